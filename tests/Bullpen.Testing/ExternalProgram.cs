@@ -1,0 +1,51 @@
+using System.Diagnostics;
+using System.Net;
+using System.Net.Sockets;
+using Xunit;
+
+namespace Bullpen.Testing;
+
+/// <summary>Finds and runs the programs that tests need besides the .NET SDK.</summary>
+public static class ExternalProgram
+{
+    private const string RequireVariable = "BULLPEN_REQUIRE_PROGRAMS";
+
+    /// <summary>The program's path. Where it is missing the test is skipped, or fails if CI promised it.</summary>
+    public static string Require(string name, params IEnumerable<string> otherFolders)
+    {
+        var path = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
+            .Concat(otherFolders)
+            .Select(folder => Path.Combine(folder, OperatingSystem.IsWindows() ? name + ".exe" : name))
+            .FirstOrDefault(File.Exists);
+        if (path is not null)
+        {
+            return path;
+        }
+
+        var reason = $"'{name}' is not installed.";
+        throw Environment.GetEnvironmentVariable(RequireVariable) == "1"
+            ? new InvalidOperationException($"{reason} {RequireVariable}=1 forbids skipping.")
+            : new SkipException(reason);
+    }
+
+    /// <summary>Runs a program to its end, and throws with its output if it fails.</summary>
+    public static string Run(ProcessStartInfo start)
+    {
+        start.RedirectStandardOutput = true;
+        start.RedirectStandardError = true;
+        using var process = Process.Start(start);
+        var errors = process.StandardError.ReadToEndAsync();
+        var output = process.StandardOutput.ReadToEnd();
+        process.WaitForExit();
+        return process.ExitCode == 0
+            ? output
+            : throw new InvalidOperationException($"{start.FileName} exited with {process.ExitCode}: {output}{errors.Result}");
+    }
+
+    public static int FreeLoopbackPort()
+    {
+        using var listener = new TcpListener(IPAddress.Loopback, 0);
+        listener.Start();
+        return ((IPEndPoint)listener.LocalEndpoint).Port;
+    }
+}
