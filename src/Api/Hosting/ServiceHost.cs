@@ -1,0 +1,127 @@
+using System.Data.Common;
+using System.Net.Sockets;
+using Api.Access;
+using Api.Http;
+using Api.OpenApi;
+using Api.Resources;
+using Infrastructure;
+
+namespace Api.Hosting;
+
+/// <summary>Puts the service together and starts it.</summary>
+internal static class ServiceHost
+{
+    private const string DefaultAddress = "http://localhost:5080";
+
+    public static async Task<WebApplication> StartAsync(string[] args, Action<IServiceCollection>? addServices = null)
+    {
+        var builder = CreateBuilder(args);
+        var settings = new ServiceSettings(builder.Configuration);
+        CreateDataDirectory(settings);
+
+        builder.Services
+            .AddRequestLog(builder.Configuration)
+            .AddDatabase(settings.Provider, settings.ConnectionString)
+            .AddSingleton(new WriteQueue(singleWriter: settings.Provider == DatabaseProvider.Sqlite))
+            .AddAccessControl(AdminKey.Load(settings))
+            .AddApiDocument();
+        addServices?.Invoke(builder.Services);
+
+        var app = builder.Build();
+        try
+        {
+            app.UseRequestLog();
+            app.UseMiddleware<StatementHeaderMiddleware>();
+            app.UseMiddleware<ProblemMiddleware>();
+            app.UseApiDocument();
+            app.UseRouting();
+            app.UseAuthentication();
+            app.UseAuthorization();
+            MapRoutes(app);
+
+            await PrepareDatabaseAsync(app, settings);
+            await ListenAsync(app);
+            return app;
+        }
+        catch
+        {
+            await app.DisposeAsync();
+            throw;
+        }
+    }
+
+    private static void MapRoutes(WebApplication app)
+    {
+        app.MapHealth();
+        app.MapTeams();
+        app.MapPlayers();
+        app.MapRestaurants();
+        app.MapMenuItems();
+        app.MapCountries();
+    }
+
+    private static WebApplicationBuilder CreateBuilder(string[] args)
+    {
+        try
+        {
+            // The settings lie beside the program, not in whatever folder it was started from.
+            var host = new ConfigurationBuilder().AddEnvironmentVariables("ASPNETCORE_").AddEnvironmentVariables("DOTNET_").AddCommandLine(args).Build();
+            var builder = WebApplication.CreateBuilder(new WebApplicationOptions
+            {
+                Args = args,
+                ContentRootPath = Path.GetFullPath(host[HostDefaults.ContentRootKey] ?? AppContext.BaseDirectory),
+            });
+
+            string[] addressKeys = [WebHostDefaults.ServerUrlsKey, WebHostDefaults.HttpPortsKey, WebHostDefaults.HttpsPortsKey, "Kestrel:Endpoints"];
+            if (!addressKeys.Any(key => builder.Configuration.GetSection(key).Exists()))
+            {
+                builder.WebHost.UseUrls(DefaultAddress);
+            }
+
+            return builder;
+        }
+        catch (Exception exception) when (exception is InvalidDataException or FormatException)
+        {
+            throw new StartupException($"{exception.Message} {exception.InnerException?.GetBaseException().Message}", exception);
+        }
+    }
+
+    private static void CreateDataDirectory(ServiceSettings settings)
+    {
+        try
+        {
+            Directory.CreateDirectory(settings.DataDirectory);
+        }
+        catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
+        {
+            throw new StartupException($"{ServiceSettings.DataDirectoryKey} must be a folder that the service can make: {exception.Message}", exception);
+        }
+    }
+
+    private static async Task PrepareDatabaseAsync(WebApplication app, ServiceSettings settings)
+    {
+        await using var scope = app.Services.CreateAsyncScope();
+        var db = scope.ServiceProvider.GetRequiredService<AppDb>();
+        try
+        {
+            await db.PrepareAsync(settings.SampleData);
+        }
+        catch (Exception exception) when (exception is DbException or ArgumentException or SocketException || exception.InnerException is DbException)
+        {
+            throw new StartupException(
+                $"The {settings.Provider} database in {ServiceSettings.ConnectionStringKey} could not be opened and migrated: {exception.Message}", exception);
+        }
+    }
+
+    private static async Task ListenAsync(WebApplication app)
+    {
+        try
+        {
+            await app.StartAsync();
+        }
+        catch (Exception exception) when (exception is IOException or FormatException or SocketException)
+        {
+            throw new StartupException($"{exception.Message} Choose an address with the setting Urls, as in --urls {DefaultAddress}.", exception);
+        }
+    }
+}

@@ -1,0 +1,44 @@
+using Api.Access;
+using Microsoft.OpenApi;
+
+namespace Api.OpenApi;
+
+/// <summary>The OpenAPI document, and Swagger UI over it.</summary>
+internal static class ApiDocument
+{
+    private const string Title = "Bullpen";
+
+    public static IServiceCollection AddApiDocument(this IServiceCollection services) => services.AddEndpointsApiExplorer().AddSwaggerGen(options =>
+    {
+        options.SwaggerDoc("v1", new OpenApiInfo
+        {
+            Title = Title,
+            Version = "v1",
+            Description = "Read a player twice and watch the X-Db-Statements header fall to 0. Writes and /api/cache need the admin key.",
+        });
+        options.AddSecurityDefinition(ApiKeyHandler.Scheme, new OpenApiSecurityScheme
+        {
+            Type = SecuritySchemeType.ApiKey,
+            In = ParameterLocation.Header,
+            Name = ApiKeyHandler.Header,
+            Description = $"The setting Auth:AdminKey, or else the content of {AdminKey.FileName} in the data directory.",
+        });
+        options.SupportNonNullableReferenceTypes();
+        options.MapType<decimal>(() => new OpenApiSchema { Type = JsonSchemaType.Number });
+        options.OperationFilter<InputDocumentation>();
+        options.OperationFilter<AnswerDocumentation>();
+        options.SchemaFilter<Examples>();
+    });
+
+    public static void UseApiDocument(this WebApplication app)
+    {
+        // On a branch, so that no other request pays for their path matching.
+        app.UseWhen(http => http.Request.Path.StartsWithSegments("/swagger"), swagger => swagger.UseSwagger().UseSwaggerUI(options =>
+        {
+            options.DocumentTitle = Title;
+            options.SwaggerEndpoint("v1/swagger.json", Title);
+            options.EnableTryItOutByDefault();
+        }));
+        app.MapGet("/", () => TypedResults.Redirect("swagger")).ExcludeFromDescription();
+    }
+}

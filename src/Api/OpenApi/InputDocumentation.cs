@@ -1,0 +1,41 @@
+using System.Text.Json;
+using Api.Input;
+using Microsoft.OpenApi;
+using Swashbuckle.AspNetCore.SwaggerGen;
+
+namespace Api.OpenApi;
+
+/// <summary>Documents the bodies and query parameters that bind themselves, which the API explorer cannot see.</summary>
+internal sealed class InputDocumentation : IOperationFilter
+{
+    public void Apply(OpenApiOperation operation, OperationFilterContext context)
+    {
+        operation.Parameters ??= [];
+        foreach (var type in context.MethodInfo.GetParameters().Select(parameter => parameter.ParameterType))
+        {
+            if (type.IsGenericType && type.GetGenericTypeDefinition() == typeof(JsonBody<>))
+            {
+                var schema = context.SchemaGenerator.GenerateSchema(type.GenericTypeArguments[0], context.SchemaRepository);
+                operation.RequestBody = new OpenApiRequestBody
+                {
+                    Required = true,
+                    Content = new Dictionary<string, OpenApiMediaType> { ["application/json"] = new() { Schema = schema } },
+                };
+            }
+            else if (type.IsAssignableTo(typeof(IQueryParameters)))
+            {
+                foreach (var property in type.GetProperties())
+                {
+                    var schema = context.SchemaGenerator.GenerateSchema(property.PropertyType, context.SchemaRepository, property);
+                    operation.Parameters.Add(new OpenApiParameter
+                    {
+                        Name = JsonNamingPolicy.CamelCase.ConvertName(property.Name),
+                        In = ParameterLocation.Query,
+                        Description = schema.Description,
+                        Schema = schema,
+                    });
+                }
+            }
+        }
+    }
+}

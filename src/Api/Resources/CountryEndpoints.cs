@@ -1,0 +1,65 @@
+using System.Diagnostics.CodeAnalysis;
+using Api.Http;
+using Api.Input;
+using Domain;
+using Infrastructure;
+using Microsoft.AspNetCore.Http.HttpResults;
+using Microsoft.EntityFrameworkCore;
+
+namespace Api.Resources;
+
+internal static class CountryEndpoints
+{
+    private const string Path = "/api/countries";
+
+    public static void MapCountries(this IEndpointRouteBuilder app)
+    {
+        var (reads, writes) = app.MapResource(Path, "Countries");
+        reads.MapGet("", List).WithSummary("List countries");
+        reads.MapGet("/{code}", Get).WithSummary("Read a country by its code, in any case");
+        writes.MapPost("", Create).WithSummary("Add a country; it cannot be changed later").MayConflict();
+        writes.MapDelete("/{code}", Delete).WithSummary("Delete a country, leaving its restaurants without one").Conditional();
+    }
+
+    [SuppressMessage("Globalization", "CA1304", Justification = "ToLower runs in the database.")]
+    [SuppressMessage("Globalization", "CA1311", Justification = "ToLower runs in the database.")]
+    private static Task<Ok<PageResponse<CountryResponse>>> List(Paging paging, AppDb db, CancellationToken aborted)
+    {
+        // Each database has its own idea of where punctuation sorts.
+        var binary = db.BinaryCollation;
+        return paging.OfQueryAsync(db.Countries.OrderBy(c => EF.Functions.Collate(c.Code.ToLower(), binary)), CountryResponse.From, aborted);
+    }
+
+    private static async Task<Ok<CountryResponse>> Get(string code, AppDb db, CancellationToken aborted) =>
+        TypedResults.Ok(CountryResponse.From(await RequireAsync(db, code, aborted)));
+
+    private static async Task<Created<CountryResponse>> Create(JsonBody<CountryRequest> body, AppDb db)
+    {
+        var country = db.Add(new Country { Code = body.Value.Code, Name = body.Value.Name }).Entity;
+        await db.SaveChangesAsync().Refusing(DatabaseFault.Duplicate, () => ProblemException.DuplicateCode(country.Code));
+        return TypedResults.Created($"{Path}/{Uri.EscapeDataString(country.Code)}", CountryResponse.From(country));
+    }
+
+    private static async Task<NoContent> Delete(string code, AppDb db, HttpRequest request)
+    {
+        var country = await RequireAsync(db, code, CancellationToken.None);
+        if (!request.IfMatchAllows(version: null))
+        {
+            throw ETags.Stale(version: null);
+        }
+
+        try
+        {
+            await db.DeleteAsync(country);
+        }
+        catch (DbUpdateConcurrencyException)
+        {
+            throw ProblemException.NotFound<Country>(code);
+        }
+
+        return TypedResults.NoContent();
+    }
+
+    private static async ValueTask<Country> RequireAsync(AppDb db, string code, CancellationToken aborted) =>
+        (Codes.IsValid(code) ? await db.Countries.FindAsync([code], aborted) : null) ?? throw ProblemException.NotFound<Country>(code);
+}

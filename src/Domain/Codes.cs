@@ -1,0 +1,17 @@
+namespace Domain;
+
+/// <summary>The rule for the codes of teams, players and countries.</summary>
+public static class Codes
+{
+    public const int MaxLength = 64;
+
+    public static StringComparer Comparer => StringComparer.OrdinalIgnoreCase;
+
+    /// <summary>
+    /// Databases agree on case only within ASCII, and disagree on trailing spaces.
+    /// A code must also survive as one segment of a URL.
+    /// </summary>
+    public static bool IsValid(string code) =>
+        code is { Length: > 0 and <= MaxLength } and not ("." or "..")
+        && code.All(character => character is > ' ' and <= '~' and not '/');
+}

@@ -1,0 +1,97 @@
+using System.Linq.Expressions;
+using Domain;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
+
+namespace Infrastructure;
+
+/// <summary>
+/// The service's one model. EF ties migrations to a context type, so each database has a subclass,
+/// which also holds the little that the database must be told in its own way.
+/// </summary>
+public abstract class AppDb(DbContextOptions options) : DbContext(options)
+{
+    public DbSet<Team> Teams => Set<Team>();
+
+    public DbSet<Player> Players => Set<Player>();
+
+    public DbSet<Restaurant> Restaurants => Set<Restaurant>();
+
+    public DbSet<MenuItem> MenuItems => Set<MenuItem>();
+
+    public DbSet<MenuLink> MenuLinks => Set<MenuLink>();
+
+    public DbSet<Country> Countries => Set<Country>();
+
+    /// <summary>The collation that orders text by code point, whatever the server's locale.</summary>
+    public abstract string BinaryCollation { get; }
+
+    /// <summary>Matches the players whose name has this text in it, in any case.</summary>
+    public abstract Expression<Func<Player, bool>> NameContains(string part);
+
+    /// <summary>
+    /// SQL that stops other transactions from adding a reference to the row whose key is parameter 0;
+    /// null where a transaction that writes already runs alone.
+    /// </summary>
+    internal abstract string? LockRowSql(string table, string keyColumn);
+
+    /// <summary>Makes a code column compare without regard to case.</summary>
+    protected abstract void IgnoreCase(PropertyBuilder code);
+
+    protected override void OnModelCreating(ModelBuilder modelBuilder)
+    {
+        modelBuilder.Entity<Team>(team =>
+        {
+            MapVersion(team);
+            MapCode(team.Property(t => t.Code));
+            team.HasIndex(t => t.Code).IsUnique();
+            team.Property(t => t.Nickname).HasMaxLength(Names.MaxLength);
+            team.HasMany(t => t.Players).WithOne(p => p.Team).OnDelete(DeleteBehavior.SetNull);
+        });
+
+        modelBuilder.Entity<Player>(player =>
+        {
+            MapVersion(player);
+            MapCode(player.Property(p => p.Code));
+            player.HasIndex(p => p.Code).IsUnique();
+            player.Property(p => p.Name).HasMaxLength(Names.MaxLength);
+            player.ToTable(table => table.HasCheckConstraint("ck_players_salary", $"salary BETWEEN 0 AND {Player.MaxSalary}"));
+        });
+
+        modelBuilder.Entity<Restaurant>(restaurant =>
+        {
+            MapVersion(restaurant);
+            MapCode(restaurant.Property(r => r.CountryCode));
+            restaurant.Property(r => r.Name).HasMaxLength(Names.MaxLength);
+            restaurant.HasOne<Country>().WithMany().HasForeignKey(r => r.CountryCode).OnDelete(DeleteBehavior.SetNull);
+            restaurant.HasMany(r => r.Menu).WithMany(i => i.Restaurants).UsingEntity<MenuLink>(
+                link => link.HasOne<MenuItem>().WithMany().HasForeignKey(l => l.MenuItemId),
+                link => link.HasOne<Restaurant>().WithMany().HasForeignKey(l => l.RestaurantId),
+                link => link.HasKey(l => new { l.RestaurantId, l.MenuItemId }));
+        });
+
+        modelBuilder.Entity<MenuItem>(item =>
+        {
+            MapVersion(item);
+            item.Property(i => i.Name).HasMaxLength(Names.MaxLength);
+
+            // Wider than the largest price, so that a bulk change past it meets the constraint, not an overflow.
+            item.Property(i => i.Price).HasPrecision(18, MenuItem.PriceDecimals);
+            item.ToTable(table => table.HasCheckConstraint("ck_menu_items_price", $"price BETWEEN 0 AND {MenuItem.MaxPrice}"));
+        });
+
+        modelBuilder.Entity<Country>(country =>
+        {
+            country.HasKey(c => c.Code);
+            MapCode(country.Property(c => c.Code));
+            country.Property(c => c.Name).HasMaxLength(Names.MaxLength);
+        });
+    }
+
+    // The default is for other programs that insert rows.
+    private static void MapVersion<T>(EntityTypeBuilder<T> entity)
+        where T : VersionedEntity =>
+        entity.Property(e => e.Version).IsConcurrencyToken().HasDefaultValue(VersionedEntity.FirstVersion).ValueGeneratedNever();
+
+    private void MapCode(PropertyBuilder code) => IgnoreCase(code.HasMaxLength(Codes.MaxLength).IsUnicode(false));
+}

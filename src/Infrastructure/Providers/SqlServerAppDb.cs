@@ -1,0 +1,24 @@
+using System.Linq.Expressions;
+using Domain;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata.Builders;
+
+namespace Infrastructure.Providers;
+
+internal sealed class SqlServerAppDb(DbContextOptions<SqlServerAppDb> options) : AppDb(options)
+{
+    private const string Binary = "Latin1_General_100_BIN2";
+
+    public override string BinaryCollation => Binary;
+
+    public override Expression<Func<Player, bool>> NameContains(string part)
+    {
+        var pattern = $"%{AnyCasePattern.For(part, c => c is '%' or '_' or '[' ? $"[{c}]" : $"{c}")}%";
+        return player => EF.Functions.Like(EF.Functions.Collate(player.Name, Binary), pattern);
+    }
+
+    // A page lock, since readers may skip an exclusive row lock on a page that has no uncommitted change.
+    internal override string LockRowSql(string table, string keyColumn) => $"SELECT 1 FROM {table} WITH (XLOCK, PAGLOCK) WHERE {keyColumn} = {{0}}";
+
+    protected override void IgnoreCase(PropertyBuilder code) => code.UseCollation("Latin1_General_100_CI_AS");
+}
