@@ -1,0 +1,48 @@
+using Bullpen;
+using Bullpen.EntityFramework;
+using Bullpen.Settings;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+using Microsoft.Extensions.Options;
+
+namespace Microsoft.Extensions.DependencyInjection;
+
+/// <summary>Registers the cache.</summary>
+public static class BullpenServiceCollectionExtensions
+{
+    /// <summary>Registers one cache, and <see cref="ISecondLevelCache"/> over it.</summary>
+    public static IServiceCollection AddBullpen(this IServiceCollection services, Action<BullpenOptions>? configure = null)
+    {
+        var options = services.AddOptions<BullpenOptions>().ValidateOnStart();
+        if (configure is not null)
+        {
+            options.Configure(configure);
+        }
+
+        services.TryAddEnumerable(ServiceDescriptor.Singleton<IValidateOptions<BullpenOptions>>(new OptionsValidator(null)));
+        services.TryAddSingleton(provider =>
+            new CacheCore(provider.GetRequiredService<IOptions<BullpenOptions>>().Value, provider.GetService<TimeProvider>() ?? TimeProvider.System));
+        services.TryAddSingleton<Catalog>();
+        services.TryAddSingleton<ISecondLevelCache, SecondLevelCache>();
+        return services;
+    }
+
+    /// <summary>Registers one cache with settings from configuration. A wrong or unknown setting stops start-up.</summary>
+    public static IServiceCollection AddBullpen(this IServiceCollection services, IConfiguration configuration)
+    {
+        ArgumentNullException.ThrowIfNull(configuration);
+        services.TryAddEnumerable(ServiceDescriptor.Singleton<IValidateOptions<BullpenOptions>>(new OptionsValidator((configuration as IConfigurationSection)?.Path)));
+        return services.AddBullpen(options => SettingsReader.Bind(configuration, options));
+    }
+
+    /// <summary>
+    /// Adds Bullpen's EF services to a provider that is passed to <c>UseInternalServiceProvider</c>.
+    /// Call it after the database provider's services and your own.
+    /// </summary>
+    public static IServiceCollection AddEntityFrameworkBullpen(this IServiceCollection services)
+    {
+        ArgumentNullException.ThrowIfNull(services);
+        Hooks.Install(services);
+        return services;
+    }
+}

@@ -1,0 +1,42 @@
+using System.Collections.Concurrent;
+using System.Transactions;
+
+namespace Bullpen.Coherence;
+
+/// <summary>One write set for each <see cref="TransactionScope"/>, shared by the contexts in it.</summary>
+internal sealed class AmbientWrites(Func<WriteSet> newWriteSet)
+{
+    private readonly ConcurrentDictionary<Transaction, WriteSet> _open = new();
+
+    /// <summary>The transaction's set, held for the caller.</summary>
+    public WriteSet Hold(Transaction transaction)
+    {
+        if (_open.TryGetValue(transaction, out var known) && known.TryHold())
+        {
+            return known;
+        }
+
+        var writes = newWriteSet();
+        writes.TryHold();
+
+        // An enlistment would force a two-phase commit. This event fires after the commit and before
+        // the scope's Dispose returns, or at once if the transaction is already over.
+        _open[transaction] = writes;
+        transaction.TransactionCompleted += (_, completed) =>
+        {
+            _open.TryRemove(KeyValuePair.Create(transaction, writes));
+            if (MayLandLater(completed.Transaction!.TransactionInformation))
+            {
+                writes.HoldThroughQuarantine();
+            }
+
+            writes.Release();
+        };
+        return writes;
+    }
+
+    // A distributed transaction reports its commit before the databases have applied it.
+    private static bool MayLandLater(TransactionInformation outcome) =>
+        outcome.Status == TransactionStatus.InDoubt
+        || (outcome.Status == TransactionStatus.Committed && outcome.DistributedIdentifier != Guid.Empty);
+}

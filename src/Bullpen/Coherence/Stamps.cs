@@ -1,0 +1,107 @@
+namespace Bullpen.Coherence;
+
+// Why a hit is never stale
+//
+// Every fact that a write can change has a cell: one row, one column, the set of a table's rows, a
+// whole database. A cell holds a count of locks and the logical time of its last write. Three rules:
+//
+// 1. A reader notes the clock before it goes to the database. Its entry keeps that stamp, and the
+//    cells that its result depends on.
+// 2. A writer locks every cell it may change before its commit can land. When the outcome is known
+//    it advances the clock, and in one atomic step per cell records the new time and unlocks.
+// 3. An entry is served only while each of its cells is unlocked and not newer than its stamp.
+//    That is checked on every hit, not just when the entry is stored.
+//
+// Take a commit that changed a result, and a hit that starts after it landed. The two share a cell.
+// If the writer still holds it, rule 3 refuses the hit. If not, the cell carries a time drawn after
+// the commit, so rule 3 passes only for a stamp noted after the commit too, and that reader's
+// statement saw it. Locks are counted, so one writer's release never uncovers another's write.
+//
+// Nothing here relies on an entry being removed. A store may lose, keep or resurrect entries, and
+// a late fill may overwrite a newer one: the cost is a miss. Cells are never evicted and their
+// number is fixed, so unrelated facts may share one, and again the cost is a miss.
+//
+// What is left to the callers: to name every cell that a statement reads or writes, widening when
+// in doubt, and to store nothing that was read from an older snapshot or after an uncommitted write.
+internal sealed class Stamps
+{
+    /// <summary>Every entry depends on this cell.</summary>
+    public const int Everything = 0;
+
+    private const int NamedCells = 1 << 17;
+    private const int TenantCells = 1 << 12;
+    private const int KeyBits = 18;
+    private const int KeyedCells = 1 << KeyBits;
+
+    // Locks sit above the time, so "unlocked and not newer" is a single comparison.
+    private const ulong OneLock = 1UL << 46;
+    private const ulong TimeMask = OneLock - 1;
+
+    private readonly ulong[] _cells = new ulong[NamedCells + TenantCells + KeyedCells];
+    private ulong _clock;
+    private uint _named;
+
+    /// <summary>The stamp for a read that is about to start.</summary>
+    public ulong Now => Volatile.Read(ref _clock);
+
+    public int LockedCells => _cells.Count(cell => cell >= OneLock);
+
+    /// <summary>The cell of one key. Keys have a zone apart, so that a row's write never lands on a table's cell.</summary>
+    public static int KeyCell(ulong seed, ulong key)
+    {
+        // Neighbouring keys get neighbouring cells, so dense ids do not collide at all.
+        var high = (key >> KeyBits) * 0x9E3779B97F4A7C15 >> 40;
+        return NamedCells + TenantCells + (int)((seed + key + high) % KeyedCells);
+    }
+
+    public static int TenantCell(string tenant) => NamedCells + (int)(KeyHash.OfName(tenant) % TenantCells);
+
+    /// <summary>A cell for a database, table, column or region; shared with others once all are taken.</summary>
+    public int NewCell() => 1 + (int)(Interlocked.Increment(ref _named) % (NamedCells - 1));
+
+    public bool IsCurrent(int cell, ulong stamp) => Volatile.Read(ref _cells[cell]) <= stamp;
+
+    public bool AreCurrent(ReadOnlySpan<int> cells, ulong stamp)
+    {
+        foreach (var cell in cells)
+        {
+            if (!IsCurrent(cell, stamp))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    public bool AreUnlocked(ReadOnlySpan<int> cells) => AreCurrent(cells, TimeMask);
+
+    public void Lock(int cell) => Interlocked.Add(ref _cells[cell], OneLock);
+
+    /// <summary>The time for a write whose outcome is now known.</summary>
+    public ulong Advance() => Interlocked.Increment(ref _clock);
+
+    public void MarkWritten(int cell, ulong time, bool unlock)
+    {
+        ulong seen, next;
+        do
+        {
+            seen = Volatile.Read(ref _cells[cell]);
+            var locks = (seen & ~TimeMask) - (unlock ? OneLock : 0);
+
+            // Writers release in any order, and time must not run backwards.
+            next = locks | Math.Max(seen & TimeMask, time);
+        }
+        while (Interlocked.CompareExchange(ref _cells[cell], next, seen) != seen);
+    }
+
+    /// <summary>Ends the entries that depend on the cells, and refuses their fills in flight.</summary>
+    public void Invalidate(params IEnumerable<int> cells)
+    {
+        var time = Advance();
+        foreach (var cell in cells)
+        {
+            MarkWritten(cell, time, unlock: false);
+        }
+    }
+}

@@ -1,0 +1,84 @@
+namespace Bullpen.Coherence;
+
+/// <summary>Holds the writes of transactions that end without telling Bullpen, and polls for their end.</summary>
+internal sealed class UnseenCommits : IDisposable
+{
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
+
+    private readonly Lock _gate = new();
+    private readonly Dictionary<WriteSet, Func<bool>> _watched = [];
+    private readonly ITimer _timer;
+    private volatile bool _any;
+
+    public UnseenCommits(TimeProvider time)
+    {
+        using var flow = ExecutionContext.IsFlowSuppressed() ? default(AsyncFlowControl?) : ExecutionContext.SuppressFlow();
+        _timer = time.CreateTimer(_ => Poll(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+    }
+
+    /// <summary>
+    /// Call after each statement, while still holding the set. Drivers reuse their transaction
+    /// objects, so a poll may have let go of the set just before this statement's transaction began.
+    /// </summary>
+    public void Watch(WriteSet writes, Func<bool> hasEnded)
+    {
+        lock (_gate)
+        {
+            if (!_watched.ContainsKey(writes) && writes.TryHold())
+            {
+                _watched.Add(writes, hasEnded);
+                SetPolling();
+            }
+        }
+    }
+
+    /// <summary>The end was seen after all.</summary>
+    public void Forget(WriteSet writes)
+    {
+        lock (_gate)
+        {
+            if (_watched.Remove(writes))
+            {
+                writes.Release();
+                SetPolling();
+            }
+        }
+    }
+
+    /// <summary>Readers call this on a miss, so that the first read after a commit can fill.</summary>
+    public void Poll()
+    {
+        if (!_any || !_gate.TryEnter())
+        {
+            return;
+        }
+
+        try
+        {
+            foreach (var (writes, hasEnded) in _watched)
+            {
+                if (hasEnded())
+                {
+                    writes.InvalidateAgainAfterQuarantine();
+                    Forget(writes);
+                }
+            }
+        }
+        finally
+        {
+            _gate.Exit();
+        }
+    }
+
+    public void Dispose() => _timer.Dispose();
+
+    private void SetPolling()
+    {
+        if (_any != _watched.Count > 0)
+        {
+            _any = !_any;
+            var interval = _any ? PollInterval : Timeout.InfiniteTimeSpan;
+            _timer.Change(interval, interval);
+        }
+    }
+}

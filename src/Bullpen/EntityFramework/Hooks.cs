@@ -1,0 +1,89 @@
+using System.Collections.Concurrent;
+using Bullpen.EntityFramework.Model;
+using Bullpen.EntityFramework.Reads;
+using Bullpen.EntityFramework.Writes;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Internal;
+using Microsoft.EntityFrameworkCore.Query;
+using Microsoft.EntityFrameworkCore.Storage;
+using Microsoft.EntityFrameworkCore.Update;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Bullpen.EntityFramework;
+
+/// <summary>The EF services that the cache wraps. Losing one silently would mean stale reads, so their presence is checked.</summary>
+internal sealed class Hooks
+{
+    public const string OwnProviderCure =
+        "Register your services in a service provider of EF's own, call AddEntityFrameworkBullpen() last, and pass it to UseInternalServiceProvider.";
+
+    public static readonly Type[] Essential =
+    [
+        typeof(IEntityFinderSource),
+        typeof(IQueryTranslationPreprocessorFactory),
+        typeof(IShapedQueryCompilingExpressionVisitorFactory),
+        typeof(IRelationalCommandBuilderFactory),
+        typeof(IRelationalTransactionFactory),
+        typeof(IBatchExecutor),
+    ];
+
+    private readonly ConcurrentDictionary<Type, bool> _created = new();
+
+    public static void Install(IServiceCollection services)
+    {
+        if (services.Any(service => service.ServiceType == typeof(Hooks)))
+        {
+            return;
+        }
+
+        var hooks = new Hooks();
+        hooks.Wrap<IEntityFinderSource>(services, (_, _) => new CachingFinderSource());
+        hooks.Wrap<IQueryTranslationPreprocessorFactory>(services, (inner, provider) =>
+            new PlanningPreprocessorFactory(inner, provider.GetRequiredService<QueryTranslationPreprocessorDependencies>(), provider.GetRequiredService<ModelPolicies>()));
+        hooks.Wrap<IShapedQueryCompilingExpressionVisitorFactory>(services, (inner, provider) => new PlanningCompilerFactory(
+            inner,
+            provider.GetRequiredService<ShapedQueryCompilingExpressionVisitorDependencies>(),
+            provider.GetRequiredService<ILiftableConstantProcessor>(),
+            provider.GetRequiredService<ModelPolicies>()));
+        hooks.Wrap<IRelationalCommandBuilderFactory>(services, (inner, _) => new CoherentCommandBuilderFactory(inner));
+        hooks.Wrap<IRelationalTransactionFactory>(services, (inner, provider) => new CoherentTransactionFactory(inner, provider.GetRequiredService<ISqlGenerationHelper>()));
+        hooks.Wrap<IBatchExecutor>(services, (inner, provider) => new CoherentBatchExecutor(inner, provider.GetRequiredService<ModelPolicies>()));
+        hooks.Wrap<IModelValidator>(services, (inner, _) => new PolicyValidator(inner));
+        services.AddSingleton(hooks).AddSingleton<ModelPolicies>().AddScoped<CacheSession>();
+        services.AddScoped<IResettableService>(provider => provider.GetRequiredService<CacheSession>());
+    }
+
+    /// <summary>Catches a plug-in that registered its own service over a hook. One that wraps the hook passes.</summary>
+    public static void Verify(DbContext context)
+    {
+        var hooks = context.GetService<Hooks>();
+        if (Essential.FirstOrDefault(service => context.GetInfrastructure().GetService(service) is null || !hooks._created.ContainsKey(service)) is { } lost)
+        {
+            throw new InvalidOperationException($"Another plug-in replaced {lost.Name}, which Bullpen needs to wrap. Call UseBullpen after that plug-in.");
+        }
+    }
+
+    private void Wrap<TService>(IServiceCollection services, Func<TService, IServiceProvider, TService> wrap)
+        where TService : class
+    {
+        var original = services.LastOrDefault(service => service.ServiceType == typeof(TService))
+            ?? throw new InvalidOperationException("Add a relational provider's services before Bullpen's.");
+
+        // The container goes on building the original, under a key, at its usual speed.
+        if (original.ImplementationType is { } type)
+        {
+            services.Add(new ServiceDescriptor(typeof(TService), this, type, original.Lifetime));
+        }
+
+        services[services.IndexOf(original)] = new ServiceDescriptor(
+            typeof(TService),
+            provider =>
+            {
+                _created.TryAdd(typeof(TService), true);
+                var inner = original.ImplementationInstance ?? original.ImplementationFactory?.Invoke(provider) ?? provider.GetRequiredKeyedService<TService>(this);
+                return wrap((TService)inner, provider);
+            },
+            original.Lifetime);
+    }
+}

@@ -1,0 +1,94 @@
+using Bullpen.Coherence;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Metadata;
+
+namespace Bullpen.EntityFramework.Model;
+
+/// <summary>How one entity type is cached. An owned type takes its owner's strategy, and has no look-ups.</summary>
+internal sealed class EntityPolicy
+{
+    public EntityPolicy(IEntityType entityType)
+    {
+        EntityType = entityType;
+        var marking = Annotations.GetMarking(ModelPolicy.OwnerOf(entityType));
+        Strategy = marking?.Strategy ?? CacheStrategy.ReadWrite;
+        Timing = TablePolicy.TimingOf(Strategy);
+        var naturalIds = Annotations.GetNaturalIds(entityType).ToList();
+        ImmutableProperties = [.. naturalIds.Where(id => !id.IsMutable).SelectMany(id => id.Properties).Select(entityType.GetProperty)];
+        if (entityType.IsOwned() || entityType.FindPrimaryKey() is not { } primaryKey)
+        {
+            return;
+        }
+
+        // A read of the base type may return any derived one.
+        var marked = entityType.GetDerivedTypes().Any(derived => Annotations.GetMarking(derived) == Marking.OptedOut) ? false : marking?.IsCached;
+        var root = entityType.GetRootType();
+        ByPrimaryKey = new Lookup
+        {
+            Kind = RegionKind.Entity,
+            Name = entityType.ShortName(),
+            Subject = root.Name,
+            RegionName = marking?.Region ?? root.ShortName(),
+            Target = entityType,
+            Properties = primaryKey.Properties,
+            IsMarked = marked,
+        };
+        ByUniqueKey = [.. UniqueKeys(entityType).Where(key => !SameSet(key, primaryKey.Properties)).Select(key =>
+        {
+            var suffix = $"-by-{string.Join('-', key.Select(property => property.Name))}";
+            var declared = naturalIds.Any(id => SameSet(key, [.. id.Properties.Select(entityType.GetProperty)]));
+            return new Lookup
+            {
+                Kind = RegionKind.NaturalId,
+                Name = entityType.ShortName() + suffix,
+                Subject = root.Name + suffix,
+                RegionName = root.ShortName() + suffix,
+                Target = entityType,
+                Properties = key,
+                IsMarked = marked == false ? false : declared ? true : null,
+                ServesNavigations = marked == true,
+            };
+        })];
+    }
+
+    public IEntityType EntityType { get; }
+
+    public CacheStrategy Strategy { get; }
+
+    public LockTiming Timing { get; }
+
+    public IProperty[] ImmutableProperties { get; }
+
+    public Lookup? ByPrimaryKey { get; }
+
+    public Lookup[] ByUniqueKey { get; } = [];
+
+    /// <summary>Keys and indexes that at most one row can match. A filtered index promises that only for some rows.</summary>
+    public static IEnumerable<IReadOnlyList<IProperty>> UniqueKeys(IEntityType entityType) =>
+        entityType.GetKeys().Select(key => key.Properties)
+            .Concat(entityType.GetIndexes().Where(index => index.IsUnique && SkipsOnlyNulls(index)).Select(index => index.Properties))
+            .DistinctBy(key => string.Join(',', key.Select(property => property.Name).Order(StringComparer.Ordinal)));
+
+    public static bool SameSet(IReadOnlyCollection<IProperty> left, IReadOnlyCollection<IProperty> right) =>
+        left.Count == right.Count && left.All(right.Contains);
+
+    /// <summary>The tables that hold an entity's own columns, each under the entity's primary key.</summary>
+    public static IEnumerable<ITable> OwnTables(IEntityType entityType) =>
+        entityType.GetDerivedTypesInclusive()
+            .SelectMany(type => type.GetTableMappings().Select(mapping => mapping.Table).Concat(
+                type.GetNavigations().Where(HoldsOwnedUnderSameKey).SelectMany(owned => OwnTables(owned.TargetEntityType))))
+            .Distinct();
+
+    private static bool HoldsOwnedUnderSameKey(INavigation navigation) =>
+        navigation is { IsOnDependent: false, IsCollection: false, ForeignKey: { IsOwnership: true } ownership }
+        && ownership.PrincipalKey.IsPrimaryKey()
+        && navigation.TargetEntityType.FindPrimaryKey()?.Properties.SequenceEqual(ownership.Properties) == true;
+
+    // SQL Server's provider gives every unique index on a nullable column such a filter.
+    private static bool SkipsOnlyNulls(IIndex index) =>
+        index.GetFilter() is not { } filter
+        || filter.Split(" AND ").All(term => index.Properties.Any(property =>
+            Unquoted(term).Equals($"{property.GetColumnName()} IS NOT NULL", StringComparison.OrdinalIgnoreCase)));
+
+    private static string Unquoted(string sql) => string.Concat(sql.Where(character => character is not ('[' or ']' or '"' or '(' or ')'))).Trim();
+}

@@ -1,0 +1,128 @@
+using System.Collections.Concurrent;
+using Bullpen.Coherence;
+using Bullpen.EntityFramework.Reads;
+using Bullpen.Regions;
+using Microsoft.EntityFrameworkCore.Metadata;
+using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
+
+namespace Bullpen.EntityFramework.Model;
+
+/// <summary>A way to read by key that has a region of its own: a primary key, a unique key or a collection.</summary>
+internal sealed class Lookup
+{
+    private readonly ConcurrentDictionary<Shape, Shape> _shapes = new();
+    private Region? _lastRegion;
+
+    public required RegionKind Kind { get; init; }
+
+    /// <summary>Such as <c>Player</c>, <c>Player-by-Code</c> or <c>Team.Players</c>.</summary>
+    public required string Name { get; init; }
+
+    /// <summary>Unique in the process, and the same for all types of a hierarchy.</summary>
+    public required string Subject { get; init; }
+
+    public required string RegionName { get; init; }
+
+    /// <summary>The type of what it returns.</summary>
+    public required IEntityType Target { get; init; }
+
+    /// <summary>The properties that the key's values are compared with.</summary>
+    public required IReadOnlyList<IProperty> Properties { get; init; }
+
+    /// <summary>True or false if the application said so; null leaves it to <c>CacheAllEntities</c>.</summary>
+    public required bool? IsMarked { get; init; }
+
+    /// <summary>For a unique key that nobody declared: reference navigations still use it when the entity is cached.</summary>
+    public bool ServesNavigations { get; init; }
+
+    public INavigationBase? Navigation { get; init; }
+
+    /// <summary>For a collection, the foreign key that a row takes to join it.</summary>
+    public IForeignKey? ForeignKey { get; init; }
+
+    /// <summary>Compiled plans by tracking behaviour, which let a hit skip LINQ altogether.</summary>
+    public QueryPlan?[] Plans { get; } = new QueryPlan?[3];
+
+    public Type[] KeyTypes => field ??= [.. Properties.Select(property => Nullable.GetUnderlyingType(property.ClrType) ?? property.ClrType)];
+
+    private ValueConverter?[] Converters => field ??= [.. Properties.Select(property => property.GetTypeMapping().Converter)];
+
+    public bool IsCached(BullpenOptions options) => IsMarked ?? options.CacheAllEntities;
+
+    /// <summary>The cell that evicting one owner's collection writes, and no real write does.</summary>
+    public int OwnerCell(object?[] key) => Stamps.KeyCell(KeyHash.OfName(Subject), KeyHash.Of(key) ?? 0);
+
+    /// <summary>One instance for equal shapes, so that a hit compares references rather than text.</summary>
+    public Shape Share(Shape shape) => _shapes.GetOrAdd(shape, shape);
+
+    public Region? RegionIn(RegionSet regions) =>
+        _lastRegion is { } last && last.Owner == regions ? last : _lastRegion = regions.GetOrAdd(RegionName, Kind);
+
+    /// <summary>Whether EF would take these as a key without complaint.</summary>
+    public bool HasExactTypes(object?[] values)
+    {
+        var types = KeyTypes;
+        for (var i = 0; i < values.Length && values.Length == types.Length; i++)
+        {
+            if (values[i]?.GetType() != types[i])
+            {
+                return false;
+            }
+        }
+
+        return values.Length == types.Length;
+    }
+
+    /// <summary>The key as the database sees it. Null if a value is null or not of its property's type.</summary>
+    public object?[]? ToProviderValues(object?[] values)
+    {
+        var converted = values;
+        for (var i = 0; i < values.Length; i++)
+        {
+            if (ToProviderValue(KeyTypes[i], Converters[i], values[i]) is not { } value)
+            {
+                return null;
+            }
+
+            if (value != values[i])
+            {
+                converted = converted == values ? [.. values] : converted;
+                converted[i] = value;
+            }
+        }
+
+        return converted;
+    }
+
+    private static object? ToProviderValue(Type type, ValueConverter? converter, object? value)
+    {
+        if (value?.GetType() != type && !type.IsInstanceOfType(value))
+        {
+            // C# compares enums and small integers as int, so that is how their values arrive.
+            if (!KeyWriter.IsInteger(value, out var number) || Narrow(number, type) is not { } narrowed)
+            {
+                return null;
+            }
+
+            value = narrowed;
+        }
+
+        return converter is null ? value : converter.ConvertToProvider(value);
+    }
+
+    private static object? Narrow(long number, Type type)
+    {
+        object? narrowed = Type.GetTypeCode(type) switch
+        {
+            TypeCode.Int64 => number,
+            TypeCode.Int32 => (int)number,
+            TypeCode.UInt32 => (uint)number,
+            TypeCode.Int16 => (short)number,
+            TypeCode.UInt16 => (ushort)number,
+            TypeCode.Byte => (byte)number,
+            TypeCode.SByte => (sbyte)number,
+            _ => null,
+        };
+        return !KeyWriter.IsInteger(narrowed, out var same) || same != number ? null : type.IsEnum ? Enum.ToObject(type, number) : narrowed;
+    }
+}

@@ -1,0 +1,41 @@
+using System.ComponentModel;
+using System.Globalization;
+using Microsoft.EntityFrameworkCore.Metadata;
+
+namespace Bullpen.EntityFramework.Model;
+
+/// <summary>Reads a key that an operator or the application gave, as values or as text.</summary>
+internal static class LookupKeys
+{
+    /// <summary>The key as the database sees it.</summary>
+    public static object?[] Parse(Lookup lookup, object[] key)
+    {
+        ArgumentNullException.ThrowIfNull(key);
+        var count = lookup.Properties.Count;
+        object?[] parts = count > 1 && key is [string joined] ? [.. joined.Split(',', count)] : [.. key];
+        if (parts.Length != count)
+        {
+            throw new ArgumentException($"The key of '{lookup.Name}' has {count} part(s), {Describe(lookup)}, but {parts.Length} came.", nameof(key));
+        }
+
+        try
+        {
+            return lookup.ToProviderValues([.. parts.Select((part, i) => part is string text ? FromText(text, lookup.KeyTypes[i], lookup.Properties[i]) : part)])
+                ?? throw new FormatException();
+        }
+        catch (Exception exception) when (exception is FormatException or ArgumentException or NotSupportedException or OverflowException)
+        {
+            throw new ArgumentException($"That is not a key of '{lookup.Name}', which takes {Describe(lookup)}.", nameof(key), exception);
+        }
+    }
+
+    private static string Describe(Lookup lookup) => string.Join(", ", lookup.Properties.Select((property, i) => $"{property.Name} ({lookup.KeyTypes[i].Name})"));
+
+    private static object? FromText(string text, Type type, IProperty property) =>
+        !TypeDescriptor.GetConverter(type).CanConvertFrom(typeof(string)) && property.GetTypeMapping().Converter is { } converter
+            ? converter.ConvertFromProvider(FromText(text, converter.ProviderClrType))
+            : FromText(text, type);
+
+    private static object? FromText(string text, Type type) =>
+        type == typeof(byte[]) ? Convert.FromHexString(text) : TypeDescriptor.GetConverter(type).ConvertFromString(null, CultureInfo.InvariantCulture, text);
+}

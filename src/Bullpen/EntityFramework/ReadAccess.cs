@@ -1,0 +1,18 @@
+using Bullpen.Coherence;
+using Bullpen.Regions;
+
+namespace Bullpen.EntityFramework;
+
+/// <summary>What a context may do with the cache at this moment.</summary>
+/// <param name="Scope">Whose entries it uses.</param>
+/// <param name="Bypass">Why it may not hit, or null.</param>
+/// <param name="NoFill">Why what it reads from the database may not be stored, or null.</param>
+/// <param name="InTransaction">Whether it may hold locks in the database.</param>
+/// <param name="OwnWrites">What its transaction wrote, which some strategies leave unlocked.</param>
+internal readonly record struct ReadAccess(Scope Scope, string? Bypass = null, string? NoFill = null, bool InTransaction = false, WriteSet? OwnWrites = null)
+{
+    /// <summary>Whether it may wait for another reader, who could otherwise be waiting for its locks.</summary>
+    public bool MayWait => NoFill is null && !InTransaction;
+
+    public static ReadAccess Refused(Scope scope, string reason) => new(scope, reason, reason);
+}

@@ -1,0 +1,159 @@
+using System.Collections.Concurrent;
+using Bullpen.EntityFramework.Model;
+using Bullpen.Regions;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.ChangeTracking;
+using Microsoft.EntityFrameworkCore.ChangeTracking.Internal;
+using Microsoft.EntityFrameworkCore.Internal;
+using Microsoft.EntityFrameworkCore.Metadata;
+
+namespace Bullpen.EntityFramework.Reads;
+
+/// <summary>
+/// Answers <c>Find</c> and <c>Load</c> without building a LINQ query, which costs many times what
+/// the hit does. All else, misses included, is left to EF's finder, whose query is cached as any is.
+/// </summary>
+internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetSource setSource, IDbSetCache setCache, IEntityType entityType)
+    : EntityFinder<TEntity>(stateManager, setSource, setCache, entityType), IEntityFinder
+    where TEntity : class
+{
+    private readonly IStateManager _stateManager = stateManager;
+    private readonly IEntityType _entityType = entityType;
+    private readonly CacheSession? _session = CacheSession.For(stateManager.Context);
+    private Lookup? _byKey;
+
+    public override TEntity? Find(object?[]? keyValues) => TryFind(keyValues, out var found) ? found : base.Find(keyValues);
+
+    public override ValueTask<TEntity?> FindAsync(object?[]? keyValues, CancellationToken cancellationToken = default) =>
+        !cancellationToken.IsCancellationRequested && TryFind(keyValues, out var found) ? new(found) : base.FindAsync(keyValues, cancellationToken);
+
+    async ValueTask<object?> IEntityFinder.FindAsync(object?[]? keyValues, CancellationToken cancellationToken) =>
+        await FindAsync(keyValues, cancellationToken).ConfigureAwait(false);
+
+    public override void Load(INavigation navigation, InternalEntityEntry entry, LoadOptions options)
+    {
+        if (!TryLoad(navigation, entry))
+        {
+            base.Load(navigation, entry, options);
+        }
+    }
+
+    public override Task LoadAsync(INavigation navigation, InternalEntityEntry entry, LoadOptions options, CancellationToken cancellationToken = default) =>
+        !cancellationToken.IsCancellationRequested && TryLoad(navigation, entry) ? Task.CompletedTask : base.LoadAsync(navigation, entry, options, cancellationToken);
+
+    public override object[]? GetDatabaseValues(InternalEntityEntry entry) => FromDatabase(() => base.GetDatabaseValues(entry));
+
+    // The query decides on bypassing before its first await.
+    public override Task<object[]?> GetDatabaseValuesAsync(InternalEntityEntry entry, CancellationToken cancellationToken = default) =>
+        FromDatabase(() => base.GetDatabaseValuesAsync(entry, cancellationToken));
+
+    private T FromDatabase<T>(Func<T> read)
+    {
+        _session?.ReadsDatabaseValues = true;
+        try
+        {
+            return read();
+        }
+        finally
+        {
+            _session?.ReadsDatabaseValues = false;
+        }
+    }
+
+    private bool TryFind(object?[]? key, out TEntity? found)
+    {
+        found = null;
+        if (_session is null)
+        {
+            return false;
+        }
+
+        Computation.Current?.NoteTracking(_session, _entityType);
+        if ((_byKey ??= _session.Model[_entityType].ByPrimaryKey) is not { } lookup || key is null || !lookup.HasExactTypes(key))
+        {
+            return false;
+        }
+
+        found = _stateManager.TryGetEntry(_entityType.FindPrimaryKey()!, key)?.Entity as TEntity;
+        if (found is not null)
+        {
+            return true;
+        }
+
+        if (!TryHit(lookup, key, _session.Context.ChangeTracker.QueryTrackingBehavior, out var rows))
+        {
+            return false;
+        }
+
+        rows.TryNext(out var shaped);
+        found = (TEntity?)shaped;
+        return true;
+    }
+
+    private bool TryLoad(INavigation navigation, InternalEntityEntry entry)
+    {
+        if (_session is null || entry.EntityState == EntityState.Detached)
+        {
+            return false;
+        }
+
+        var foreignKey = navigation.ForeignKey;
+        var (lookup, properties) = navigation.IsCollection ? (_session.Model.CollectionFor(navigation), foreignKey.PrincipalKey.Properties)
+            : navigation.IsOnDependent && foreignKey.PrincipalKey.IsPrimaryKey() ? (_session.Model[_entityType].ByPrimaryKey, foreignKey.Properties)
+            : (null, []);
+        var key = new object?[properties.Count];
+        for (var i = 0; i < key.Length; i++)
+        {
+            key[i] = entry.IsUnknown(properties[i]) ? null : entry[properties[i]];
+        }
+
+        Computation.Current?.NoteTracking(_session, _entityType);
+        if (lookup is null || !lookup.HasExactTypes(key) || !TryHit(lookup, key, QueryTrackingBehavior.TrackAll, out var rows))
+        {
+            return false;
+        }
+
+        while (rows.TryNext(out _))
+        {
+            // Tracking each entity is what fixes up the navigation.
+        }
+
+        entry.SetIsLoaded(navigation);
+        return true;
+    }
+
+    private bool TryHit(Lookup lookup, object?[] key, QueryTrackingBehavior tracking, out ShapedRows<object> rows)
+    {
+        var (session, cache) = (_session!, _session!.Cache);
+        if (lookup.Plans[(int)tracking] is { Direct: not null } plan && plan.UsesLookup(cache.Options)
+            && lookup.ToProviderValues(key) is { } providerKey && KeyWriter.Of(providerKey) is { } values
+            && lookup.RegionIn(cache.Regions) is { } region
+            && session.BeginRead() is { Bypass: null } access
+            && session.TryHit<RowEntry>(region, new CacheKey(access.Scope, plan.Lookup!.Shape, values), access, plan.Lookup.Figures.In(cache.Queries)) is { } hit)
+        {
+            Computation.Current?.NoteTracking(session, plan);
+            rows = new ShapedRows<object>(plan, hit.Rows, session.NewQueryContext());
+            return true;
+        }
+
+        rows = default;
+        return false;
+    }
+}
+
+/// <summary>The hook that hands out <see cref="CachingFinder{TEntity}"/>.</summary>
+internal sealed class CachingFinderSource : IEntityFinderSource
+{
+    private static readonly ConcurrentDictionary<Type, IEntityFinderSource> ByType = new();
+
+    public IEntityFinder Create(IStateManager stateManager, IDbSetSource setSource, IDbSetCache setCache, IEntityType type) =>
+        ByType.GetOrAdd(type.ClrType, static entity => (IEntityFinderSource)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(entity))!)
+            .Create(stateManager, setSource, setCache, type);
+
+    private sealed class Typed<TEntity> : IEntityFinderSource
+        where TEntity : class
+    {
+        public IEntityFinder Create(IStateManager stateManager, IDbSetSource setSource, IDbSetCache setCache, IEntityType type) =>
+            new CachingFinder<TEntity>(stateManager, setSource, setCache, type);
+    }
+}

@@ -1,0 +1,102 @@
+using Bullpen.Regions;
+using Bullpen.Statistics;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.ChangeTracking.Internal;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Metadata;
+
+namespace Bullpen.EntityFramework.Reads;
+
+/// <summary>Collects what a computed value's function reads through EF, on whichever contexts and threads it runs.</summary>
+internal sealed class Computation(CacheCore cache, HashSet<int> cells, long expiresAt)
+{
+    private static readonly AsyncLocal<Computation?> Ambient = new();
+
+    private readonly Lock _gate = new();
+    private readonly Dictionary<CacheSession, HashSet<IEntityType>> _trackedBefore = [];
+    private long _expiresAt = expiresAt;
+    private string? _refusal;
+    private bool _finished;
+
+    public static Computation? Current
+    {
+        get => Ambient.Value is { _finished: false } running ? running : null;
+        set => Ambient.Value = value;
+    }
+
+    /// <summary>The function used this entry, so the value lasts no longer than it.</summary>
+    public void NoteEntry(CacheSession session, CacheEntry entry) => Note(session, [.. entry.Cells, entry.OwnCell], entry.ExpiresAt, null);
+
+    /// <summary>The function ran a query that left no entry.</summary>
+    public void NoteUncached(CacheSession session, QueryPlan plan)
+    {
+        NoteTracking(session, plan);
+        var access = session.BeginRead();
+        var refusal = plan.Analysis.Uncacheable ?? access.NoFill ?? (plan.Directive.IsCached == false ? Reasons.OptedOut : plan.ReadsOptedOutType && plan.Directive.IsCached is null ? Reasons.OptedOutType : null);
+        Note(session, refusal is null ? plan.Dependencies.For(access.Scope, null) : [], long.MaxValue, refusal);
+    }
+
+    public void NoteTracking(CacheSession session, QueryPlan plan)
+    {
+        foreach (var entity in plan.Tracking == QueryTrackingBehavior.TrackAll ? plan.Entities : [])
+        {
+            NoteTracking(session, entity.Type);
+        }
+    }
+
+    /// <summary>A tracking read returns the instance that the context already has, however old or edited.</summary>
+    public void NoteTracking(CacheSession session, IEntityType type)
+    {
+        lock (_gate)
+        {
+            if (!_trackedBefore.TryGetValue(session, out var tracked))
+            {
+                _trackedBefore[session] = tracked = [.. session.Context.GetService<IStateManager>().Entries.Select(entry => entry.EntityType.GetRootType())];
+            }
+
+            // Fix-up also attaches what is tracked to the navigations of what is read.
+            if (tracked.Contains(type.GetRootType())
+                || type.GetDerivedTypesInclusive()
+                    .SelectMany(derived => derived.GetNavigations().Concat<INavigationBase>(derived.GetSkipNavigations()))
+                    .Any(navigation => tracked.Contains(navigation.TargetEntityType.GetRootType())))
+            {
+                _refusal ??= Reasons.TrackedEntities;
+            }
+        }
+    }
+
+    public void Refuse(string reason)
+    {
+        lock (_gate)
+        {
+            _refusal ??= reason;
+        }
+    }
+
+    /// <summary>Stops collecting, and passes all on to the computation that this one ran in.</summary>
+    public (int[] Cells, long ExpiresAt, string? Refusal) Finish(CacheSession session, Computation? outer)
+    {
+        lock (_gate)
+        {
+            _finished = true;
+            _trackedBefore.Clear();
+        }
+
+        int[] read = [.. cells];
+        outer?.Note(session, read, _expiresAt, _refusal);
+        return (read, _expiresAt, _refusal);
+    }
+
+    private void Note(CacheSession session, int[] read, long until, string? refusal)
+    {
+        lock (_gate)
+        {
+            if (!_finished)
+            {
+                cells.UnionWith(read);
+                _expiresAt = Math.Min(_expiresAt, until);
+                _refusal ??= session.Cache == cache ? refusal : Reasons.OtherCache;
+            }
+        }
+    }
+}

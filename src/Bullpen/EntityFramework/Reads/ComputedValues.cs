@@ -1,0 +1,155 @@
+using Bullpen.Coherence;
+using Bullpen.EntityFramework.Model;
+using Bullpen.Regions;
+using Bullpen.Statistics;
+using Microsoft.EntityFrameworkCore;
+
+namespace Bullpen.EntityFramework.Reads;
+
+/// <summary>Values that the application computes from what it reads through EF.</summary>
+internal sealed class ComputedValues(CacheCore cache)
+{
+    private const string Subject = "value";
+
+    public async ValueTask<T> GetOrComputeAsync<T>(
+        DbContext context, string region, object key, Func<CancellationToken, ValueTask<T>> compute, bool async, CancellationToken cancellationToken)
+    {
+        cancellationToken.ThrowIfCancellationRequested();
+        if (Address<T>(context, region, key) is not { } slot)
+        {
+            return await compute(cancellationToken).ConfigureAwait(false);
+        }
+
+        ValueEntry? hit = null;
+        bool TryHit() => (hit = slot.Session.TryHit<ValueEntry>(slot.Region, slot.Key, slot.Access, slot.Figures)) is not null;
+
+        Loads.Load? leading = null;
+        if (!TryHit() && slot.Access.MayWait)
+        {
+            // What the function reads is unknown until it has run, so any write at all ends a load's use.
+            leading = await cache.Loads.ShareAsync(slot.Region, slot.Key, null, TryHit, async, cancellationToken).ConfigureAwait(false);
+        }
+
+        if (hit is not null)
+        {
+            return (T)ValueCopier.Copy(hit.Value)!;
+        }
+
+        slot.Region.Counters.Add(RegionEvent.Miss);
+        slot.Figures.CountMiss();
+        var (stamp, outer) = (cache.Stamps.Now, Computation.Current);
+        var computation = Computation.Current = new Computation(cache, slot.StartCells(), slot.Region.ExpiryFor(null));
+        try
+        {
+            var value = await compute(cancellationToken).ConfigureAwait(false);
+            var (cells, expiresAt, refusal) = computation.Finish(slot.Session, outer);
+            slot.Figures.Explain(refusal ?? slot.Access.NoFill ?? Store(slot, value, stamp, cells, expiresAt));
+            return value;
+        }
+        catch
+        {
+            // An outer function may catch this and go on, having learnt something from these reads.
+            computation.Finish(slot.Session, outer);
+            throw;
+        }
+        finally
+        {
+            Computation.Current = outer;
+            leading?.Finish(cancellationToken.IsCancellationRequested);
+        }
+    }
+
+    public bool Put<T>(DbContext context, string region, object key, T value, string[] tables)
+    {
+        var names = Annotations.BareNames(tables);
+        var slot = Address<T>(context, region, key);
+        Evict(region, key);
+        if (slot is not { Access.NoFill: null })
+        {
+            return false;
+        }
+
+        var cells = slot.StartCells();
+        QueryDependencies.AddDeclared(cells, slot.Key.Scope.Database!, slot.Session.Model, names);
+        return Store(slot, value, cache.Stamps.Now, [.. cells], slot.Region.ExpiryFor(null)) is null;
+    }
+
+    public void Evict(string region, object key)
+    {
+        // A region exists only from its first value on, so an unknown name is no mistake here.
+        var values = ValuesOf(key, []);
+        if (cache.Regions.Find(region) is { } found)
+        {
+            cache.Stamps.Invalidate(CellOf(found, values));
+            found.Remove(Subject, values);
+        }
+    }
+
+    private static KeyValues ValuesOf(object key, object?[] filterValues)
+    {
+        ArgumentNullException.ThrowIfNull(key);
+        return KeyWriter.Of([key], filterValues)
+            ?? throw new ArgumentException($"A '{key.GetType().Name}' cannot be a key, or is too long. Use a number, text, or a tuple or record of them.", nameof(key));
+    }
+
+    private static int CellOf(Region region, KeyValues key) => Stamps.KeyCell(KeyHash.OfName(region.Name), (uint)key.GetHashCode());
+
+    private static string? Store(Slot slot, object? value, ulong stamp, int[] cells, long expiresAt)
+    {
+        if (!ValueCopier.TryCopy(value, out var copy, out var bytes))
+        {
+            return Reasons.UnknownValue;
+        }
+
+        return bytes > slot.Session.Cache.Options.MaxResultBytes ? Reasons.TooLarge
+            : slot.Region.Fill(new ValueEntry(copy) { Key = slot.Key, Stamp = stamp, Cells = cells, ExpiresAt = expiresAt, Bytes = (int)bytes + RowEntry.Overhead }) ? null
+            : Reasons.Written;
+    }
+
+    /// <summary>Where the value belongs, or null if this context must not use the cache now.</summary>
+    private Slot? Address<T>(DbContext context, string regionName, object key)
+    {
+        ArgumentNullException.ThrowIfNull(context);
+        ArgumentException.ThrowIfNullOrWhiteSpace(regionName);
+        var bare = ValuesOf(key, []);
+        if (!cache.Options.Enabled)
+        {
+            return null;
+        }
+
+        if (CacheSession.For(context) is not { } session || session.Cache != cache)
+        {
+            throw new ArgumentException($"'{context.GetType().Name}' does not use this cache. Call UseBullpen in its options.", nameof(context));
+        }
+
+        var access = session.BeginRead();
+        var region = cache.Regions.GetOrAdd(regionName, RegionKind.Computed);
+        var label = $"{region?.Name ?? regionName} (computed)";
+        var figures = cache.Queries.For(label);
+        var filters = session.Model.QueryFilterValues.Read(context);
+        var values = filters is null ? null : filters.Length == 0 ? bare : KeyWriter.Of([key], filters);
+        if ((access.Bypass ?? (region is null ? Reasons.TooManyRegions : values is null ? Reasons.UnknownFilterValue : null)) is { } reason)
+        {
+            figures.CountBypass(reason);
+            return null;
+        }
+
+        var shape = new Shape(filters!.Length == 0 ? TypeName<T>.Text : TypeName<T>.Text + KnownPartitions.OpenEnded, label, Subject);
+        return new Slot(session, access, region!, new CacheKey(access.Scope, shape, values!.Value), figures, CellOf(region!, bare));
+    }
+
+    private static class TypeName<T>
+    {
+        public static readonly string Text = typeof(T).AssemblyQualifiedName!;
+    }
+
+    private sealed record Slot(CacheSession Session, ReadAccess Access, Region Region, CacheKey Key, QueryFigures Figures, int KeyCell)
+    {
+        public HashSet<int> StartCells() => [.. QueryDependencies.Start(Key.Scope, Region), KeyCell];
+    }
+
+    private sealed class ValueEntry(object? value) : CacheEntry
+    {
+        public object? Value { get; } = value;
+    }
+}

@@ -1,0 +1,75 @@
+using System.Data.Common;
+using System.Diagnostics.CodeAnalysis;
+using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.EntityFrameworkCore.Query;
+using Microsoft.EntityFrameworkCore.Query.Internal;
+
+namespace Bullpen.EntityFramework.Reads;
+
+/// <summary>EF's own compiled shaper for a one-statement query, with the options it runs under.</summary>
+internal sealed record DirectShaper(Delegate Shaper, bool HasOwnStateManager, bool ChecksThreads);
+
+/// <summary>Feeds stored rows to a shaper. Tracking, fix-up and client code are EF's, so they are those of a miss.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "A row reader holds no resource.")]
+internal struct ShapedRows<T>
+{
+    private readonly Func<QueryContext, DbDataReader, ResultContext, SingleQueryResultCoordinator, T> _shaper;
+    private readonly QueryContext _context;
+    private readonly RowReader _reader;
+    private readonly SingleQueryResultCoordinator _coordinator = new();
+    private bool _checksThreads;
+
+    public ShapedRows(QueryPlan plan, RowSet rows, QueryContext context)
+    {
+        _shaper = (Func<QueryContext, DbDataReader, ResultContext, SingleQueryResultCoordinator, T>)plan.Direct!.Shaper;
+        _context = context;
+        _reader = new RowReader(plan.Statements[0].Layout!, rows);
+        _checksThreads = plan.Direct.ChecksThreads;
+        context.InitializeStateManager(plan.Direct.HasOwnStateManager);
+    }
+
+    public bool TryNext(out T result)
+    {
+        try
+        {
+            if (!_checksThreads)
+            {
+                return Shape(out result);
+            }
+
+            // Once is enough to catch a second operation on the context, and the check is costly.
+            _checksThreads = false;
+            using (_context.ConcurrencyDetector.EnterCriticalSection())
+            {
+                return Shape(out result);
+            }
+        }
+        catch (Exception exception)
+        {
+            _context.QueryLogger.QueryIterationFailed(_context.Context.GetType(), exception);
+            throw;
+        }
+    }
+
+    // A result that includes a collection spans rows. The shaper clears ResultReady to ask for the
+    // next row, and sets HasNext when it has stopped on a row that it has yet to use.
+    private readonly bool Shape(out T result)
+    {
+        result = default!;
+        if (!(_coordinator.HasNext ?? _reader.Read()))
+        {
+            return false;
+        }
+
+        for (bool? hasNext = null; ; hasNext = _coordinator.HasNext == true || _reader.Read() ? null : false)
+        {
+            (_coordinator.ResultReady, _coordinator.HasNext) = (true, hasNext);
+            result = _shaper(_context, _reader, _coordinator.ResultContext, _coordinator);
+            if (_coordinator.ResultReady || hasNext == false)
+            {
+                _coordinator.ResultContext.Values = null;
+                return true;
+            }
+        }
+    }
+}

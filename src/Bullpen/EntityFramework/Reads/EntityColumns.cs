@@ -1,0 +1,35 @@
+using Bullpen.EntityFramework.Model;
+using Microsoft.EntityFrameworkCore.Metadata;
+
+namespace Bullpen.EntityFramework.Reads;
+
+/// <summary>Where an entity lies in the rows of one of a query's statements.</summary>
+internal sealed class EntityColumns(EntityPolicy policy, int statement, Dictionary<object, int> ordinals)
+{
+    private readonly int[] _key = [.. policy.EntityType.FindPrimaryKey()?.Properties.Select(property => ordinals[property]) ?? []];
+
+    public EntityPolicy Policy { get; } = policy;
+
+    public IEntityType Type => Policy.EntityType;
+
+    public int Statement { get; } = statement;
+
+    public Dictionary<object, int> Ordinals { get; } = ordinals;
+
+    /// <summary>The primary key as the database returned it. Null where an outer join found no row.</summary>
+    public object?[]? ReadKey(RowReader row)
+    {
+        var key = new object?[_key.Length];
+        for (var i = 0; i < key.Length; i++)
+        {
+            if ((key[i] = row.GetValue(_key[i])) is DBNull)
+            {
+                return null;
+            }
+        }
+
+        return key;
+    }
+
+    public bool HasKeyIn(RowLayout layout) => _key.Length > 0 && _key.All(ordinal => layout.Columns.ElementAtOrDefault(ordinal).Codec is not null);
+}

@@ -1,0 +1,97 @@
+using System.Runtime.CompilerServices;
+using Bullpen.EntityFramework.Model;
+using Bullpen.Regions;
+
+namespace Bullpen.EntityFramework.Reads;
+
+/// <summary>Stores the entities of a result in their own regions, laid out as a look-up by key would have read them.</summary>
+internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope scope, Scope source, ulong stamp)
+{
+    private static readonly ConditionalWeakTable<EntityColumns, Projection?> Projections = [];
+
+    public void Store(RowSet?[] statements)
+    {
+        if (!plan.Analysis.ReadsOnlyTables)
+        {
+            return;
+        }
+
+        foreach (var entity in plan.Entities)
+        {
+            if (statements[entity.Statement] is { IsEmpty: false } rows
+                && entity.Policy.ByPrimaryKey is { } lookup && lookup.IsCached(session.Cache.Options)
+                && ProjectionFor(entity, lookup) is { } projection && projection.ByKey.UsesLookup(session.Cache.Options)
+                && lookup.RegionIn(session.Cache.Regions) is { } region)
+            {
+                Store(entity, rows, projection, region);
+            }
+        }
+    }
+
+    private void Store(EntityColumns entity, RowSet rows, Projection projection, Region region)
+    {
+        var lookup = projection.ByKey.Lookup!;
+        var expiresAt = region.ExpiryFor(null);
+        for (var row = new RowReader(plan.Statements[entity.Statement].Layout!, rows); row.Read();)
+        {
+            if (entity.ReadKey(row) is not { } returned || KeyWriter.Of(returned) is not { } values)
+            {
+                continue;
+            }
+
+            // A refresh is asked for after an outside write, so there a live entry proves nothing.
+            var key = new CacheKey(scope, lookup.Shape, values);
+            if (!plan.Directive.Refreshes && region.Peek(key) is not null)
+            {
+                continue;
+            }
+
+            var writer = new RowWriter(projection.ByKey.Statements[0].Layout!);
+            if (writer.TryAdd(row, projection.Ordinals))
+            {
+                var own = writer.ToRows();
+                var (cells, ownCell) = lookup.Dependencies.For(source, region, returned, [own]);
+                var bytes = (int)writer.EstimatedBytes + RowEntry.Overhead + (values.Bytes?.Length ?? 0);
+                region.Fill(new RowEntry { Key = key, Stamp = stamp, Cells = cells, OwnCell = ownCell, ExpiresAt = expiresAt, Bytes = bytes, Rows = own });
+            }
+        }
+    }
+
+    private Projection? ProjectionFor(EntityColumns entity, Lookup lookup)
+    {
+        if (!Projections.TryGetValue(entity, out var projection))
+        {
+            Projections.AddOrUpdate(entity, projection = Project(entity, lookup));
+        }
+
+        return projection;
+    }
+
+    // Null unless this query's rows hold all that the look-up reads, and passed every filter that it applies.
+    private Projection? Project(EntityColumns entity, Lookup lookup)
+    {
+        var layout = plan.Statements[entity.Statement].Layout!;
+        if ((plan.IgnoresFilters && entity.Type.GetRootType().GetDeclaredQueryFilters().Count > 0)
+            || !entity.HasKeyIn(layout)
+            || KeyQueries.PlanFor(session.Context, lookup) is not { Statements: [{ Layout: { } wanted }], Entities: [var own], Lookup.Dependencies.IsSelfContained: true } byKey)
+        {
+            return null;
+        }
+
+        var ordinals = new int[wanted.Columns.Length];
+        for (var i = 0; i < ordinals.Length; i++)
+        {
+            var column = wanted.Columns[i];
+            ordinals[i] = own.Ordinals.Where(pair => pair.Value == i).Select(pair => entity.Ordinals.GetValueOrDefault(pair.Key, -1)).DefaultIfEmpty(-1).Max();
+            var found = layout.Columns.ElementAtOrDefault(ordinals[i]);
+            if (column.IsRead && (!found.IsRead || (column.Codec is not null && found.Codec?.Type != column.Codec.Type)))
+            {
+                return null;
+            }
+        }
+
+        return new Projection(byKey, ordinals);
+    }
+
+    private sealed record Projection(QueryPlan ByKey, int[] Ordinals);
+}

@@ -1,0 +1,52 @@
+using Bullpen.EntityFramework.Model;
+using Bullpen.Regions;
+using Microsoft.EntityFrameworkCore.Metadata;
+using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
+
+namespace Bullpen.EntityFramework.Reads;
+
+/// <summary>
+/// The part of a plan that keys a look-up by what it asks for instead of by its SQL. So <c>Find</c>,
+/// <c>Single</c> and a navigation's load, tracked or not, share one entry.
+/// </summary>
+internal sealed class LookupPlan
+{
+    private readonly LookupMatch _match;
+    private readonly SqlParameterExpression[] _filterParameters;
+
+    public LookupPlan(QueryPlan plan, LookupMatch match)
+    {
+        _match = match;
+        _filterParameters = [.. plan.Analysis.Parameters.Values.Where(parameter => !match.KeyParameters.Contains(parameter.InvariantName))];
+        var unfiltered = match.IgnoresFilters && plan.Model.HasQueryFilters;
+        IsCanonical = !unfiltered && _filterParameters.Length == 0;
+
+        var layouts = plan.Statements.Select(statement => statement.Layout!.Signature);
+        var columns = plan.Entities.SelectMany(entity => entity.Ordinals.Select(column => $"{(column.Key as IPropertyBase)?.Name}={column.Value}"));
+        var text = $"{Definition.Subject}|{Definition.Target.Name}|{unfiltered}|{string.Join(';', layouts)}|{string.Join(',', columns)}|";
+        var label = Definition.Kind == RegionKind.Entity ? $"{Definition.Name}-by-key" : Definition.Name;
+        Shape = Definition.Share(new Shape(_filterParameters.Length == 0 ? text : text + KnownPartitions.OpenEnded, label, Definition.Subject));
+        Figures = new FiguresSlot(label);
+        Dependencies = new LookupDependencies(plan, Definition);
+    }
+
+    public Lookup Definition => _match.Lookup;
+
+    /// <summary>Whether it is the look-up as EF would run it by itself, and needs nothing but the key.</summary>
+    public bool IsCanonical { get; }
+
+    public Shape Shape { get; }
+
+    public FiguresSlot Figures { get; }
+
+    public LookupDependencies Dependencies { get; }
+
+    public bool IsCached(BullpenOptions options) => Definition.IsCached(options) || (Definition.ServesNavigations && _match.IsNavigationLoad);
+
+    public object?[]? ReadKey(Dictionary<string, object?> parameters) => Definition.ToProviderValues(_match.ReadKey(parameters));
+
+    public KeyValues? ReadValues(object?[] key, Dictionary<string, object?> parameters) =>
+        _filterParameters.Length == 0
+            ? KeyWriter.Of(key)
+            : KeyWriter.Of(key, Array.ConvertAll(_filterParameters, filter => QueryKeys.ToProviderValue(filter.TypeMapping, parameters[filter.InvariantName])));
+}

@@ -1,0 +1,135 @@
+using System.Data;
+using System.Data.Common;
+using System.Runtime.CompilerServices;
+using Bullpen.Regions;
+using Microsoft.EntityFrameworkCore.Storage;
+using Microsoft.EntityFrameworkCore.Storage.Internal;
+
+namespace Bullpen.EntityFramework.Reads;
+
+/// <summary>Keys a query by what the database would be sent: its SQL and the values of its SQL parameters.</summary>
+internal sealed class QueryKeys(Statement[] statements)
+{
+    private const int MaxVariants = 8;
+
+    private Variant[] _variants = [];
+    private bool _dependsOnValues;
+
+    public static bool HasOutput(IReadOnlyDictionary<string, object?>? values, IEnumerable<IRelationalParameter> parameters) =>
+        parameters.Any(parameter => parameter switch
+        {
+            RawRelationalParameter raw => ParameterOf(raw).Direction != ParameterDirection.Input,
+            CompositeRelationalParameter composite => HasOutput(values, composite.RelationalParameters),
+            _ => false,
+        })
+        || values?.Values.OfType<object[]>().SelectMany(arguments => arguments).OfType<DbParameter>().Any(argument => argument.Direction != ParameterDirection.Input) == true;
+
+    public static object? ToProviderValue(RelationalTypeMapping? mapping, object? value) =>
+        value is not null && mapping?.Converter is { } converter ? converter.ConvertToProvider(value) : value;
+
+    /// <summary>The SQL for these parameters. It differs by which are null, and for lists by their length.</summary>
+    public Variant Resolve(Dictionary<string, object?> parameters)
+    {
+        var nulls = NullMask(parameters);
+        foreach (var known in _variants)
+        {
+            if (known.Nulls == nulls)
+            {
+                return known;
+            }
+        }
+
+        var templates = Array.ConvertAll(statements, statement => statement.Resolve(parameters));
+        var variant = new Variant(nulls, statements, templates);
+        if (nulls is not null && !_dependsOnValues && _variants.Length < MaxVariants)
+        {
+            // EF returns the same template twice exactly when it, too, reuses it for these nulls.
+            _dependsOnValues = statements.Any(statement => statement.Resolve(parameters) != templates[statement.Index]);
+            _variants = _dependsOnValues ? _variants : [.. _variants, variant];
+        }
+
+        return variant;
+    }
+
+    private static ulong? NullMask(Dictionary<string, object?> parameters)
+    {
+        ulong mask = 1;
+        foreach (var value in parameters.Values)
+        {
+            if (value is object[] || mask >= 1UL << 63)
+            {
+                return null;
+            }
+
+            mask = (mask << 1) | (value is null ? 1u : 0u);
+        }
+
+        return mask;
+    }
+
+    [UnsafeAccessor(UnsafeAccessorKind.Method, Name = "get_RelationalTypeMapping")]
+    private static extern RelationalTypeMapping MappingOf(TypeMappedRelationalParameter parameter);
+
+    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_parameter")]
+    private static extern ref DbParameter ParameterOf(RawRelationalParameter parameter);
+
+    internal sealed class Variant
+    {
+        private readonly IRelationalParameter[] _parameters;
+
+        public Variant(ulong? nulls, Statement[] statements, IRelationalCommandTemplate[] templates)
+        {
+            Nulls = nulls;
+            _parameters = [.. templates.SelectMany(template => template.Parameters)];
+            var parts = statements.Select(statement =>
+                $"{templates[statement.Index].CommandText}\0{statement.Layout?.Signature}\0{string.Join('\0', statement.ColumnNames ?? [])}");
+            Shape = new Shape(string.Join('\0', parts.Concat(_parameters.Select(StoreTypes))), templates[0].LogCommandText);
+            Figures = new FiguresSlot(Shape.Label);
+        }
+
+        public ulong? Nulls { get; }
+
+        public Shape Shape { get; }
+
+        public FiguresSlot Figures { get; }
+
+        /// <summary>Null if a parameter cannot be part of a key.</summary>
+        public KeyValues? ReadValues(Dictionary<string, object?> values)
+        {
+            var writer = KeyWriter.Start();
+            var written = true;
+            foreach (var parameter in _parameters)
+            {
+                written &= TryWrite(writer, parameter, values.GetValueOrDefault(parameter.InvariantName));
+            }
+
+            var key = writer.Finish();
+            return written ? key : null;
+        }
+
+        private static string StoreTypes(IRelationalParameter parameter) => parameter switch
+        {
+            TypeMappedRelationalParameter mapped => MappingOf(mapped).StoreType,
+            CompositeRelationalParameter composite => string.Join(',', composite.RelationalParameters.Select(StoreTypes)),
+            _ => "",
+        };
+
+        private static bool TryWrite(KeyWriter writer, IRelationalParameter parameter, object? value)
+        {
+            switch (parameter)
+            {
+                case TypeMappedRelationalParameter mapped:
+                    writer.Write(ToProviderValue(MappingOf(mapped), value));
+                    return true;
+                case CompositeRelationalParameter composite when value is object?[] arguments && arguments.Length >= composite.RelationalParameters.Count:
+                    return composite.RelationalParameters.Index().All(part => TryWrite(writer, part.Item, arguments[part.Index]));
+                case RawRelationalParameter raw:
+                    var given = value as DbParameter ?? ParameterOf(raw);
+                    writer.Write(new object?[] { given.ParameterName, given.DbType, given.Size, given.Precision, given.Scale, given.Value });
+                    return given.Direction == ParameterDirection.Input;
+                default:
+                    return false;
+            }
+        }
+    }
+}

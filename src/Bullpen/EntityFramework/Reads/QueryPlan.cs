@@ -1,0 +1,71 @@
+using Bullpen.EntityFramework.Model;
+using Bullpen.Statistics;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Query;
+
+namespace Bullpen.EntityFramework.Reads;
+
+/// <summary>All that is known of a query once it is compiled. EF shares it between contexts, and so between caches.</summary>
+internal sealed class QueryPlan
+{
+    public QueryPlan(
+        ModelPolicy model, QueryIntent intent, SqlAnalysis analysis, Statement[] statements, EntityColumns[] entities, DirectShaper? direct, QueryCompilationContext compilation)
+    {
+        (Model, Directive, Analysis, Statements, Entities, Direct) = (model, intent.Directive, analysis, statements, entities, direct);
+        Array.ForEach(statements, statement => statement.Query = this);
+        Tracking = compilation.QueryTrackingBehavior;
+        IgnoresFilters = compilation.IgnoreQueryFilters || compilation.IgnoredQueryFilters?.Count > 0;
+        Uncacheable = analysis.Uncacheable ?? (statements.Any(statement => statement.Layout is null) ? Reasons.UnknownColumn : null);
+        ReadsOptedOutType = analysis.Tables.Any(table => table.Policy.IsOptedOut);
+        Dependencies = new QueryDependencies(model, analysis);
+        Keys = new QueryKeys(statements);
+        Lookup = intent.Lookup is { } match && Uncacheable is null && Directive is { Region: null, Lifetime: null, Tables: null } ? new LookupPlan(this, match) : null;
+        if (Lookup is { IsCanonical: true } && Directive == QueryDirective.None)
+        {
+            Lookup.Definition.Plans[(int)Tracking] = this;
+        }
+    }
+
+    public ModelPolicy Model { get; }
+
+    public QueryDirective Directive { get; }
+
+    public SqlAnalysis Analysis { get; }
+
+    public Statement[] Statements { get; }
+
+    public EntityColumns[] Entities { get; }
+
+    /// <summary>Lets a hit run EF's shaper with no command around it. Null for split, grouped and raw results.</summary>
+    public DirectShaper? Direct { get; }
+
+    public QueryTrackingBehavior Tracking { get; }
+
+    public bool IgnoresFilters { get; }
+
+    public bool ReadsOptedOutType { get; }
+
+    /// <summary>Why no setting can make it cacheable, or null.</summary>
+    public string? Uncacheable { get; }
+
+    public QueryDependencies Dependencies { get; }
+
+    public QueryKeys Keys { get; }
+
+    public LookupPlan? Lookup { get; }
+
+    /// <summary>Whether it is served from the region of its key.</summary>
+    public bool UsesLookup(BullpenOptions options) =>
+        Lookup is { } lookup && Directive.IsCached != false && lookup.IsCached(options)
+        && (!ReadsOptedOutType || lookup.Definition is { Kind: RegionKind.Collection, IsMarked: true });
+
+    /// <summary>Why it is not served from a query region, or null if it is.</summary>
+    public string? WhyNotQuery(BullpenOptions options) => Directive.IsCached switch
+    {
+        false => Reasons.OptedOut,
+        _ when Uncacheable is not null => Uncacheable,
+        true => null,
+        null when ReadsOptedOutType => Reasons.OptedOutType,
+        null => options.CacheAllQueries ? null : Reasons.NotMarked,
+    };
+}

@@ -1,0 +1,163 @@
+using Bullpen.Regions;
+using Bullpen.Statistics;
+using Microsoft.EntityFrameworkCore.Query;
+using Microsoft.EntityFrameworkCore.Storage;
+
+namespace Bullpen.EntityFramework.Reads;
+
+/// <summary>One execution of a cacheable query: it hits, or it misses and records, or it bypasses.</summary>
+internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContext context)
+{
+    private ReadAccess _access;
+    private Region? _region;
+    private CacheKey _key;
+    private object?[]? _lookupKey;
+    private QueryFigures? _figures;
+    private Loads.Load? _leading;
+    private QueryFill? _fill;
+
+    public CacheSession Session { get; } = session;
+
+    public QueryPlan Plan { get; } = plan;
+
+    public QueryContext Context { get; } = context;
+
+    public RowEntry? Hit { get; private set; }
+
+    /// <summary>Why it goes straight to the database, or null if it looked in a region.</summary>
+    public string? Bypass { get; private set; }
+
+    public void Start(CancellationToken cancellationToken)
+    {
+        _access = Session.BeginRead();
+        Computation.Current?.NoteTracking(Session, Plan);
+        Bypass = cancellationToken.IsCancellationRequested ? Reasons.Cancelled : _access.Bypass ?? FindKey();
+        if (Bypass is null && !Plan.Directive.Refreshes)
+        {
+            TryHit();
+        }
+    }
+
+    /// <summary>After a miss, waits for another reader's load of the same entry, or becomes the one that others wait for.</summary>
+    public async ValueTask ShareLoadAsync(bool async, CancellationToken cancellationToken)
+    {
+        if (Bypass is not null || Hit is not null)
+        {
+            return;
+        }
+
+        Session.Cache.UnseenCommits.Poll();
+        if (_access.MayWait && !Plan.Directive.Refreshes)
+        {
+            var cells = _lookupKey is null ? Plan.Dependencies.For(_key.Scope, _region) : Plan.Lookup!.Dependencies.Before(_key.Scope, _region!, _lookupKey);
+            _leading = await Session.Cache.Loads.ShareAsync(_region!, _key, cells, TryHit, async, cancellationToken).ConfigureAwait(false);
+        }
+
+        if (Hit is null)
+        {
+            _region!.Counters.Add(RegionEvent.Miss);
+            _figures!.CountMiss();
+            _figures.Explain(_access.NoFill);
+            _fill = _access.NoFill is null ? new QueryFill(Session, Plan, _region, _key, _lookupKey) : null;
+        }
+    }
+
+    /// <summary>The stored result of a statement, if this run is a hit.</summary>
+    public RelationalDataReader? Replay(Statement statement) =>
+        Hit?.RowsOf(statement.Index) is { } rows ? new ReplayedResult(new RowReader(statement.Layout!, rows, statement.ColumnNames)) : null;
+
+    public async ValueTask<RelationalDataReader> RecordAsync(Statement statement, RelationalDataReader live, bool async, CancellationToken cancellationToken)
+    {
+        if (_fill is not { } fill)
+        {
+            Computation.Current?.NoteUncached(Session, Plan);
+            return live;
+        }
+
+        var result = await fill.RecordAsync(statement, live, async, cancellationToken).ConfigureAwait(false);
+        if (fill.Refusal is not null || fill.HasEveryStatement)
+        {
+            Finish(fill.Refusal);
+        }
+
+        return result;
+    }
+
+    /// <summary>A split query may skip statements, so only its end shows that the recording is whole.</summary>
+    public void Advanced(bool found)
+    {
+        if (!found)
+        {
+            Finish(null);
+        }
+
+        // Followers must not wait on the caller's pace.
+        ReleaseFollowers(cancelled: false);
+    }
+
+    public void Abandon(Exception? cause) => Finish(cause is OperationCanceledException ? Reasons.Cancelled : Reasons.Failed);
+
+    private string? FindKey()
+    {
+        var (cache, parameters) = (Session.Cache, Context.Parameters);
+        Shape shape;
+        KeyValues? values;
+        try
+        {
+            if (Plan.UsesLookup(cache.Options) && (_lookupKey = Plan.Lookup!.ReadKey(parameters)) is not null)
+            {
+                (shape, values) = (Plan.Lookup.Shape, Plan.Lookup.ReadValues(_lookupKey, parameters));
+                (_region, _figures) = (Plan.Lookup.Definition.RegionIn(cache.Regions), Plan.Lookup.Figures.In(cache.Queries));
+            }
+            else if (Plan.WhyNotQuery(cache.Options) is { } reason)
+            {
+                return reason;
+            }
+            else
+            {
+                var variant = Plan.Keys.Resolve(parameters);
+                (shape, values) = (variant.Shape, variant.ReadValues(parameters));
+                (_region, _figures) = (cache.Regions.GetOrAdd(Plan.Directive.Region ?? RegionSet.Queries, RegionKind.Query), variant.Figures.In(cache.Queries));
+            }
+        }
+        catch (Exception exception) when (exception is not OutOfMemoryException)
+        {
+            // A converter or the SQL generator refused a value. EF is about to, in its own way.
+            return Reasons.UnknownParameter;
+        }
+
+        _key = new CacheKey(_access.Scope, shape, values.GetValueOrDefault());
+        return values is null ? Reasons.UnknownParameter : _region is null ? Reasons.TooManyRegions : null;
+    }
+
+    private bool TryHit() => (Hit = Session.TryHit<RowEntry>(_region!, _key, _access, _figures!)) is not null;
+
+    private void Finish(string? refusal)
+    {
+        if (_fill is not { } fill)
+        {
+            return;
+        }
+
+        _fill = null;
+        try
+        {
+            if (refusal is not null)
+            {
+                Computation.Current?.NoteUncached(Session, Plan);
+            }
+
+            _figures!.Explain(refusal ?? fill.Store());
+        }
+        finally
+        {
+            ReleaseFollowers(cancelled: refusal == Reasons.Cancelled);
+        }
+    }
+
+    private void ReleaseFollowers(bool cancelled)
+    {
+        _leading?.Finish(cancelled);
+        _leading = null;
+    }
+}

@@ -1,0 +1,82 @@
+using System.Runtime.ExceptionServices;
+using Bullpen.Statistics;
+using Microsoft.EntityFrameworkCore.Query.Internal;
+using Microsoft.EntityFrameworkCore.Storage;
+
+namespace Bullpen.EntityFramework.Reads;
+
+/// <summary>
+/// Reads one statement's result before EF shapes any of it. So a fill never waits for a slow
+/// consumer, and a caller that stops early still leaves a whole entry.
+/// </summary>
+internal sealed class Recording(Statement statement, RelationalDataReader live, long maxRows, long maxBytes)
+{
+    private readonly RowWriter _writer = new(statement.Layout!);
+    private int[]? _ordinals;
+    private ExceptionDispatchInfo? _failure;
+
+    /// <summary>Why the rows are not the whole result, or null.</summary>
+    public string? Incomplete { get; private set; }
+
+    public RowSet Rows { get; private set; }
+
+    public int Count => _writer.Count;
+
+    public long EstimatedBytes => _writer.EstimatedBytes;
+
+    private bool LeavesRowsUnread => Incomplete is not null && _failure is null;
+
+    public async ValueTask<RelationalDataReader> RunAsync(bool async, CancellationToken cancellationToken)
+    {
+        if (!TryMapColumns())
+        {
+            Incomplete = Reasons.UnknownColumn;
+            return live;
+        }
+
+        try
+        {
+            while (Incomplete is null && (async ? await live.ReadAsync(cancellationToken).ConfigureAwait(false) : live.Read()))
+            {
+                Incomplete = Count >= maxRows || EstimatedBytes > maxBytes ? Reasons.TooLarge
+                    : _writer.TryAdd(live.DbDataReader, _ordinals) ? null
+                    : Reasons.UnknownColumn;
+            }
+        }
+        catch (Exception exception)
+        {
+            // Uncached, the caller would get the earlier rows first.
+            (_failure, Incomplete) = (ExceptionDispatchInfo.Capture(exception), exception is OperationCanceledException ? Reasons.Cancelled : Reasons.Failed);
+        }
+
+        Rows = _writer.ToRows();
+        var replay = new RowReader(statement.Layout!, Rows, statement.ColumnNames)
+        {
+            Rest = LeavesRowsUnread ? live.DbDataReader : null,
+            RestOrdinals = _ordinals,
+            Failure = _failure,
+        };
+        if (Incomplete is not null)
+        {
+            return new ReplayedResult(replay, live);
+        }
+
+        await Synchronous.DisposeAsync(live, async).ConfigureAwait(false);
+        Incomplete = EstimatedBytes > maxBytes ? Reasons.TooLarge : null;
+        return new ReplayedResult(replay);
+    }
+
+    private bool TryMapColumns()
+    {
+        try
+        {
+            _ordinals = statement.ColumnNames is { } names ? FromSqlQueryingEnumerable<object>.BuildIndexMap(names, live.DbDataReader) : null;
+            return true;
+        }
+        catch (Exception exception) when (exception is InvalidOperationException or ArgumentException)
+        {
+            // A column is missing or repeated; EF is about to say so itself.
+            return false;
+        }
+    }
+}

@@ -1,0 +1,85 @@
+using System.Data.Common;
+using Bullpen.Regions;
+
+namespace Bullpen.EntityFramework.Reads;
+
+/// <summary>Copies rows out of a data reader.</summary>
+internal sealed class RowWriter(RowLayout layout)
+{
+    private byte[] _bytes = [];
+    private object?[] _references = [];
+    private long _referencedBytes;
+
+    public int Count { get; private set; }
+
+    public long EstimatedBytes => ((long)Count * (layout.Stride + (8 * layout.References))) + _referencedBytes;
+
+    /// <summary>
+    /// Adds the reader's current row. False if a value cannot be copied, or if reading it fails or
+    /// would: the caller then lets EF read the row itself, and so meet its own error or none.
+    /// </summary>
+    public bool TryAdd(DbDataReader source, int[]? sourceOrdinals)
+    {
+        if ((Count + 1) * layout.Stride > _bytes.Length)
+        {
+            Resize(Count == 0 ? 1 : Math.Max(16, 2 * Count));
+        }
+
+        try
+        {
+            for (var ordinal = 0; ordinal < layout.Columns.Length; ordinal++)
+            {
+                if (layout.Columns[ordinal].IsRead && !TryCopy(layout.Columns[ordinal], source, sourceOrdinals?[ordinal] ?? ordinal))
+                {
+                    return false;
+                }
+            }
+        }
+        catch (Exception exception) when (exception is not OutOfMemoryException)
+        {
+            return false;
+        }
+
+        Count++;
+        return true;
+    }
+
+    public RowSet ToRows()
+    {
+        Resize(Count);
+        return new RowSet(_bytes, _references);
+    }
+
+    private bool TryCopy(in ColumnSlot column, DbDataReader source, int ordinal)
+    {
+        // Only where the shaper asks: EF's buffering reader keeps no answer for the other columns.
+        if (column.IsNullable && source.IsDBNull(ordinal))
+        {
+            return true;
+        }
+
+        var slot = _bytes.AsSpan((Count * layout.Stride) + column.Offset);
+        slot[0] = 1;
+        if (column.PackedType is not null)
+        {
+            column.Codec!.Pack(source, ordinal, slot[1..]);
+        }
+        else if (column.Codec is not null)
+        {
+            if (!ValueCopier.TryCopy(column.Codec.Read(source, ordinal), out _references[(Count * layout.References) + column.Reference], out var bytes))
+            {
+                return false;
+            }
+
+            _referencedBytes += bytes;
+        }
+
+        return true;
+    }
+
+    private void Resize(int rows)
+    {
+        Array.Resize(ref _bytes, rows * layout.Stride);
+        Array.Resize(ref _references, rows * layout.References);
+    }
+}

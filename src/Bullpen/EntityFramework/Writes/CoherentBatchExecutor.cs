@@ -1,0 +1,77 @@
+using Bullpen.EntityFramework.Model;
+using Microsoft.EntityFrameworkCore.ChangeTracking.Internal;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Storage;
+using Microsoft.EntityFrameworkCore.Update;
+
+namespace Bullpen.EntityFramework.Writes;
+
+/// <summary>The hook around every save, also the one-statement kind that opens no transaction.</summary>
+internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies policies) : IBatchExecutor
+{
+    public int Execute(IEnumerable<ModificationCommandBatch> commandBatches, IRelationalConnection connection) =>
+        Synchronous.Result(ExecuteAsync(commandBatches, connection, async: false, default));
+
+    public Task<int> ExecuteAsync(IEnumerable<ModificationCommandBatch> commandBatches, IRelationalConnection connection, CancellationToken cancellationToken = default) =>
+        ExecuteAsync(commandBatches, connection, async: true, cancellationToken).AsTask();
+
+    // Each batch is described just before it runs, when it has the keys that earlier batches generated.
+    private static IEnumerable<ModificationCommandBatch> Described(IEnumerable<ModificationCommandBatch> batches, WriteScope scope, Refills refills, ModelPolicy model)
+    {
+        foreach (var batch in batches)
+        {
+            foreach (var command in batch.ModificationCommands)
+            {
+                SavedRows.Describe(command, scope.Tables, model);
+                refills.Note(command);
+            }
+
+            yield return batch;
+        }
+    }
+
+    private async ValueTask<int> ExecuteAsync(IEnumerable<ModificationCommandBatch> batches, IRelationalConnection connection, bool async, CancellationToken cancellationToken)
+    {
+        var context = connection.Context;
+        var session = CacheSession.For(context);
+        var model = session?.Model ?? policies.For(context.Model);
+        if (model.HasWriteRules)
+        {
+            WriteRules.Check(model, context.GetService<IStateManager>());
+        }
+
+        if (session is null)
+        {
+            return async ? await inner.ExecuteAsync(batches, connection, cancellationToken).ConfigureAwait(false) : inner.Execute(batches, connection);
+        }
+
+        var (scope, outer) = (new WriteScope(session, connection), session.Save);
+        var refills = scope.Transaction?.Refills ?? new Refills(session);
+        int saved;
+        Exception? failure = null;
+        session.Save = scope;
+        try
+        {
+            batches = Described(batches, scope, refills, model);
+            saved = async ? await inner.ExecuteAsync(batches, connection, cancellationToken).ConfigureAwait(false) : inner.Execute(batches, connection);
+            refills.ReadKeys();
+        }
+        catch (Exception exception)
+        {
+            failure = exception;
+            throw;
+        }
+        finally
+        {
+            session.Save = outer;
+            scope.End(failure);
+        }
+
+        if (scope.CommitsItself)
+        {
+            await refills.RunAsync(async, cancellationToken).ConfigureAwait(false);
+        }
+
+        return saved;
+    }
+}

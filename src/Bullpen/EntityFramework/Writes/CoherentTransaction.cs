@@ -1,0 +1,212 @@
+using System.Data;
+using System.Data.Common;
+using Bullpen.Coherence;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Storage;
+
+namespace Bullpen.EntityFramework.Writes;
+
+/// <summary>
+/// Holds a transaction's writes until it ends. A rollback to a savepoint keeps its locks, which
+/// costs only misses. Once the application has the driver's transaction it can write and commit
+/// unseen, so from then on everything is locked, nothing is filled, and a watcher holds the writes.
+/// </summary>
+internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructure<DbTransaction>
+{
+    private readonly RelationalTransaction _inner;
+    private readonly DbTransaction _transaction;
+    private readonly CacheSession _session;
+    private bool _holdsWrites;
+
+    public CoherentTransaction(
+        RelationalTransaction inner,
+        CacheSession session,
+        DbTransaction transaction,
+        IDiagnosticsLogger<DbLoggerCategory.Database.Transaction> logger,
+        bool owned,
+        ISqlGenerationHelper sql)
+        : base(session.Connection, transaction, inner.TransactionId, logger, owned, sql)
+    {
+        (_inner, _session, _transaction) = (inner, session, transaction);
+        IsExposed = !owned;
+        IsReadCommitted = transaction.IsolationLevel == IsolationLevel.ReadCommitted;
+        Refills = new Refills(session);
+    }
+
+    public bool IsReadCommitted { get; }
+
+    public bool IsExposed { get; private set; }
+
+    /// <summary>Null until it has written.</summary>
+    public WriteSet? Writes { get; private set; }
+
+    public Refills Refills { get; }
+
+    /// <summary>Set just before EF takes the driver's transaction for a command, which does not expose it.</summary>
+    public bool ExpectsCommand { get; set; }
+
+    public override bool SupportsSavepoints => _inner.SupportsSavepoints;
+
+    DbTransaction IInfrastructure<DbTransaction>.Instance
+    {
+        get
+        {
+            IsExposed |= !ExpectsCommand;
+            ExpectsCommand = false;
+            WatchIfExposed();
+            return _transaction;
+        }
+    }
+
+    /// <summary>The transaction's set, held for the caller.</summary>
+    public WriteSet HoldWrites()
+    {
+        if (Writes?.TryHold() != true)
+        {
+            Writes = _session.Cache.NewWriteSet();
+            _holdsWrites = Writes.TryHold();
+        }
+
+        return Writes;
+    }
+
+    public void WatchIfExposed()
+    {
+        if (IsExposed && Writes is { } writes && writes.TryHold())
+        {
+            writes.LockUpTo(LockTiming.Never);
+            _session.Cache.UnseenCommits.Watch(writes, DriverTransactions.Watch(_transaction));
+            ReleaseOwnHold();
+            writes.Release();
+        }
+    }
+
+    public override void Commit() => Synchronous.Wait(CommitAsync(async: false, default));
+
+    public override Task CommitAsync(CancellationToken cancellationToken = default) => CommitAsync(async: true, cancellationToken).AsTask();
+
+    public override void Rollback()
+    {
+        _inner.Rollback();
+        Ended();
+    }
+
+    public override async Task RollbackAsync(CancellationToken cancellationToken = default)
+    {
+        await _inner.RollbackAsync(cancellationToken).ConfigureAwait(false);
+        Ended();
+    }
+
+    public override void CreateSavepoint(string name) => _inner.CreateSavepoint(name);
+
+    public override Task CreateSavepointAsync(string name, CancellationToken cancellationToken = default) => _inner.CreateSavepointAsync(name, cancellationToken);
+
+    public override void RollbackToSavepoint(string name) => _inner.RollbackToSavepoint(name);
+
+    public override Task RollbackToSavepointAsync(string name, CancellationToken cancellationToken = default) => _inner.RollbackToSavepointAsync(name, cancellationToken);
+
+    public override void ReleaseSavepoint(string name) => _inner.ReleaseSavepoint(name);
+
+    public override Task ReleaseSavepointAsync(string name, CancellationToken cancellationToken = default) => _inner.ReleaseSavepointAsync(name, cancellationToken);
+
+#pragma warning disable CA2215 // The inner transaction does all that the base class would.
+    public override void Dispose()
+    {
+        try
+        {
+            _inner.Dispose();
+        }
+        finally
+        {
+            Disposed();
+        }
+    }
+
+    public override async ValueTask DisposeAsync()
+    {
+        try
+        {
+            await _inner.DisposeAsync().ConfigureAwait(false);
+        }
+        finally
+        {
+            Disposed();
+        }
+    }
+#pragma warning restore CA2215
+
+    private async ValueTask CommitAsync(bool async, CancellationToken cancellationToken)
+    {
+        // Held here too, or the watcher could release the set between a failed commit and its quarantine.
+        var writes = Writes?.TryHold() == true ? Writes : null;
+        try
+        {
+            writes?.LockUpTo(LockTiming.AtCommit);
+            if (async)
+            {
+                await _inner.CommitAsync(cancellationToken).ConfigureAwait(false);
+            }
+            else
+            {
+                _inner.Commit();
+            }
+
+            Ended();
+        }
+        catch (Exception exception) when (!WriteScope.IsSettled(exception, _session))
+        {
+            writes?.HoldThroughQuarantine();
+            throw;
+        }
+        finally
+        {
+            writes?.Release();
+        }
+
+        await Refills.RunAsync(async, cancellationToken).ConfigureAwait(false);
+    }
+
+    private void Ended()
+    {
+        if (IsExposed && Writes is not null)
+        {
+            _session.Cache.UnseenCommits.Forget(Writes);
+        }
+
+        ReleaseOwnHold();
+    }
+
+    private void Disposed()
+    {
+        ReleaseOwnHold();
+        _session.Cache.UnseenCommits.Poll();
+    }
+
+    private void ReleaseOwnHold()
+    {
+        if (_holdsWrites)
+        {
+            _holdsWrites = false;
+            Writes!.Release();
+        }
+    }
+}
+
+/// <summary>The hook for transactions, since disposing one raises no callback.</summary>
+internal sealed class CoherentTransactionFactory(IRelationalTransactionFactory inner, ISqlGenerationHelper sql) : IRelationalTransactionFactory
+{
+    public RelationalTransaction Create(
+        IRelationalConnection connection,
+        DbTransaction transaction,
+        Guid transactionId,
+        IDiagnosticsLogger<DbLoggerCategory.Database.Transaction> logger,
+        bool transactionOwned)
+    {
+        var created = inner.Create(connection, transaction, transactionId, logger, transactionOwned);
+        return CacheSession.For(connection.Context) is { } session && session.Connection == connection
+            ? new CoherentTransaction(created, session, transaction, logger, transactionOwned, sql)
+            : created;
+    }
+}

@@ -1,0 +1,110 @@
+using System.Data.Common;
+using Bullpen.Coherence;
+using Bullpen.EntityFramework.Reads;
+using Bullpen.Statistics;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Storage;
+
+namespace Bullpen.EntityFramework.Writes;
+
+/// <summary>Brackets one save or statement, and ties its locks to whatever will commit it.</summary>
+internal sealed class WriteScope
+{
+    private readonly CacheSession _session;
+    private readonly DatabaseCells? _database;
+    private readonly bool _isOwnConnection;
+    private readonly bool _commitsItself;
+    private Func<bool>? _hasEnded;
+
+    public WriteScope(CacheSession session, IRelationalConnection connection)
+    {
+        Computation.Current?.Refuse(Reasons.WroteWhileComputing);
+        _session = session;
+        _database = session.CurrentScope().Database;
+
+        // Creating and dropping a database goes through a connection of its own.
+        _isOwnConnection = connection == session.Connection;
+        var timingLimit = LockTiming.AtWrite;
+        if (_isOwnConnection && connection.CurrentTransaction is CoherentTransaction transaction)
+        {
+            (Transaction, Set) = (transaction, transaction.HoldWrites());
+            timingLimit = transaction.IsExposed ? LockTiming.AtWrite : LockTiming.Never;
+        }
+        else if (_isOwnConnection && session.AmbientTransaction is { } ambient)
+        {
+            Set = session.Cache.AmbientWrites.Hold(ambient);
+        }
+        else
+        {
+            Set = session.Cache.NewWriteSet();
+            _hasEnded = _isOwnConnection ? session.WatchHiddenTransaction() : null;
+            _commitsItself = _hasEnded is null;
+            timingLimit = _commitsItself ? LockTiming.Never : LockTiming.AtWrite;
+        }
+
+        Tables = new TableWrites(Set, _database, session.Model, timingLimit, _commitsItself);
+    }
+
+    public TableWrites Tables { get; }
+
+    /// <summary>The context's transaction, if the write is in one.</summary>
+    public CoherentTransaction? Transaction { get; }
+
+    /// <summary>Whether the write is committed once the scope has ended without a failure.</summary>
+    public bool CommitsItself => _commitsItself;
+
+    /// <summary>False while it is certain that no SQL has left.</summary>
+    public bool MayHaveSent { get; set; }
+
+    private WriteSet Set { get; }
+
+    /// <summary>Whether the database itself said no, so that nothing can land later.</summary>
+    public static bool IsSettled(Exception failure, CacheSession session) => session.IsSqlite || failure switch
+    {
+        DbUpdateConcurrencyException => true,
+        DbUpdateException { InnerException: { } cause } => IsSettled(cause, session),
+
+        // Classes 08 and 57 cover a lost connection, a cancelled statement and a server going down.
+        DbException { SqlState: [_, _, ..] state } => state[..2] is not ("08" or "57") && state != "40003",
+
+        // SqlClient has no SQLSTATE. Severities 11 to 16 are the server's answers; its own time-outs are numbered below 1.
+        DbException error => error.GetType().GetProperty("Class")?.GetValue(error) is byte and >= 11 and <= 16
+            && error.GetType().GetProperty("Number")?.GetValue(error) is int and > 0,
+        _ => false,
+    };
+
+    public void End(Exception? failure)
+    {
+        try
+        {
+            // An interceptor chose another database as the connection opened, so the wrong one was locked.
+            if (_isOwnConnection && MayHaveSent && _session.CurrentScope().Database is var actual && actual != _database)
+            {
+                Set.Add(actual?.Whole ?? Stamps.Everything, LockTiming.AtWrite);
+            }
+        }
+        finally
+        {
+            Settle(failure);
+        }
+    }
+
+    private void Settle(Exception? failure)
+    {
+        // Raw SQL may itself have begun a transaction.
+        _hasEnded ??= _commitsItself && _isOwnConnection ? _session.WatchHiddenTransaction() : null;
+        if (_hasEnded is not null)
+        {
+            Set.LockUpTo(LockTiming.Never);
+            _session.Cache.UnseenCommits.Watch(Set, _hasEnded);
+        }
+
+        Transaction?.WatchIfExposed();
+        if (failure is not null && Transaction is null && MayHaveSent && !IsSettled(failure, _session))
+        {
+            Set.HoldThroughQuarantine();
+        }
+
+        Set.Release();
+    }
+}

@@ -1,0 +1,85 @@
+using Microsoft.EntityFrameworkCore;
+
+namespace Bullpen;
+
+/// <summary>
+/// Looks into the cache and evicts from it. Names match without regard to case, and an unknown one
+/// throws <see cref="UnknownCacheNameException"/>. A key is the key's values in order, or their
+/// text, with commas between the parts of a composite key. Every eviction covers all databases and
+/// tenants, and refuses the fills that were in flight.
+/// </summary>
+public interface ISecondLevelCache
+{
+    /// <summary>Whether a read of this entity would hit. Touches no counter and no recency.</summary>
+    bool ContainsEntity(string entity, params object[] key);
+
+    /// <summary>Evicts one entity, and the collections, queries and computed values that contain it.</summary>
+    /// <param name="entity">The entity's name, such as <c>Player</c>.</param>
+    /// <param name="key">Its primary key.</param>
+    /// <param name="withCollections">Also evicts the collections that it owns.</param>
+    void EvictEntity(string entity, object[] key, bool withCollections = false);
+
+    /// <summary>Evicts every entity of a type, and all that contains one.</summary>
+    /// <returns>How many entries left the type's region.</returns>
+    int EvictEntities(string entity);
+
+    /// <summary>Whether loading this collection, such as <c>Team.Players</c>, would hit.</summary>
+    bool ContainsCollection(string role, params object[] ownerKey);
+
+    /// <summary>Evicts one owner's collection.</summary>
+    void EvictCollection(string role, params object[] ownerKey);
+
+    /// <summary>Empties a region.</summary>
+    /// <returns>How many entries left it.</returns>
+    int EvictRegion(string region);
+
+    /// <summary>Evicts all that was read for one declared tenant.</summary>
+    /// <returns>How many entries left.</returns>
+    int EvictTenant(string tenant);
+
+    /// <summary>Empties every region.</summary>
+    /// <returns>How many entries left each region, by its name.</returns>
+    IReadOnlyDictionary<string, int> EvictAll();
+
+    /// <summary>Ends all that depends on these tables, after another program has written them.</summary>
+    void InvalidateTables(params string[] tables);
+
+    /// <summary>
+    /// Returns the stored value, or computes and stores it. The value lasts until something changes
+    /// that <paramref name="compute"/> read through EF. Each caller gets its own copy of a mutable value.
+    /// </summary>
+    /// <param name="context">Decides the database, tenant, query-filter values and transaction that the value belongs to.</param>
+    /// <param name="region">The region's name.</param>
+    /// <param name="key">A number, text, or a tuple or record of such values.</param>
+    /// <param name="compute">Reads through a context that uses this cache, and writes nothing.</param>
+    T GetOrCompute<T>(DbContext context, string region, object key, Func<T> compute);
+
+    /// <inheritdoc cref="GetOrCompute"/>
+    ValueTask<T> GetOrComputeAsync<T>(
+        DbContext context, string region, object key, Func<CancellationToken, Task<T>> compute, CancellationToken cancellationToken = default);
+
+    /// <summary>
+    /// Stores a value for <see cref="GetOrCompute"/> to find. The cache cannot see how it was made,
+    /// so it lasts until it expires, is evicted, or one of <paramref name="tables"/> is written.
+    /// </summary>
+    /// <returns>False if it could not be stored, as inside a transaction that has written. The old value is gone either way.</returns>
+    bool PutValue<T>(DbContext context, string region, object key, T value, params string[] tables);
+
+    /// <summary>Evicts a computed value.</summary>
+    void EvictValue(string region, object key);
+
+    /// <summary>Every region, ordered by name.</summary>
+    IReadOnlyList<RegionInfo> GetRegions();
+
+    /// <summary>One region.</summary>
+    RegionInfo GetRegion(string region);
+
+    /// <summary>The figures of each query, busiest first, with why it is not cached.</summary>
+    IReadOnlyList<QueryInfo> GetQueries();
+
+    /// <summary>The counters as they stand.</summary>
+    CacheStatistics GetStatistics();
+
+    /// <summary>Sets every counter to zero. Entries stay.</summary>
+    void ResetStatistics();
+}

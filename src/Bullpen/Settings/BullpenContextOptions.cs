@@ -1,0 +1,19 @@
+using Microsoft.EntityFrameworkCore;
+
+namespace Bullpen;
+
+/// <summary>What the cache must be told about one kind of context.</summary>
+public sealed class BullpenContextOptions
+{
+    /// <summary>
+    /// Names the tenant, and is asked afresh for each read. Needed when an interceptor picks the
+    /// database, schema or row-level security, since a hit runs no interceptor.
+    /// </summary>
+    public Func<DbContext, string?>? Tenant { get; set; }
+
+    /// <summary>The context reads a replica that may lag, so it gets hits but fills nothing.</summary>
+    public bool IsReplica { get; set; }
+
+    /// <summary>The database's real name, where the connection string gives none or a proxy's alias.</summary>
+    public string? DatabaseName { get; set; }
+}

@@ -1,0 +1,29 @@
+namespace Bullpen;
+
+/// <summary>The cache's settings.</summary>
+public sealed class BullpenOptions
+{
+    /// <summary>When false, every read goes to the database. True by default.</summary>
+    public bool Enabled { get; set; } = true;
+
+    /// <summary>Caches every entity, collection and unique key that has not opted out.</summary>
+    public bool CacheAllEntities { get; set; }
+
+    /// <summary>Caches every LINQ query that is safe to cache and has not opted out.</summary>
+    public bool CacheAllQueries { get; set; }
+
+    /// <summary>The limits of each region.</summary>
+    public RegionOptions Defaults { get; } = new();
+
+    /// <summary>A result with more rows streams as it would uncached. 10,000 by default.</summary>
+    public int MaxResultRows { get; set; } = 10_000;
+
+    /// <summary>A result with more estimated bytes streams as it would uncached. 4 MiB by default.</summary>
+    public int MaxResultBytes { get; set; } = 4 * 1024 * 1024;
+
+    /// <summary>How long a write whose outcome is unknown keeps its locks. 30 seconds by default.</summary>
+    public TimeSpan Quarantine { get; set; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>How long a miss waits for another reader's load of the same entry. 5 seconds by default.</summary>
+    public TimeSpan MaxLoadWait { get; set; } = TimeSpan.FromSeconds(5);
+}

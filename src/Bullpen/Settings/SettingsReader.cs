@@ -1,0 +1,63 @@
+using System.ComponentModel;
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.Options;
+
+namespace Bullpen.Settings;
+
+/// <summary>Binds configuration strictly: the binder alone skips a misspelt key, and does not say which values it takes.</summary>
+internal static class SettingsReader
+{
+    // The service's contract reserves these. Ignoring one that is set would promise freshness that is not there.
+    private static readonly (string Key, string Off)[] Unavailable = [("WatchDatabase", "false"), ("Redis:ConnectionString", "")];
+
+    public static void Bind(IConfiguration configuration, BullpenOptions options)
+    {
+        var faults = configuration.GetChildren()
+            .Where(setting => !Unavailable.Any(reserved => Same(reserved.Key.Split(':')[0], setting.Key)))
+            .SelectMany(setting => CheckMember(setting, typeof(BullpenOptions)))
+            .Concat(Unavailable.SelectMany(reserved => CheckOff(configuration.GetSection(reserved.Key), reserved.Off)))
+            .ToList();
+        if (faults.Count > 0)
+        {
+            throw new OptionsValidationException(Options.DefaultName, typeof(BullpenOptions), faults);
+        }
+
+        configuration.Bind(options);
+    }
+
+    private static IEnumerable<string> CheckOff(IConfigurationSection setting, string off) =>
+        string.IsNullOrEmpty(setting.Value) || Same(setting.Value, off)
+            ? []
+            : [$"{setting.Path} is set, but this version does not offer it. Allowed: {(off == "" ? "no value" : off)}."];
+
+    private static IEnumerable<string> CheckMember(IConfigurationSection setting, Type owner) =>
+        owner.GetProperties().FirstOrDefault(property => Same(property.Name, setting.Key)) is { } member
+            ? CheckValue(setting, Nullable.GetUnderlyingType(member.PropertyType) ?? member.PropertyType)
+            : [$"{setting.Path} is not a setting. Allowed: {string.Join(", ", owner.GetProperties().Select(property => property.Name))}."];
+
+    private static IEnumerable<string> CheckValue(IConfigurationSection setting, Type type)
+    {
+        if (type.IsClass && type != typeof(string))
+        {
+            return string.IsNullOrEmpty(setting.Value)
+                ? setting.GetChildren().SelectMany(child => CheckMember(child, type))
+                : [$"{setting.Path} is '{setting.Value}'. Allowed: a section."];
+        }
+
+        return setting.GetChildren().Any() || (setting.Value is { } value && !Parses(value, type))
+            ? [$"{setting.Path} is '{setting.Value ?? "a section"}'. Allowed: {Allowed(type)}."]
+            : [];
+    }
+
+    // A bare number would parse as that many days, where most people mean seconds.
+    private static bool Parses(string value, Type type) =>
+        TypeDescriptor.GetConverter(type).IsValid(value) && (type != typeof(TimeSpan) || value.Contains(':', StringComparison.Ordinal));
+
+    private static string Allowed(Type type) =>
+        type == typeof(bool) ? "true, false"
+        : type == typeof(TimeSpan) ? "a time span such as 00:30:00"
+        : type.IsEnum ? string.Join(", ", Enum.GetNames(type))
+        : "a whole number";
+
+    private static bool Same(string left, string right) => left.Equals(right, StringComparison.OrdinalIgnoreCase);
+}

@@ -1,0 +1,24 @@
+namespace Bullpen;
+
+/// <summary>How one query has fared.</summary>
+public sealed class QueryInfo
+{
+    internal QueryInfo()
+    {
+    }
+
+    /// <summary>Its SQL without parameter values; for a look-up by key or a computed value, a description.</summary>
+    public string Query { get; internal init; } = "";
+
+    /// <summary>Reads answered from the cache.</summary>
+    public long Hits { get; internal init; }
+
+    /// <summary>Reads that looked in the cache, then went to the database.</summary>
+    public long Misses { get; internal init; }
+
+    /// <summary>Reads that went straight to the database.</summary>
+    public long Bypasses { get; internal init; }
+
+    /// <summary>Why its latest read of the database was not stored, or null if it was.</summary>
+    public string? Reason { get; internal init; }
+}

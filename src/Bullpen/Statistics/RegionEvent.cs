@@ -1,0 +1,9 @@
+namespace Bullpen.Statistics;
+
+internal enum RegionEvent
+{
+    Hit,
+    Miss,
+    Put,
+    RefusedFill,
+}

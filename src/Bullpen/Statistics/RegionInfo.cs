@@ -1,0 +1,39 @@
+namespace Bullpen;
+
+/// <summary>A region's size, limits and counters at one moment.</summary>
+public sealed class RegionInfo
+{
+    internal RegionInfo()
+    {
+    }
+
+    /// <summary>The region's name.</summary>
+    public string Name { get; internal init; } = "";
+
+    /// <summary>What it holds.</summary>
+    public RegionKind Kind { get; internal init; }
+
+    /// <summary>The entries it stores. One that a write has ended counts until it is replaced or evicted.</summary>
+    public int Entries { get; internal init; }
+
+    /// <summary>An estimate of the memory they take.</summary>
+    public long Bytes { get; internal init; }
+
+    /// <summary>Reads that it answered.</summary>
+    public long Hits { get; internal init; }
+
+    /// <summary>Reads that it could not answer.</summary>
+    public long Misses { get; internal init; }
+
+    /// <summary>Entries stored.</summary>
+    public long Puts { get; internal init; }
+
+    /// <summary>Results not stored because what they read was locked or written meanwhile.</summary>
+    public long RefusedFills { get; internal init; }
+
+    /// <summary>The most entries it holds.</summary>
+    public int MaxEntries { get; internal init; }
+
+    /// <summary>How long an entry lives.</summary>
+    public TimeSpan TimeToLive { get; internal init; }
+}

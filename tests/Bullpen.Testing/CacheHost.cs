@@ -1,0 +1,105 @@
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Time.Testing;
+using Xunit;
+
+namespace Bullpen.Testing;
+
+/// <summary>A new cache on a new database. Every helper works through a new context, as a new request would.</summary>
+public sealed class CacheHost<TContext> : IDisposable
+    where TContext : DbContext
+{
+    private readonly ServiceProvider _services;
+    private readonly IDbContextFactory<TContext> _contexts;
+
+    public CacheHost(
+        Provider provider,
+        Action<BullpenOptions> cache = null,
+        Action<DbContextOptionsBuilder> options = null,
+        Action<BullpenContextOptions> context = null,
+        bool pooled = false)
+    {
+        Database = new TestDatabase(provider);
+        void Configure(IServiceProvider services, DbContextOptionsBuilder builder)
+        {
+            Use(builder).AddInterceptors(Sql).UseBullpen(services, context);
+            options?.Invoke(builder);
+        }
+
+        var collection = new ServiceCollection().AddSingleton<TimeProvider>(Time).AddBullpen(cache);
+        _services = (pooled ? collection.AddPooledDbContextFactory<TContext>(Configure) : collection.AddDbContextFactory<TContext>(Configure)).BuildServiceProvider();
+        _contexts = _services.GetRequiredService<IDbContextFactory<TContext>>();
+        Run(db => db.Database.EnsureCreated());
+    }
+
+    public TestDatabase Database { get; }
+
+    public SqlSpy Sql { get; } = new();
+
+    public FakeTimeProvider Time { get; } = new();
+
+    public IServiceProvider Services => _services;
+
+    public ISecondLevelCache Cache => _services.GetRequiredService<ISecondLevelCache>();
+
+    public TContext Open() => _contexts.CreateDbContext();
+
+    /// <summary>A context on the same database that does not use the cache.</summary>
+    public TContext OpenPlain() => (TContext)Activator.CreateInstance(typeof(TContext), Use(new DbContextOptionsBuilder<TContext>()).Options);
+
+    public T Run<T>(Func<TContext, T> work)
+    {
+        using var db = Open();
+        return work(db);
+    }
+
+    /// <summary>Makes changes and saves them.</summary>
+    public void Save(Action<TContext> change)
+    {
+        using var db = Open();
+        change(db);
+        db.SaveChanges();
+    }
+
+    /// <summary>Reads, and asserts that no SQL was sent.</summary>
+    public T Hit<T>(Func<TContext, T> read) => Expect(hit: true, Sql.Statements.Count, Run(read));
+
+    /// <summary>Reads, and asserts that the database was reached.</summary>
+    public T Miss<T>(Func<TContext, T> read) => Expect(hit: false, Sql.Statements.Count, Run(read));
+
+    public async Task<T> HitAsync<T>(Func<TContext, Task<T>> read) => Expect(hit: true, Sql.Statements.Count, await RunAsync(read));
+
+    public async Task<T> MissAsync<T>(Func<TContext, Task<T>> read) => Expect(hit: false, Sql.Statements.Count, await RunAsync(read));
+
+    public async Task<T> RunAsync<T>(Func<TContext, Task<T>> work)
+    {
+        await using var db = Open();
+        return await work(db);
+    }
+
+    /// <summary>Asserts that the read gives the value from the database, and then from the cache.</summary>
+    public void MissThenHit<T>(T expected, Func<TContext, T> read)
+    {
+        Assert.Equal(expected, Miss(read));
+        Assert.Equal(expected, Hit(read));
+    }
+
+    public void Dispose()
+    {
+        _services.Dispose();
+        Database.Dispose();
+    }
+
+    // Tests try more combinations of options than an application would.
+    private DbContextOptionsBuilder Use(DbContextOptionsBuilder builder) =>
+        Database.Use(builder).ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
+
+    private T Expect<T>(bool hit, int statementsBefore, T value)
+    {
+        var sent = Sql.Statements.Skip(statementsBefore).ToList();
+        var reasons = hit && sent.Count > 0 ? string.Join(" ", Cache.GetQueries().Select(query => query.Reason).Distinct()) : null;
+        Assert.True(hit == (sent.Count == 0), hit ? $"Expected a hit. {reasons} Sent: {string.Join("; ", sent)}" : "Expected the database to be reached.");
+        return value;
+    }
+}

@@ -1,0 +1,43 @@
+using Microsoft.Data.Sqlite;
+using Microsoft.EntityFrameworkCore;
+
+namespace Bullpen.Testing;
+
+public enum Provider
+{
+    Sqlite,
+    PostgreSql,
+}
+
+/// <summary>An empty database that is dropped on disposal.</summary>
+public sealed class TestDatabase : IDisposable
+{
+    private readonly DirectoryInfo _folder;
+
+    public TestDatabase(Provider provider)
+    {
+        Provider = provider;
+        _folder = provider == Provider.Sqlite ? Directory.CreateTempSubdirectory("bullpen-") : null;
+        ConnectionString = _folder is null ? PostgresServer.Shared.CreateDatabase() : $"Data Source={Path.Combine(_folder.FullName, $"{_folder.Name}.db")}";
+    }
+
+    public Provider Provider { get; }
+
+    public string ConnectionString { get; }
+
+    public DbContextOptionsBuilder Use(DbContextOptionsBuilder options) =>
+        Provider == Provider.Sqlite ? options.UseSqlite(ConnectionString) : options.UseNpgsql(ConnectionString);
+
+    public void Dispose()
+    {
+        if (_folder is null)
+        {
+            PostgresServer.Shared.DropDatabase(ConnectionString);
+            return;
+        }
+
+        using var connection = new SqliteConnection(ConnectionString);
+        SqliteConnection.ClearPool(connection);
+        _folder.Delete(recursive: true);
+    }
+}
