@@ -1,6 +1,5 @@
 using Api.Access;
 using Api.Hosting;
-using Microsoft.Extensions.Options;
 
 try
 {
@@ -12,7 +11,7 @@ try
     await app.WaitForShutdownAsync();
     return 0;
 }
-catch (Exception exception) when (exception is StartupException or OptionsValidationException)
+catch (StartupException exception)
 {
     await Console.Error.WriteLineAsync($"Cannot start. {exception.Message}");
     return 1;

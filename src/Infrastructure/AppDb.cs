@@ -1,4 +1,5 @@
 using System.Linq.Expressions;
+using Bullpen;
 using Domain;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
@@ -42,6 +43,7 @@ public abstract class AppDb(DbContextOptions options) : DbContext(options)
     {
         modelBuilder.Entity<Team>(team =>
         {
+            team.IsCached(CacheStrategy.ReadWrite);
             MapVersion(team);
             MapCode(team.Property(t => t.Code));
             team.HasIndex(t => t.Code).IsUnique();
@@ -51,6 +53,7 @@ public abstract class AppDb(DbContextOptions options) : DbContext(options)
 
         modelBuilder.Entity<Player>(player =>
         {
+            player.IsCached(CacheStrategy.ReadWrite);
             MapVersion(player);
             MapCode(player.Property(p => p.Code));
             player.HasIndex(p => p.Code).IsUnique();
@@ -60,6 +63,7 @@ public abstract class AppDb(DbContextOptions options) : DbContext(options)
 
         modelBuilder.Entity<Restaurant>(restaurant =>
         {
+            restaurant.IsCached(CacheStrategy.ReadWrite);
             MapVersion(restaurant);
             MapCode(restaurant.Property(r => r.CountryCode));
             restaurant.Property(r => r.Name).HasMaxLength(Names.MaxLength);
@@ -72,6 +76,7 @@ public abstract class AppDb(DbContextOptions options) : DbContext(options)
 
         modelBuilder.Entity<MenuItem>(item =>
         {
+            item.IsCached(CacheStrategy.ReadWrite);
             MapVersion(item);
             item.Property(i => i.Name).HasMaxLength(Names.MaxLength);
 
@@ -82,6 +87,7 @@ public abstract class AppDb(DbContextOptions options) : DbContext(options)
 
         modelBuilder.Entity<Country>(country =>
         {
+            country.IsCached(CacheStrategy.ReadWrite);
             country.HasKey(c => c.Code);
             MapCode(country.Property(c => c.Code));
             country.Property(c => c.Name).HasMaxLength(Names.MaxLength);

@@ -21,6 +21,7 @@ public static class DatabaseSetup
 
         void Configure(IServiceProvider serviceProvider, DbContextOptionsBuilder options) => options
             .UseProvider(provider, connectionString)
+            .UseBullpen(serviceProvider)
             .AddInterceptors(StatementCount.Interceptor)
 
             // These all reach the caller as exceptions, and most are a client's mistake, such as a duplicate code.

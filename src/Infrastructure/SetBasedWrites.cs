@@ -1,3 +1,4 @@
+using Bullpen;
 using Domain;
 using Microsoft.EntityFrameworkCore;
 
@@ -8,7 +9,11 @@ public static class SetBasedWrites
 {
     public static async Task<int> RaiseSalariesAsync(this AppDb db, int teamId, PercentChange change)
     {
-        return await db.Database.ExecuteSqlAsync(RaiseSalariesSql(teamId, change));
+        // Undeclared, native SQL would end everything that is cached from this database.
+        using (db.Database.DeclareWrites("players"))
+        {
+            return await db.Database.ExecuteSqlAsync(RaiseSalariesSql(teamId, change));
+        }
     }
 
     public static Task<int> ChangePricesAsync(this AppDb db, int? restaurantId, PercentChange change)

@@ -5,6 +5,7 @@ using Api.Http;
 using Api.OpenApi;
 using Api.Resources;
 using Infrastructure;
+using Microsoft.Extensions.Options;
 
 namespace Api.Hosting;
 
@@ -21,6 +22,7 @@ internal static class ServiceHost
 
         builder.Services
             .AddRequestLog(builder.Configuration)
+            .AddBullpen(builder.Configuration.GetSection("Cache"))
             .AddDatabase(settings.Provider, settings.ConnectionString)
             .AddSingleton(new WriteQueue(singleWriter: settings.Provider == DatabaseProvider.Sqlite))
             .AddAccessControl(AdminKey.Load(settings))
@@ -43,9 +45,14 @@ internal static class ServiceHost
             await ListenAsync(app);
             return app;
         }
-        catch
+        catch (Exception exception)
         {
             await app.DisposeAsync();
+            if (exception is OptionsValidationException wrongSetting)
+            {
+                throw new StartupException(string.Join(' ', wrongSetting.Failures), exception);
+            }
+
             throw;
         }
     }
@@ -58,6 +65,7 @@ internal static class ServiceHost
         app.MapRestaurants();
         app.MapMenuItems();
         app.MapCountries();
+        app.MapBullpen("/api/cache").RequireAuthorization(AccessControl.Admin);
     }
 
     private static WebApplicationBuilder CreateBuilder(string[] args)

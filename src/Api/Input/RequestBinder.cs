@@ -57,7 +57,7 @@ internal static class RequestBinder
 
             try
             {
-                property.Set!(request, field.Value.Deserialize(property.PropertyType, Options));
+                property.Set!(request, WithoutZeroFraction(field.Value).Deserialize(property.PropertyType, Options));
             }
             catch (JsonException)
             {
@@ -69,6 +69,12 @@ internal static class RequestBinder
         Validate(request, item);
         return request;
     }
+
+    // Spreadsheets and data frames write the whole number 12 as 12.0.
+    private static JsonElement WithoutZeroFraction(JsonElement value) =>
+        value.ValueKind == JsonValueKind.Number && value.GetRawText().Split('.') is [var whole, var fraction] && fraction.All(digit => digit == '0')
+            ? JsonElement.Parse(whole)
+            : value;
 
     private static string NameOf(JsonProperty field)
     {

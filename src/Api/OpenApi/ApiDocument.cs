@@ -1,4 +1,7 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
 using Api.Access;
+using Bullpen;
 using Microsoft.OpenApi;
 
 namespace Api.OpenApi;
@@ -25,6 +28,11 @@ internal static class ApiDocument
         });
         options.SupportNonNullableReferenceTypes();
         options.MapType<decimal>(() => new OpenApiSchema { Type = JsonSchemaType.Number });
+        options.MapType<RegionKind>(() => new OpenApiSchema
+        {
+            Type = JsonSchemaType.String,
+            Enum = [.. Enum.GetNames<RegionKind>().Select(kind => (JsonNode)JsonNamingPolicy.CamelCase.ConvertName(kind))],
+        });
         options.OperationFilter<InputDocumentation>();
         options.OperationFilter<AnswerDocumentation>();
         options.SchemaFilter<Examples>();

@@ -1,0 +1,28 @@
+using Microsoft.EntityFrameworkCore;
+
+namespace Bullpen.AspNetCore.Tests;
+
+internal sealed class LibraryDb(DbContextOptions options) : DbContext(options)
+{
+    public DbSet<Shelf> Shelves => Set<Shelf>();
+
+    public DbSet<Book> Books => Set<Book>();
+
+    protected override void OnModelCreating(ModelBuilder modelBuilder) => modelBuilder.Entity<Shelf>().Navigation(shelf => shelf.Books).IsCached();
+}
+
+[Cached]
+internal sealed class Shelf
+{
+    public int Id { get; set; }
+
+    public List<Book> Books { get; } = [];
+}
+
+[Cached]
+internal sealed class Book
+{
+    public int Id { get; set; }
+
+    public string Title { get; set; }
+}

@@ -1,0 +1,101 @@
+using System.Net;
+using System.Security.Claims;
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Microsoft.AspNetCore.Authentication;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.TestHost;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+
+namespace Bullpen.AspNetCore.Tests;
+
+/// <summary>A host with a model, a sign-in and JSON settings of its own: a shelf with two books.</summary>
+internal sealed class LibraryHost : IAsyncDisposable
+{
+    private const string RoleHeader = "X-Role";
+
+    private readonly string _folder = Directory.CreateTempSubdirectory("bullpen-host-").FullName;
+    private readonly WebApplication _app;
+    private int _commands;
+
+    private LibraryHost(Action<IServiceCollection> addServices)
+    {
+        var builder = WebApplication.CreateSlimBuilder();
+        builder.Logging.ClearProviders();
+        builder.WebHost.UseTestServer();
+        builder.Services.ConfigureHttpJsonOptions(json => json.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower);
+        builder.Services.AddAuthorization().AddAuthenticationCore(options => options.AddScheme<RoleFromHeader>(options.DefaultScheme = RoleHeader, null));
+        builder.Services.AddBullpen();
+        builder.Services.AddDbContext<LibraryDb>((provider, options) => options
+            .UseSqlite($"Data Source={Path.Combine(_folder, "library.db")};Pooling=false")
+            .LogTo((id, _) => id == RelationalEventId.CommandExecuting, _ => _commands++)
+            .UseBullpen(provider));
+        addServices?.Invoke(builder.Services);
+        _app = builder.Build();
+    }
+
+    public static async Task<LibraryHost> StartAsync(Action<WebApplication> map, Action<IServiceCollection> addServices = null)
+    {
+        var host = new LibraryHost(addServices);
+        map(host._app);
+        host.Use(db =>
+        {
+            db.Database.EnsureCreated();
+            db.Add(new Shelf { Id = 1, Books = { new Book { Id = 1, Title = "First" }, new Book { Id = 2, Title = "Second" } } });
+            return db.SaveChanges();
+        });
+        await host._app.StartAsync();
+        return host;
+    }
+
+    /// <summary>Runs on a new context, and says whether the database was reached.</summary>
+    public (T Value, bool ReachedDatabase) Use<T>(Func<LibraryDb, T> use)
+    {
+        using var scope = _app.Services.CreateScope();
+        var before = _commands;
+        return (use(scope.ServiceProvider.GetRequiredService<LibraryDb>()), _commands > before);
+    }
+
+    public (string Title, bool ReachedDatabase) ReadBook(int id) => Use(db => db.Books.Find(id).Title);
+
+    public async Task<JsonNode> Call(HttpStatusCode expected, string method, string path, string body = null, string role = null, string contentType = "application/json")
+    {
+        using var request = new HttpRequestMessage(HttpMethod.Parse(method), path) { Content = body is null ? null : new StringContent(body, Encoding.UTF8, contentType) };
+        if (role is not null)
+        {
+            request.Headers.Add(RoleHeader, role);
+        }
+
+        using var client = _app.GetTestClient();
+        using var response = await client.SendAsync(request);
+        var text = await response.Content.ReadAsStringAsync();
+        Assert.True(response.StatusCode == expected, $"{method} {path}: {response.StatusCode} {text}");
+        return text == "" ? null : JsonNode.Parse(text);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await _app.DisposeAsync();
+        Directory.Delete(_folder, recursive: true);
+    }
+
+    private sealed class RoleFromHeader : IAuthenticationHandler
+    {
+        private HttpContext _http;
+
+        public Task InitializeAsync(AuthenticationScheme scheme, HttpContext context) => Task.FromResult(_http = context);
+
+        public Task<AuthenticateResult> AuthenticateAsync() => Task.FromResult(_http.Request.Headers[RoleHeader] is [var role]
+            ? AuthenticateResult.Success(new(new ClaimsPrincipal(new ClaimsIdentity([new(ClaimTypes.Role, role)], RoleHeader)), RoleHeader))
+            : AuthenticateResult.NoResult());
+
+        public Task ChallengeAsync(AuthenticationProperties properties) => TypedResults.Unauthorized().ExecuteAsync(_http);
+
+        public Task ForbidAsync(AuthenticationProperties properties) => TypedResults.StatusCode(StatusCodes.Status403Forbidden).ExecuteAsync(_http);
+    }
+}
