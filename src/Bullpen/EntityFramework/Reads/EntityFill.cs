@@ -28,6 +28,11 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
         }
     }
 
+    // A query that EF buffers reads most types as object.
+    private static bool Supplies(ColumnSlot found, ColumnSlot wanted) =>
+        wanted.Codec is null ? found.IsRead
+        : found.Codec is not null && (found.Codec.Type == wanted.Codec.Type || found.Codec.Type == typeof(object) || wanted.Codec.Type == typeof(object));
+
     private void Store(EntityColumns entity, RowSet rows, Projection projection, Region region)
     {
         var lookup = projection.ByKey.Lookup!;
@@ -84,7 +89,7 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
             var column = wanted.Columns[i];
             ordinals[i] = own.Ordinals.Where(pair => pair.Value == i).Select(pair => entity.Ordinals.GetValueOrDefault(pair.Key, -1)).DefaultIfEmpty(-1).Max();
             var found = layout.Columns.ElementAtOrDefault(ordinals[i]);
-            if (column.IsRead && (!found.IsRead || (column.Codec is not null && found.Codec?.Type != column.Codec.Type)))
+            if (column.IsRead && !Supplies(found, column))
             {
                 return null;
             }
