@@ -127,7 +127,7 @@ internal static class ServiceHost
         {
             await app.StartAsync();
         }
-        catch (Exception exception) when (exception is IOException or FormatException or SocketException)
+        catch (Exception exception) when (exception is IOException or FormatException or InvalidOperationException or SocketException)
         {
             throw new StartupException($"{exception.Message} Choose an address with the setting Urls, as in --urls {DefaultAddress}.", exception);
         }

@@ -15,6 +15,7 @@ public sealed class StartupTests
     [InlineData("ConnectionStrings:Default=Host=127.0.0.1", "ConnectionStrings:Default", "Sqlite")]
     [InlineData("ConnectionStrings:Default=Data Source=:memory:", "ConnectionStrings:Default", "a file")]
     [InlineData("Auth:AdminKey=clé", "Auth:AdminKey", "ASCII")]
+    [InlineData("Urls=ftp://127.0.0.1:0", "Urls", "http://")]
     [InlineData("Cache:Enabled=perhaps", "Cache:Enabled", "true")]
     [InlineData("Serilog:MinimumLevel:Default=Loud", "Serilog", "Debug, Information")]
     public async Task A_wrong_setting_stops_start_up_with_its_key_and_what_is_allowed(string setting, string key, string allowed)
