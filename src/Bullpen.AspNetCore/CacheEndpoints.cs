@@ -32,9 +32,9 @@ internal sealed class CacheEndpoints(ISecondLevelCache cache)
         group.MapPost("/evict/{region}", EvictRegion).Produces<EvictedResponse>().WithSummary("Empty a region");
         group.MapPost("/evict-all", () => Evicted(cache.EvictAll())).Produces<EvictedResponse>().WithSummary("Empty every region");
 
-        // No content type in the metadata: routing would answer 415 by it before the host's authorization has run.
+        // Without the wildcard, routing would answer 415 itself, before the host's authorization has run.
         group.MapPost("/invalidate", InvalidateAsync)
-            .WithMetadata(new AcceptsMetadata([], typeof(TableList)), new RequestSizeLimitAttribute(MaxBodyBytes))
+            .WithMetadata(new AcceptsMetadata(["application/json", "*/*"], typeof(TableList)), new RequestSizeLimitAttribute(MaxBodyBytes))
             .Produces<TableList>()
             .ProducesProblem(StatusCodes.Status404NotFound)
             .WithSummary("End all that depends on tables that another program has written");

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using Api.Resources;
 using Microsoft.OpenApi;
@@ -33,6 +34,11 @@ internal sealed class Examples : ISchemaFilter
         if (schema is OpenApiSchema definition && ByType.TryGetValue(context.Type, out var example))
         {
             definition.Example = JsonSerializer.SerializeToNode(example, Json);
+        }
+        else if (schema is OpenApiSchema tableList && context.Type.Name == "TableList")
+        {
+            // The body of /api/cache/invalidate, whose type is internal to its library.
+            tableList.Example = new JsonObject { ["tables"] = new JsonArray("players") };
         }
     }
 }

@@ -10,6 +10,9 @@ internal sealed class InputDocumentation : IOperationFilter
 {
     public void Apply(OpenApiOperation operation, OperationFilterContext context)
     {
+        // A route takes any content type only so that it can answer 401 before 415.
+        operation.RequestBody?.Content?.Remove("*/*");
+
         operation.Parameters ??= [];
         foreach (var type in context.MethodInfo.GetParameters().Select(parameter => parameter.ParameterType))
         {

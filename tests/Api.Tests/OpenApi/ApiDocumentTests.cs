@@ -23,18 +23,21 @@ public sealed class ApiDocumentTests
     }
 
     [Theory]
-    [InlineData("teams", "TeamRequest")]
-    [InlineData("players", "PlayerRequest")]
-    [InlineData("restaurants", "RestaurantRequest")]
-    [InlineData("menu-items", "MenuItemRequest")]
-    [InlineData("countries", "CountryRequest")]
-    [InlineData("teams/1/raise", "PercentRequest")]
-    [InlineData("menu-items/bulk-price", "BulkPriceRequest")]
-    public async Task An_example_succeeds_on_the_sample(string path, string schema)
+    [InlineData("/api/teams")]
+    [InlineData("/api/players")]
+    [InlineData("/api/restaurants")]
+    [InlineData("/api/menu-items")]
+    [InlineData("/api/countries")]
+    [InlineData("/api/teams/{id}/raise")]
+    [InlineData("/api/menu-items/bulk-price")]
+    [InlineData("/api/cache/invalidate")]
+    public async Task An_example_succeeds_on_the_sample(string path)
     {
         await using var api = await Service.StartAsync("Database:SampleData=true");
-        var example = (await api.Get("/swagger/v1/swagger.json"))["components"]["schemas"][schema]["example"];
+        var document = (await api.Get("/swagger/v1/swagger.json")).Json;
+        var schema = (string)document["paths"][path]["post"]["requestBody"]["content"]["application/json"]["schema"]["$ref"];
+        var example = document["components"]["schemas"][schema.Split('/')[^1]]["example"];
 
-        Assert.InRange((await api.Post($"/api/{path}", example)).Status, 200, 201);
+        Assert.InRange((await api.Post(path.Replace("{id}", "1"), example)).Status, 200, 201);
     }
 }
