@@ -1,0 +1,91 @@
+using System.Net;
+using System.Text.Json;
+
+namespace Bullpen.Tests.Queries;
+
+/// <summary>One entity with a column of every kind.</summary>
+public class Specimens(DbContextOptions<Specimens> options) : DbContext(options)
+{
+    public DbSet<Specimen> All => Set<Specimen>();
+
+    protected override void OnModelCreating(ModelBuilder modelBuilder)
+    {
+        var specimen = modelBuilder.Entity<Specimen>().IsCached();
+        specimen.Property(s => s.Local).HasColumnType("timestamp");
+        specimen.Property(s => s.Rounded).HasPrecision(10, 2);
+        specimen.Property(s => s.Named).HasConversion<string>();
+        specimen.ComplexProperty(s => s.Size);
+        specimen.ComplexCollection(s => s.Sizes, sizes => sizes.ToJson());
+        specimen.OwnsOne(s => s.Details, details => details.ToJson().OwnsMany(d => d.Parts));
+        specimen.OwnsOne(s => s.Part);
+        if (!Database.IsNpgsql())
+        {
+            specimen.Ignore(s => s.Document).Ignore(s => s.Element);
+        }
+    }
+}
+
+public class Specimen
+{
+    public int Id { get; set; }
+
+    public DateTime? Utc { get; set; }
+
+    public DateTime? Local { get; set; }
+
+    public DateTimeOffset? Offset { get; set; }
+
+    public DateOnly? Day { get; set; }
+
+    public TimeOnly? Time { get; set; }
+
+    public TimeSpan? Span { get; set; }
+
+    public decimal? Exact { get; set; }
+
+    public decimal? Rounded { get; set; }
+
+    public double? Real { get; set; }
+
+    public bool? Flag { get; set; }
+
+    public char? Letter { get; set; }
+
+    public Guid? Token { get; set; }
+
+    public DayOfWeek? Numbered { get; set; }
+
+    public DayOfWeek? Named { get; set; }
+
+    public string? Text { get; set; }
+
+    public Uri? Link { get; set; }
+
+    [System.Text.Json.Serialization.JsonIgnore]
+    public IPAddress? Address { get; set; }
+
+    public string AddressText => Address?.ToString();
+
+    public byte[]? Bytes { get; set; }
+
+    public int[]? Numbers { get; set; }
+
+    public List<string>? Words { get; set; }
+
+    public Size Size { get; set; } = new();
+
+    public List<Size> Sizes { get; set; } = [];
+
+    public Details? Details { get; set; }
+
+    public Part? Part { get; set; }
+
+    public JsonDocument? Document { get; set; }
+
+    public JsonElement? Element { get; set; }
+}
+
+public class Size
+{
+    public int Width { get; set; }
+}
