@@ -1,8 +1,12 @@
+using System.Diagnostics.Metrics;
 using Bullpen;
+using Bullpen.Diagnostics;
 using Bullpen.EntityFramework;
 using Bullpen.Settings;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection.Extensions;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Options;
 
 namespace Microsoft.Extensions.DependencyInjection;
@@ -19,9 +23,13 @@ public static class BullpenServiceCollectionExtensions
             options.Configure(configure);
         }
 
-        services.TryAddEnumerable(ServiceDescriptor.Singleton<IValidateOptions<BullpenOptions>>(new OptionsValidator(null)));
-        services.TryAddSingleton(provider =>
-            new CacheCore(provider.GetRequiredService<IOptions<BullpenOptions>>().Value, provider.GetService<TimeProvider>() ?? TimeProvider.System));
+        services.TryAddEnumerable(ServiceDescriptor.Singleton<IValidateOptions<BullpenOptions>, OptionsValidator>());
+        services.TryAddSingleton(provider => new CacheCore(
+            provider.GetRequiredService<IOptions<BullpenOptions>>().Value,
+            provider.GetService<TimeProvider>() ?? TimeProvider.System,
+            provider.GetService<ILoggerFactory>()?.CreateLogger(Log.Category) ?? NullLogger.Instance,
+            provider.GetService<IMeterFactory>()));
+        services.TryAddSingleton<LiveSettings>();
         services.TryAddSingleton<Catalog>();
         services.TryAddSingleton<ISecondLevelCache, SecondLevelCache>();
         return services;
@@ -31,7 +39,7 @@ public static class BullpenServiceCollectionExtensions
     public static IServiceCollection AddBullpen(this IServiceCollection services, IConfiguration configuration)
     {
         ArgumentNullException.ThrowIfNull(configuration);
-        services.TryAddEnumerable(ServiceDescriptor.Singleton<IValidateOptions<BullpenOptions>>(new OptionsValidator((configuration as IConfigurationSection)?.Path)));
+        services.AddSingleton(new SettingsSource(configuration));
         return services.AddBullpen(options => SettingsReader.Bind(configuration, options));
     }
 

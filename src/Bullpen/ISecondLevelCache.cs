@@ -10,6 +10,9 @@ namespace Bullpen;
 /// </summary>
 public interface ISecondLevelCache
 {
+    /// <summary>Whether the counters run. Switching them off keeps their values.</summary>
+    bool StatisticsEnabled { get; set; }
+
     /// <summary>Whether a read of this entity would hit. Touches no counter and no recency.</summary>
     bool ContainsEntity(string entity, params object[] key);
 
@@ -74,6 +77,20 @@ public interface ISecondLevelCache
     /// <summary>One region.</summary>
     RegionInfo GetRegion(string region);
 
+    /// <summary>A page of the entries that a region can serve now, oldest first.</summary>
+    KeyPage GetKeys(string region, int skip = 0, int take = 100);
+
+    /// <summary>Lays the settings that are not null over the region's. When it returns, the region is within them.</summary>
+    /// <exception cref="ArgumentException">A value is out of range; nothing has changed.</exception>
+    /// <exception cref="InvalidOperationException"><see cref="BullpenOptions.AllowLiveChanges"/> is false.</exception>
+    RegionInfo ConfigureRegion(string region, RegionOptions change);
+
+    /// <summary>
+    /// Calls the listener for each put and removal, in order, on a thread of its own, until the
+    /// result is disposed. Events that it is too slow to take are dropped and counted.
+    /// </summary>
+    IDisposable Listen(Action<CacheEvent> listener);
+
     /// <summary>The figures of each query, busiest first, with why it is not cached.</summary>
     IReadOnlyList<QueryInfo> GetQueries();
 
@@ -82,4 +99,22 @@ public interface ISecondLevelCache
 
     /// <summary>Sets every counter to zero. Entries stay.</summary>
     void ResetStatistics();
+
+    /// <summary>Writes a summary of the counters to the log.</summary>
+    void LogStatistics();
+
+    /// <summary>Starts counting for one context, whether or not the cache's own counters run.</summary>
+    ContextStatistics Observe(DbContext context);
+
+    /// <summary>What the counters suggest changing.</summary>
+    IReadOnlyList<Advice> GetAdvice();
+
+    /// <summary>
+    /// Compares a random sample of entities, natural ids and one-to-many collections with the
+    /// database, and evicts those that differ, with all that contains them.
+    /// </summary>
+    /// <param name="sampleSize">How many entries; <see cref="AuditOptions.SampleSize"/> by default.</param>
+    /// <param name="context">Reads as this context's tenant; by default as each context that the application registered.</param>
+    /// <param name="cancellationToken">Stops the audit.</param>
+    Task<AuditResult> AuditAsync(int? sampleSize = null, DbContext? context = null, CancellationToken cancellationToken = default);
 }

@@ -1,16 +1,25 @@
 using Bullpen.Coherence;
+using Bullpen.Diagnostics;
 using Bullpen.EntityFramework;
 using Bullpen.EntityFramework.Reads;
 using Bullpen.Regions;
+using Bullpen.Settings;
+using Bullpen.Statistics;
 using Microsoft.EntityFrameworkCore;
 
 namespace Bullpen;
 
-internal sealed class SecondLevelCache(Catalog catalog) : ISecondLevelCache
+internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) : ISecondLevelCache
 {
     private readonly CacheCore _cache = catalog.Cache;
     private readonly Evictions _evictions = new(catalog);
     private readonly ComputedValues _values = new(catalog.Cache);
+
+    public bool StatisticsEnabled
+    {
+        get => _cache.Regions.CountsEvents;
+        set => _cache.Regions.CountsEvents = value;
+    }
 
     // Listing the models is what makes their regions.
     private RegionSet Regions
@@ -67,21 +76,48 @@ internal sealed class SecondLevelCache(Catalog catalog) : ISecondLevelCache
 
     public void EvictValue(string region, object key) => _values.Evict(region, key);
 
-    public IReadOnlyList<RegionInfo> GetRegions() => [.. Regions.All.Select(region => region.Describe())];
+    public IReadOnlyList<RegionInfo> GetRegions() => [.. Regions.All.Select(_cache.Tally.Describe)];
 
-    public RegionInfo GetRegion(string region) => Regions.Require(region).Describe();
+    public RegionInfo GetRegion(string region) => _cache.Tally.Describe(Regions.Require(region));
 
-    public IReadOnlyList<QueryInfo> GetQueries() => _cache.Queries.Describe();
-
-    public CacheStatistics GetStatistics() => new(GetRegions());
-
-    public void ResetStatistics()
+    public KeyPage GetKeys(string region, int skip = 0, int take = 100)
     {
-        foreach (var region in _cache.Regions.All)
-        {
-            region.Counters.Reset();
-        }
-
-        _cache.Queries.Reset();
+        ArgumentOutOfRangeException.ThrowIfNegative(skip);
+        ArgumentOutOfRangeException.ThrowIfNegative(take);
+        var entries = Regions.Require(region).LiveEntries.ToList();
+        var now = _cache.Regions.Clock.Now;
+        var page = entries.OrderBy(entry => (entry.CreatedAt, entry.Key.Values.Number, entry.Key.GetHashCode())).Skip(skip).Take(take);
+        return new KeyPage([.. page.Select(entry => new KeyInfo(entry, now))], entries.Count);
     }
+
+    public RegionInfo ConfigureRegion(string region, RegionOptions change)
+    {
+        settings.Change(Regions.Require(region), change);
+        return GetRegion(region);
+    }
+
+    public IDisposable Listen(Action<CacheEvent> listener)
+    {
+        ArgumentNullException.ThrowIfNull(listener);
+        return _cache.Regions.Listeners.Add(listener);
+    }
+
+    public IReadOnlyList<QueryInfo> GetQueries() => _cache.Tally.DescribeQueries();
+
+    public CacheStatistics GetStatistics() => _cache.Tally.Describe(Regions);
+
+    public void ResetStatistics() => _cache.Tally.Reset(_cache.Regions);
+
+    public void LogStatistics() => Log.Statistics(_cache.Logger, GetStatistics());
+
+    public ContextStatistics Observe(DbContext context)
+    {
+        ArgumentNullException.ThrowIfNull(context);
+        return new ContextStatistics(CacheSession.Require(context, _cache)?.Meter.Observe() ?? new Tally(_cache.Time, isShared: false), _cache.Regions);
+    }
+
+    public IReadOnlyList<Advice> GetAdvice() => Advisor.Advise(GetStatistics(), _cache.Tally, _cache.Regions.MaxBytes, settings.Prefix);
+
+    public Task<AuditResult> AuditAsync(int? sampleSize = null, DbContext? context = null, CancellationToken cancellationToken = default) =>
+        new Auditor(catalog).RunAsync(sampleSize, context, cancellationToken);
 }

@@ -37,6 +37,13 @@ internal static class KeyHash
         return hash ^ (hash >> 32);
     }
 
+    public static KeyFamily FamilyOf(Type providerType) => (Nullable.GetUnderlyingType(providerType) ?? providerType) switch
+    {
+        var type when type == typeof(byte[]) => KeyFamily.Bytes,
+        var type when type.IsPrimitive || type.IsEnum || type == typeof(string) || type == typeof(Guid) || type == typeof(decimal) => KeyFamily.Spelled,
+        _ => KeyFamily.Other,
+    };
+
     private static ulong? OfValue(object? value) => value switch
     {
         int number => Magnitude(number),
@@ -86,4 +93,12 @@ internal static class KeyHash
 
         return hash;
     }
+}
+
+/// <summary>The types whose hashes agree with each other.</summary>
+internal enum KeyFamily
+{
+    Spelled,
+    Bytes,
+    Other,
 }

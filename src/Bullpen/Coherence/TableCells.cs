@@ -26,6 +26,9 @@ internal sealed class TableCells(Stamps stamps, ulong seed)
     /// <summary>Rows were deleted, so the database may have cascaded.</summary>
     public int Deletions { get; } = stamps.NewCell();
 
+    /// <summary>Locked by writers that lock nothing else. No entry depends on it; it keeps an audit from judging too early.</summary>
+    public int Unsettled { get; } = stamps.NewCell();
+
     /// <summary>What a write of unknown rows and columns changes.</summary>
     public int[] All => [Any, Members, UnknownRows, UnknownGroups, Deletions];
 
@@ -43,5 +46,6 @@ internal sealed class TableCells(Stamps stamps, ulong seed)
     /// The keys that row and group cells are addressed by: those of the first model to ask, for good.
     /// A model that maps the table otherwise falls back on wider cells, as reader and as writer.
     /// </summary>
-    public TableKeys Agree(TableKeys proposed) => _keys ?? Interlocked.CompareExchange(ref _keys, proposed, null) ?? proposed;
+    public TableKeys Agree(TableKeys proposed) =>
+        (_keys ?? Interlocked.CompareExchange(ref _keys, proposed, null) ?? proposed) is var agreed && agreed.HashesLike(proposed) ? agreed : TableKeys.Unmatched;
 }

@@ -17,12 +17,12 @@ using IsolationLevel = System.Transactions.IsolationLevel;
 namespace Bullpen.EntityFramework;
 
 /// <summary>One context's standing with the cache: its scope, its transaction, and what it is in the middle of.</summary>
-internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions options) : IResettableService
+internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions options) : IResettableService, IDisposable
 {
     private readonly BullpenExtension? _extension = options.FindExtension<BullpenExtension>();
     private ScopeResolver.Memo _scope;
-    private bool _sessionAltered;
-    private bool _rawTransaction;
+    private SessionMeter? _meter;
+    private bool? _isSqlite;
 
     public DbContext Context { get; } = current.Context;
 
@@ -34,10 +34,15 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
 
     public IRelationalConnection Connection => field ??= Context.GetService<IRelationalConnection>();
 
-    public bool IsSqlite => Context.Database.ProviderName?.Contains("Sqlite", StringComparison.OrdinalIgnoreCase) == true;
+    public bool IsSqlite => _isSqlite ??= Context.Database.ProviderName?.Contains("Sqlite", StringComparison.OrdinalIgnoreCase) == true;
 
     public Transaction? AmbientTransaction =>
         Connection is ITransactionEnlistmentManager manager ? manager.EnlistedTransaction ?? manager.CurrentAmbientTransaction : Transaction.Current;
+
+    public SessionMeter Meter => _meter ??= new SessionMeter(Cache);
+
+    /// <summary>Set while an audit reads, which takes the rows and leaves the regions alone.</summary>
+    public Action<CacheKey, RowSet?[]>? Probe { get; set; }
 
     /// <summary>The query that is asking EF for its next result.</summary>
     public QueryRun? Run { get; set; }
@@ -55,27 +60,32 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
     public static CacheSession? For(DbContext context) =>
         context.GetInfrastructure().GetService<CacheSession>() is { _extension.Catalog.Cache.Options.Enabled: true } session ? session : null;
 
+    /// <summary>For a context that the application hands in. Null if the cache is disabled.</summary>
+    public static CacheSession? Require(DbContext context, CacheCore cache) =>
+        !cache.Options.Enabled ? null
+        : For(context) is { } session && session.Cache == cache ? session
+        : throw new ArgumentException($"'{context.GetType().Name}' does not use this cache. Call UseBullpen in its options.", nameof(context));
+
     public QueryContext NewQueryContext() => QueryContexts.Create();
 
     public Scope CurrentScope() => _extension!.Catalog.Scopes.Resolve(this, ref _scope);
 
-    public ReadAccess BeginRead()
+    /// <param name="ownReaders">How many of the connection's open readers belong to the read that is asking.</param>
+    public ReadAccess BeginRead(int ownReaders = 0)
     {
         var scope = CurrentScope();
         var connection = Connection.DbConnection;
         var isOpen = connection.State != ConnectionState.Closed;
-        _sessionAltered &= isOpen;
-        _rawTransaction &= isOpen;
         var refusal = ReadsDatabaseValues ? Reasons.DatabaseValues
             : scope.Database is null ? Reasons.UnnamedDatabase
-            : _sessionAltered && scope.Tenant is null ? Reasons.AlteredSession
+            : isOpen && scope.Tenant is null && ConnectionMarks.Of(connection)?.IsAltered == true ? Reasons.AlteredSession
             : null;
         if (refusal is not null)
         {
             return ReadAccess.Refused(scope, refusal);
         }
 
-        var noFill = Options.IsReplica ? Reasons.Replica : null;
+        var noFill = Options.IsReplica ? Reasons.Replica : isOpen && IsSqlite && SqliteReaders.Count(connection) > ownReaders ? Reasons.PinnedSnapshot : null;
         if (Connection.CurrentTransaction is { } own)
         {
             // Triggers can carry a write to tables that nobody named, so after its first write a transaction fills nothing.
@@ -96,17 +106,16 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
     }
 
     /// <summary>Looks in a region, and counts a hit. A miss is counted by whoever goes to the database.</summary>
-    public TEntry? TryHit<TEntry>(Region region, in CacheKey key, in ReadAccess access, QueryFigures figures)
+    public TEntry? TryHit<TEntry>(Region region, in CacheKey key, in ReadAccess access, ReadSubject subject)
         where TEntry : CacheEntry
     {
-        if (region.Peek(key) is not TEntry entry || (access.OwnWrites is { } writes && entry.DependsOn(writes)))
+        if (region.Use(key) is not TEntry entry || (access.OwnWrites is { } writes && entry.DependsOn(writes)))
         {
             return null;
         }
 
-        region.CountHit(entry);
-        figures.CountHit();
-        Computation.Current?.NoteEntry(this, entry);
+        Meter.Hit(subject, region, entry);
+        Computation.Current?.NoteEntry(this, region, entry);
         return entry;
     }
 
@@ -116,17 +125,25 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
             ? DriverTransactions.Watch(connection)
             : null;
 
-    /// <summary>What raw SQL did to the connection lasts until that is closed.</summary>
     public void NoteRawSql(RawSql? sql)
     {
-        if (sql is not null && Connection.DbConnection.State != ConnectionState.Closed)
+        if (sql is not null)
         {
-            _sessionAltered |= sql.AltersSession;
-            _rawTransaction |= sql.LeavesTransactionOpen;
+            ConnectionMarks.Note(Connection.DbConnection, sql);
         }
     }
 
-    public void ResetState() => (Run, Save, DeclaredWrites) = (null, null, null);
+    /// <summary>Offers an entry to its region. Returns why it was not stored, or null.</summary>
+    public string? Offer(ReadSubject? subject, Region region, CacheEntry entry) =>
+        Connection.CurrentTransaction is CoherentTransaction transaction ? transaction.FillOnCommit(subject, region, entry) : Meter.Fill(subject, region, entry);
+
+    public void ResetState()
+    {
+        (Run, Save, DeclaredWrites) = (null, null, null);
+        _meter?.Close();
+    }
+
+    public void Dispose() => ResetState();
 
     public Task ResetStateAsync(CancellationToken cancellationToken = default)
     {
@@ -134,5 +151,6 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
         return Task.CompletedTask;
     }
 
-    private bool HasHiddenTransaction(DbConnection connection) => DriverTransactions.IsInTransaction(connection) ?? _rawTransaction;
+    private static bool HasHiddenTransaction(DbConnection connection) =>
+        DriverTransactions.IsInTransaction(connection) ?? ConnectionMarks.Of(connection)?.HasRawTransaction == true;
 }

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Bullpen.EntityFramework.Model;
 using Bullpen.Regions;
+using Bullpen.Settings;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.Extensions.DependencyInjection;
@@ -8,15 +9,27 @@ using Microsoft.Extensions.DependencyInjection;
 namespace Bullpen.EntityFramework;
 
 /// <summary>The models that use one cache.</summary>
-internal sealed class Catalog(CacheCore cache, IServiceScopeFactory application)
+internal sealed class Catalog : IDisposable
 {
     private readonly ConditionalWeakTable<ModelPolicy, object?> _models = [];
     private readonly Lock _gate = new();
+    private readonly ITimer? _auditTimer;
     private bool _searched;
 
-    public CacheCore Cache { get; } = cache;
+    // Taking the live settings is what starts them watching, as soon as any context uses the cache.
+    public Catalog(CacheCore cache, IServiceScopeFactory application, LiveSettings _)
+    {
+        (Cache, Application, Scopes) = (cache, application, new ScopeResolver(cache));
+        _auditTimer = cache.Options is { Enabled: true, Audit.Interval: var interval } && interval > TimeSpan.Zero
+            ? Periodic.Start(cache.Time, interval, this, static catalog => new Auditor(catalog).RunOnTimerAsync())
+            : null;
+    }
 
-    public ScopeResolver Scopes { get; } = new(cache);
+    public CacheCore Cache { get; }
+
+    public IServiceScopeFactory Application { get; }
+
+    public ScopeResolver Scopes { get; }
 
     /// <summary>Every model seen so far, and those of the application's registered contexts.</summary>
     public IEnumerable<ModelPolicy> Models
@@ -46,31 +59,41 @@ internal sealed class Catalog(CacheCore cache, IServiceScopeFactory application)
         return model;
     }
 
+    /// <summary>The application's contexts on this cache, which the scope owns.</summary>
+    public List<DbContext> ContextsIn(IServiceScope scope)
+    {
+        var contexts = new List<DbContext>();
+        try
+        {
+            foreach (var options in scope.ServiceProvider.GetServices<DbContextOptions>().Where(options => options.FindExtension<BullpenExtension>()?.Catalog == this))
+            {
+                if (scope.ServiceProvider.GetService(options.ContextType) is DbContext context && context.Database.IsRelational())
+                {
+                    Register(context);
+                    contexts.Add(context);
+                }
+            }
+        }
+        catch (Exception exception) when (exception is not OutOfMemoryException)
+        {
+            // A context that needs a request, for its tenant say, is registered by its first use.
+        }
+
+        return contexts;
+    }
+
+    public void Dispose() => _auditTimer?.Dispose();
+
     // So that an operator sees the regions and names before the first request has come.
     private void RegisterApplicationContexts()
     {
         lock (_gate)
         {
-            if (_searched)
+            if (!_searched)
             {
-                return;
-            }
-
-            _searched = true;
-            using var scope = application.CreateScope();
-            try
-            {
-                foreach (var options in scope.ServiceProvider.GetServices<DbContextOptions>().Where(options => options.FindExtension<BullpenExtension>()?.Catalog == this))
-                {
-                    if (scope.ServiceProvider.GetService(options.ContextType) is DbContext context && context.Database.IsRelational())
-                    {
-                        Register(context);
-                    }
-                }
-            }
-            catch (Exception exception) when (exception is not OutOfMemoryException)
-            {
-                // A context that needs a request, for its tenant say, is registered by its first use.
+                _searched = true;
+                using var scope = Application.CreateScope();
+                ContextsIn(scope);
             }
         }
     }

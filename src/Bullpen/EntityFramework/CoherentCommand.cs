@@ -1,4 +1,5 @@
 using System.Data.Common;
+using System.Diagnostics;
 using Bullpen.EntityFramework.Reads;
 using Bullpen.EntityFramework.Sql;
 using Bullpen.EntityFramework.Writes;
@@ -59,20 +60,23 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
             return replayed;
         }
 
-        if (session is not null && statement is { Index: 0, Query: { } plan } && (run is null ? plan.WhyNotQuery(session.Cache.Options) : run.Bypass) is { } reason)
+        var subject = session is null || statement!.Index > 0 ? null : run?.Subject ?? new ReadSubject(LogCommandText);
+        if (subject is not null && (run is null ? statement!.Query!.WhyNotQuery(session!.Cache.Options) : run.Bypass) is { } reason)
         {
-            session.Cache.Queries.For(LogCommandText).CountBypass(reason);
+            session!.Meter.Bypass(subject, reason);
         }
 
-        if (session is not null && run is null)
+        if (subject is not null && run is null)
         {
-            Computation.Current?.NoteUncached(session, statement!.Query!);
+            Computation.Current?.NoteUncached(session!, statement!.Query!, ownReaders: 0);
         }
 
+        var started = Stopwatch.GetTimestamp();
         var live = await RunAsync<RelationalDataReader>(
             call,
             async ? static (command, call, token) => new(command.ExecuteReaderAsync(call, token)) : static (command, call, _) => new(command.ExecuteReader(call)),
             cancellationToken).ConfigureAwait(false);
+        live = session?.Meter.IsCounting == true ? new MeasuredResult(live, session.Meter, statement!, subject, started) : live;
         return run is null ? live : await run.RecordAsync(statement!, live, async, cancellationToken).ConfigureAwait(false);
     }
 
@@ -86,6 +90,7 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
         scope?.MayHaveSent = !cancellationToken.IsCancellationRequested;
         var transaction = call.Connection.CurrentTransaction as CoherentTransaction;
         transaction?.ExpectsCommand = true;
+        var timing = session?.Meter.TimeStatement();
         T result;
         try
         {
@@ -97,6 +102,10 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
             session?.NoteRawSql(raw);
             scope?.End(exception);
             throw;
+        }
+        finally
+        {
+            timing?.Dispose();
         }
 
         session?.NoteRawSql(raw);
@@ -145,6 +154,11 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
         else
         {
             scope.Tables.WholeDatabase();
+        }
+
+        if (scope.Tables.CoversWholeDatabase && call.CommandSource != CommandSource.Migrations && call.CommandSource != CommandSource.Unknown)
+        {
+            session.Meter.EmptiedDatabase(SqlTokens.WithoutLiterals(LogCommandText));
         }
 
         return scope;

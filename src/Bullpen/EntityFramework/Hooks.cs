@@ -3,6 +3,7 @@ using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Reads;
 using Bullpen.EntityFramework.Writes;
 using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Internal;
 using Microsoft.EntityFrameworkCore.Query;
@@ -39,8 +40,11 @@ internal sealed class Hooks
 
         var hooks = new Hooks();
         hooks.Wrap<IEntityFinderSource>(services, (_, _) => new CachingFinderSource());
-        hooks.Wrap<IQueryTranslationPreprocessorFactory>(services, (inner, provider) =>
-            new PlanningPreprocessorFactory(inner, provider.GetRequiredService<QueryTranslationPreprocessorDependencies>(), provider.GetRequiredService<ModelPolicies>()));
+        hooks.Wrap<IQueryTranslationPreprocessorFactory>(services, (inner, provider) => new PlanningPreprocessorFactory(
+            inner,
+            provider.GetRequiredService<QueryTranslationPreprocessorDependencies>(),
+            provider.GetRequiredService<ModelPolicies>(),
+            provider.GetRequiredService<ICurrentDbContext>()));
         hooks.Wrap<IShapedQueryCompilingExpressionVisitorFactory>(services, (inner, provider) => new PlanningCompilerFactory(
             inner,
             provider.GetRequiredService<ShapedQueryCompilingExpressionVisitorDependencies>(),
@@ -50,7 +54,7 @@ internal sealed class Hooks
         hooks.Wrap<IRelationalTransactionFactory>(services, (inner, provider) => new CoherentTransactionFactory(inner, provider.GetRequiredService<ISqlGenerationHelper>()));
         hooks.Wrap<IBatchExecutor>(services, (inner, provider) => new CoherentBatchExecutor(inner, provider.GetRequiredService<ModelPolicies>()));
         hooks.Wrap<IModelValidator>(services, (inner, _) => new PolicyValidator(inner));
-        services.AddSingleton(hooks).AddSingleton<ModelPolicies>().AddScoped<CacheSession>();
+        services.AddSingleton(hooks).AddSingleton<ModelPolicies>().AddSingleton<IInterceptor, ConnectionCounter>().AddScoped<CacheSession>();
         services.AddScoped<IResettableService>(provider => provider.GetRequiredService<CacheSession>());
     }
 

@@ -1,5 +1,6 @@
 using Bullpen.Coherence;
 using Bullpen.Regions;
+using Bullpen.Statistics;
 
 namespace Bullpen.EntityFramework;
 
@@ -13,6 +14,9 @@ internal readonly record struct ReadAccess(Scope Scope, string? Bypass = null, s
 {
     /// <summary>Whether it may wait for another reader, who could otherwise be waiting for its locks.</summary>
     public bool MayWait => NoFill is null && !InTransaction;
+
+    /// <summary>Why what it reads may not be stored at once, as a computed value is.</summary>
+    public string? NoImmediateFill => NoFill ?? (InTransaction ? Reasons.TransactionMayHaveWritten : null);
 
     public static ReadAccess Refused(Scope scope, string reason) => new(scope, reason, reason);
 }

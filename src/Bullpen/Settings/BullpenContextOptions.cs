@@ -11,7 +11,7 @@ public sealed class BullpenContextOptions
     /// </summary>
     public Func<DbContext, string?>? Tenant { get; set; }
 
-    /// <summary>The context reads a replica that may lag, so it gets hits but fills nothing.</summary>
+    /// <summary>The context reads a replica that may lag, so it fills nothing. It hits only what was read through the same connection string.</summary>
     public bool IsReplica { get; set; }
 
     /// <summary>The database's real name, where the connection string gives none or a proxy's alias.</summary>

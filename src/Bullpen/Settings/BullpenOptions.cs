@@ -12,8 +12,29 @@ public sealed class BullpenOptions
     /// <summary>Caches every LINQ query that is safe to cache and has not opted out.</summary>
     public bool CacheAllQueries { get; set; }
 
-    /// <summary>The limits of each region.</summary>
+    /// <summary>The settings that every region starts from.</summary>
     public RegionOptions Defaults { get; } = new();
+
+    /// <summary>Named settings that regions can start from.</summary>
+    public IDictionary<string, RegionOptions> Templates { get; } = new Dictionary<string, RegionOptions>(StringComparer.OrdinalIgnoreCase);
+
+    /// <summary>The settings of single regions, by name.</summary>
+    public IDictionary<string, RegionOptions> Regions { get; } = new Dictionary<string, RegionOptions>(StringComparer.OrdinalIgnoreCase);
+
+    /// <summary>The most estimated bytes in all regions together. 512 MiB by default.</summary>
+    public long MaxBytes { get; set; } = 512 * 1024 * 1024;
+
+    /// <summary>When false, region settings change only with a restart. True by default.</summary>
+    public bool AllowLiveChanges { get; set; } = true;
+
+    /// <summary>Whether the counters run. True by default.</summary>
+    public bool StatisticsEnabled { get; set; } = true;
+
+    /// <summary>How cached entries are compared with the database.</summary>
+    public AuditOptions Audit { get; } = new();
+
+    /// <summary>Makes a region's store from its name, or returns null for the built-in one. Set in code only.</summary>
+    public Func<string, ICacheStore?>? Store { get; set; }
 
     /// <summary>A result with more rows streams as it would uncached. 10,000 by default.</summary>
     public int MaxResultRows { get; set; } = 10_000;

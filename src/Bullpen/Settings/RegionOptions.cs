@@ -1,11 +1,26 @@
 namespace Bullpen;
 
-/// <summary>The limits of a region.</summary>
+/// <summary>One layer of a region's settings. What is left null comes from the layer below: a template, the defaults, the built-in value.</summary>
 public sealed class RegionOptions
 {
-    /// <summary>The most entries it holds. 10,000 by default.</summary>
-    public int MaxEntries { get; set; } = 10_000;
+    /// <summary>The name of one of <see cref="BullpenOptions.Templates"/>, to start from.</summary>
+    public string? Template { get; set; }
 
-    /// <summary>How long an entry lives. 30 minutes by default.</summary>
-    public TimeSpan TimeToLive { get; set; } = TimeSpan.FromMinutes(30);
+    /// <summary>The most entries it holds. 10,000 by default.</summary>
+    public int? MaxEntries { get; set; }
+
+    /// <summary>The most estimated bytes it holds. Zero, the default, leaves only the bound over all regions.</summary>
+    public long? MaxBytes { get; set; }
+
+    /// <summary>How long an entry lives from its read. 30 minutes by default.</summary>
+    public TimeSpan? TimeToLive { get; set; }
+
+    /// <summary>How long an entry lives without a hit. Zero, the default, sets no such limit.</summary>
+    public TimeSpan? TimeToIdle { get; set; }
+
+    /// <summary>Entries never expire. Writes still end them.</summary>
+    public bool? Eternal { get; set; }
+
+    /// <summary>Which entry leaves when the region is full. <see cref="EvictionPolicy.Lru"/> by default.</summary>
+    public EvictionPolicy? Eviction { get; set; }
 }

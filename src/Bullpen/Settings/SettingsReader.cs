@@ -30,14 +30,22 @@ internal static class SettingsReader
             ? []
             : [$"{setting.Path} is set, but this version does not offer it. Allowed: {(off == "" ? "no value" : off)}."];
 
-    private static IEnumerable<string> CheckMember(IConfigurationSection setting, Type owner) =>
-        owner.GetProperties().FirstOrDefault(property => Same(property.Name, setting.Key)) is { } member
+    private static IEnumerable<string> CheckMember(IConfigurationSection setting, Type owner)
+    {
+        if (owner == typeof(IDictionary<string, RegionOptions>))
+        {
+            return CheckValue(setting, typeof(RegionOptions));
+        }
+
+        var members = owner.GetProperties().Where(property => !property.PropertyType.IsSubclassOf(typeof(Delegate))).ToList();
+        return members.Find(property => Same(property.Name, setting.Key)) is { } member
             ? CheckValue(setting, Nullable.GetUnderlyingType(member.PropertyType) ?? member.PropertyType)
-            : [$"{setting.Path} is not a setting. Allowed: {string.Join(", ", owner.GetProperties().Select(property => property.Name))}."];
+            : [$"{setting.Path} is not a setting. Allowed: {string.Join(", ", members.Select(property => property.Name))}."];
+    }
 
     private static IEnumerable<string> CheckValue(IConfigurationSection setting, Type type)
     {
-        if (type.IsClass && type != typeof(string))
+        if (!type.IsValueType && type != typeof(string))
         {
             return string.IsNullOrEmpty(setting.Value)
                 ? setting.GetChildren().SelectMany(child => CheckMember(child, type))
@@ -51,7 +59,8 @@ internal static class SettingsReader
 
     // A bare number would parse as that many days, where most people mean seconds.
     private static bool Parses(string value, Type type) =>
-        TypeDescriptor.GetConverter(type).IsValid(value) && (type != typeof(TimeSpan) || value.Contains(':', StringComparison.Ordinal));
+        type.IsEnum ? Enum.GetNames(type).Any(name => Same(name, value))
+        : TypeDescriptor.GetConverter(type).IsValid(value) && (type != typeof(TimeSpan) || value.Contains(':', StringComparison.Ordinal));
 
     private static string Allowed(Type type) =>
         type == typeof(bool) ? "true, false"

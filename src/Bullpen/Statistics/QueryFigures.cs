@@ -3,42 +3,42 @@ namespace Bullpen.Statistics;
 /// <summary>How one query fares.</summary>
 internal sealed class QueryFigures(string text)
 {
-    private readonly Counters<Outcome> _counters = new();
-    private volatile string? _reason;
-
-    private enum Outcome
-    {
-        Hit,
-        Miss,
-        Bypass,
-    }
+    private long _maxTicks;
 
     public string Text { get; } = text;
+
+    public Counters<QueryEvent> Counters { get; } = new();
+
+    /// <summary>Why the latest result was not stored, or null if it was.</summary>
+    public string? Reason { get; set; }
 
     /// <summary>Tells whoever kept a reference to ask the table again.</summary>
     public bool IsDropped { get; set; }
 
-    public long Reads => _counters[Outcome.Hit] + _counters[Outcome.Miss] + _counters[Outcome.Bypass];
+    public long Reads => Counters[QueryEvent.Hit] + Counters[QueryEvent.Execution];
 
-    public void CountHit() => _counters.Add(Outcome.Hit);
-
-    public void CountMiss() => _counters.Add(Outcome.Miss);
-
-    public void CountBypass(string reason)
+    public void AddExecution(long rows, TimeSpan time)
     {
-        _counters.Add(Outcome.Bypass);
-        Explain(reason);
+        Counters.Add(QueryEvent.Execution);
+        Counters.Add(QueryEvent.Row, rows);
+        Counters.Add(QueryEvent.Ticks, time.Ticks);
+        for (var seen = _maxTicks; seen < time.Ticks; seen = _maxTicks)
+        {
+            Interlocked.CompareExchange(ref _maxTicks, time.Ticks, seen);
+        }
     }
-
-    /// <summary>Why the latest result was not stored, or null if it was.</summary>
-    public void Explain(string? reason) => _reason = reason;
 
     public QueryInfo Describe() => new()
     {
         Query = Text,
-        Hits = _counters[Outcome.Hit],
-        Misses = _counters[Outcome.Miss],
-        Bypasses = _counters[Outcome.Bypass],
-        Reason = _reason,
+        Hits = Counters[QueryEvent.Hit],
+        Misses = Counters[QueryEvent.Miss],
+        Puts = Counters[QueryEvent.Put],
+        Bypasses = Counters[QueryEvent.Bypass],
+        Executions = Counters[QueryEvent.Execution],
+        Rows = Counters[QueryEvent.Row],
+        MeanTime = new TimeSpan(Counters[QueryEvent.Ticks] / Math.Max(1, Counters[QueryEvent.Execution])),
+        MaxTime = new TimeSpan(Volatile.Read(ref _maxTicks)),
+        Reason = Reason,
     };
 }

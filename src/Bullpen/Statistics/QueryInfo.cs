@@ -19,6 +19,21 @@ public sealed class QueryInfo
     /// <summary>Reads that went straight to the database.</summary>
     public long Bypasses { get; internal init; }
 
+    /// <summary>Results stored.</summary>
+    public long Puts { get; internal init; }
+
+    /// <summary>Times it ran on the database.</summary>
+    public long Executions { get; internal init; }
+
+    /// <summary>Rows that those runs read.</summary>
+    public long Rows { get; internal init; }
+
+    /// <summary>Their mean time, from sending to the last row.</summary>
+    public TimeSpan MeanTime { get; internal init; }
+
+    /// <summary>Their longest time.</summary>
+    public TimeSpan MaxTime { get; internal init; }
+
     /// <summary>Why its latest read of the database was not stored, or null if it was.</summary>
     public string? Reason { get; internal init; }
 }

@@ -3,7 +3,6 @@ namespace Bullpen.Statistics;
 /// <summary>Why a read went to the database or was not stored, in an operator's words.</summary>
 internal static class Reasons
 {
-    public const string Disabled = "The cache is disabled.";
     public const string NotMarked = "Not marked Cacheable().";
     public const string OptedOut = "Marked NotCacheable().";
     public const string OptedOutType = "Reads an entity type that is marked as not cached.";
@@ -14,8 +13,11 @@ internal static class Reasons
     public const string AlteredSession = "Raw SQL changed the connection's session; declare a tenant for what it selects.";
     public const string ConnectionChanged = "The connection string changed as the connection opened; declare a tenant for what it selects.";
     public const string UnnamedDatabase = "The connection string names no database; name one, or set DatabaseName in UseBullpen.";
+    public const string FillsOnCommit = "Read in a transaction, so it is stored only if that commits.";
+    public const string PinnedSnapshot = "Another result is still open on the SQLite connection, which holds it to an older snapshot.";
     public const string Replica = "The context reads a replica, so it fills nothing.";
     public const string Written = "What it read was locked or written meanwhile.";
+    public const string NoRoom = "The entry is larger than its region's or the cache's MaxBytes, or the region's store failed.";
     public const string Cancelled = "Cancelled.";
     public const string Failed = "The statement failed, or its caller stopped before all statements had run.";
     public const string UnknownParameter = "A parameter is an output, is too long, or has a type that the cache cannot copy.";

@@ -13,7 +13,7 @@ public sealed class RegionInfo
     /// <summary>What it holds.</summary>
     public RegionKind Kind { get; internal init; }
 
-    /// <summary>The entries it stores. One that a write has ended counts until it is replaced or evicted.</summary>
+    /// <summary>The entries it stores. One that a write has ended counts for some seconds more.</summary>
     public int Entries { get; internal init; }
 
     /// <summary>An estimate of the memory they take.</summary>
@@ -31,9 +31,27 @@ public sealed class RegionInfo
     /// <summary>Results not stored because what they read was locked or written meanwhile.</summary>
     public long RefusedFills { get; internal init; }
 
+    /// <summary>Exceptions from the application's own store.</summary>
+    public long StoreFailures { get; internal init; }
+
+    /// <summary>Entries that left, by cause.</summary>
+    public IReadOnlyDictionary<RemovalCause, long> Removals { get; internal init; } = new Dictionary<RemovalCause, long>();
+
     /// <summary>The most entries it holds.</summary>
     public int MaxEntries { get; internal init; }
 
-    /// <summary>How long an entry lives.</summary>
-    public TimeSpan TimeToLive { get; internal init; }
+    /// <summary>The most estimated bytes it holds, if it has a bound of its own.</summary>
+    public long? MaxBytes { get; internal init; }
+
+    /// <summary>How long an entry lives; null if the region is eternal.</summary>
+    public TimeSpan? TimeToLive { get; internal init; }
+
+    /// <summary>How long an entry lives without a hit, if that is limited.</summary>
+    public TimeSpan? TimeToIdle { get; internal init; }
+
+    /// <summary>Whether entries never expire.</summary>
+    public bool Eternal { get; internal init; }
+
+    /// <summary>Which entry leaves when it is full.</summary>
+    public EvictionPolicy Eviction { get; internal init; }
 }

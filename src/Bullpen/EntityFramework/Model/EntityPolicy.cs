@@ -10,6 +10,7 @@ internal sealed class EntityPolicy
     public EntityPolicy(IEntityType entityType)
     {
         EntityType = entityType;
+        SpansTables = entityType.GetTableMappings().Count() > 1;
         var marking = Annotations.GetMarking(ModelPolicy.OwnerOf(entityType));
         Strategy = marking?.Strategy ?? CacheStrategy.ReadWrite;
         Timing = TablePolicy.TimingOf(Strategy);
@@ -52,6 +53,10 @@ internal sealed class EntityPolicy
     }
 
     public IEntityType EntityType { get; }
+
+    public string Name => field ??= EntityType.ShortName();
+
+    public bool SpansTables { get; }
 
     public CacheStrategy Strategy { get; }
 

@@ -94,6 +94,15 @@ internal sealed class Lookup
         return converted;
     }
 
+    /// <summary>The key as the application has it, from values read back out of an entry's key. Null if one did not keep its type.</summary>
+    public object?[]? FromProviderValues(object?[] values)
+    {
+        object?[] key = [.. values.Select((value, i) => Converters[i] is { } converter
+            ? ToProviderValue(Nullable.GetUnderlyingType(converter.ProviderClrType) ?? converter.ProviderClrType, null, value) is { } typed ? converter.ConvertFromProvider(typed) : null
+            : ToProviderValue(KeyTypes[i], null, value))];
+        return key.Contains(null) ? null : key;
+    }
+
     private static object? ToProviderValue(Type type, ValueConverter? converter, object? value)
     {
         if (value?.GetType() != type && !type.IsInstanceOfType(value))

@@ -11,6 +11,7 @@ internal sealed class ModelPolicy
     private readonly FrozenDictionary<ITable, TablePolicy> _tables;
     private readonly FrozenDictionary<INavigationBase, Lookup> _collections;
     private readonly ILookup<string, TablePolicy> _tablesByName;
+    private ILookup<IEntityType, Lookup>? _collectionsByDependent;
 
     public ModelPolicy(IModel model)
     {
@@ -59,6 +60,11 @@ internal sealed class ModelPolicy
         entityType.FindOwnership() is { } ownership ? OwnerOf(ownership.PrincipalEntityType) : entityType;
 
     public Lookup? CollectionFor(INavigationBase navigation) => _collections.GetValueOrDefault(navigation);
+
+    /// <summary>The collections that a row of this type joins by its foreign key.</summary>
+    public IEnumerable<Lookup> CollectionsOver(IEntityType dependent) =>
+        (_collectionsByDependent ??= Collections.SelectMany(lookup => lookup.ForeignKey!.DeclaringEntityType.GetDerivedTypesInclusive(), (lookup, type) => (lookup, type))
+            .ToLookup(pair => pair.type, pair => pair.lookup))[dependent];
 
     public IEnumerable<TablePolicy> TablesNamed(string name) => _tablesByName[name];
 

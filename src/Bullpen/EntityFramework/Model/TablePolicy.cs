@@ -14,7 +14,9 @@ internal sealed class TablePolicy
         var markings = entityTypes.Select(type => Annotations.GetMarking(ModelPolicy.OwnerOf(type))).ToList();
         Keys = new TableKeys(
             Names(table.PrimaryKey?.Columns ?? []),
-            [.. table.ForeignKeyConstraints.Select(key => Names(key.Columns))]);
+            [.. table.ForeignKeyConstraints.Select(key => Names(key.Columns))],
+            table.Columns.DistinctBy(column => column.Name, StringComparer.OrdinalIgnoreCase)
+                .ToDictionary(column => column.Name, column => KeyHash.FamilyOf(column.ProviderClrType), StringComparer.OrdinalIgnoreCase));
         IsOptedOut = markings.Contains(Marking.OptedOut);
         Timing = markings.Select(marking => TimingOf(marking?.Strategy)).DefaultIfEmpty().Min();
         GeneratedColumns = [.. table.Columns.Where(IsGeneratedOnUpdate).Select(column => column.Name)];

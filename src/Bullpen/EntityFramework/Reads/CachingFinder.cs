@@ -125,11 +125,12 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
     private bool TryHit(Lookup lookup, object?[] key, QueryTrackingBehavior tracking, out ShapedRows<object> rows)
     {
         var (session, cache) = (_session!, _session!.Cache);
+        using var timing = session.Meter.TimeCache();
         if (lookup.Plans[(int)tracking] is { Direct: not null } plan && plan.UsesLookup(cache.Options)
             && lookup.ToProviderValues(key) is { } providerKey && KeyWriter.Of(providerKey) is { } values
             && lookup.RegionIn(cache.Regions) is { } region
             && session.BeginRead() is { Bypass: null } access
-            && session.TryHit<RowEntry>(region, new CacheKey(access.Scope, plan.Lookup!.Shape, values), access, plan.Lookup.Figures.In(cache.Queries)) is { } hit)
+            && session.TryHit<RowEntry>(region, new CacheKey(access.Scope, plan.Lookup!.Shape, values), access, plan.Lookup.Subject) is { } hit)
         {
             Computation.Current?.NoteTracking(session, plan);
             rows = new ShapedRows<object>(plan, hit.Rows, session.NewQueryContext());

@@ -8,13 +8,13 @@ using Microsoft.EntityFrameworkCore.Metadata;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Collects what a computed value's function reads through EF, on whichever contexts and threads it runs.</summary>
-internal sealed class Computation(CacheCore cache, HashSet<int> cells, long expiresAt)
+internal sealed class Computation(CacheCore cache, HashSet<int> cells)
 {
     private static readonly AsyncLocal<Computation?> Ambient = new();
 
     private readonly Lock _gate = new();
     private readonly Dictionary<CacheSession, HashSet<IEntityType>> _trackedBefore = [];
-    private long _expiresAt = expiresAt;
+    private long _expiresAt = long.MaxValue;
     private string? _refusal;
     private bool _finished;
 
@@ -25,14 +25,15 @@ internal sealed class Computation(CacheCore cache, HashSet<int> cells, long expi
     }
 
     /// <summary>The function used this entry, so the value lasts no longer than it.</summary>
-    public void NoteEntry(CacheSession session, CacheEntry entry) => Note(session, [.. entry.Cells, entry.OwnCell], entry.ExpiresAt, null);
+    public void NoteEntry(CacheSession session, Region region, CacheEntry entry) =>
+        Note(session, [.. entry.Cells, entry.OwnCell], entry.ExpiresAt(region.Limits), null);
 
     /// <summary>The function ran a query that left no entry.</summary>
-    public void NoteUncached(CacheSession session, QueryPlan plan)
+    public void NoteUncached(CacheSession session, QueryPlan plan, int ownReaders)
     {
         NoteTracking(session, plan);
-        var access = session.BeginRead();
-        var refusal = plan.Analysis.Uncacheable ?? access.NoFill ?? (plan.Directive.IsCached == false ? Reasons.OptedOut : plan.ReadsOptedOutType && plan.Directive.IsCached is null ? Reasons.OptedOutType : null);
+        var access = session.BeginRead(ownReaders);
+        var refusal = plan.Analysis.Uncacheable ?? access.NoImmediateFill ?? (plan.Directive.IsCached == false ? Reasons.OptedOut : plan.ReadsOptedOutType && plan.Directive.IsCached is null ? Reasons.OptedOutType : null);
         Note(session, refusal is null ? plan.Dependencies.For(access.Scope, null) : [], long.MaxValue, refusal);
     }
 

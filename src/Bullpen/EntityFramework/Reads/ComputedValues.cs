@@ -21,7 +21,7 @@ internal sealed class ComputedValues(CacheCore cache)
         }
 
         ValueEntry? hit = null;
-        bool TryHit() => (hit = slot.Session.TryHit<ValueEntry>(slot.Region, slot.Key, slot.Access, slot.Figures)) is not null;
+        bool TryHit() => (hit = slot.Session.TryHit<ValueEntry>(slot.Region, slot.Key, slot.Access, slot.Subject)) is not null;
 
         Loads.Load? leading = null;
         if (!TryHit() && slot.Access.MayWait)
@@ -35,15 +35,14 @@ internal sealed class ComputedValues(CacheCore cache)
             return (T)ValueCopier.Copy(hit.Value)!;
         }
 
-        slot.Region.Counters.Add(RegionEvent.Miss);
-        slot.Figures.CountMiss();
-        var (stamp, outer) = (cache.Stamps.Now, Computation.Current);
-        var computation = Computation.Current = new Computation(cache, slot.StartCells(), slot.Region.ExpiryFor(null));
+        slot.Session.Meter.Miss(slot.Subject, slot.Region);
+        var (stamp, readAt, outer) = (cache.Stamps.Now, cache.Regions.Clock.Now, Computation.Current);
+        var computation = Computation.Current = new Computation(cache, slot.StartCells());
         try
         {
             var value = await compute(cancellationToken).ConfigureAwait(false);
             var (cells, expiresAt, refusal) = computation.Finish(slot.Session, outer);
-            slot.Figures.Explain(refusal ?? slot.Access.NoFill ?? Store(slot, value, stamp, cells, expiresAt));
+            slot.Session.Meter.Explain(slot.Subject, refusal ?? slot.Access.NoImmediateFill ?? Store(slot, value, new Proof(stamp, readAt, cells), expiresAt));
             return value;
         }
         catch
@@ -64,14 +63,14 @@ internal sealed class ComputedValues(CacheCore cache)
         var names = Annotations.BareNames(tables);
         var slot = Address<T>(context, region, key);
         Evict(region, key);
-        if (slot is not { Access.NoFill: null })
+        if (slot is not { Access.NoImmediateFill: null })
         {
             return false;
         }
 
         var cells = slot.StartCells();
         QueryDependencies.AddDeclared(cells, slot.Key.Scope.Database!, slot.Session.Model, names);
-        return Store(slot, value, cache.Stamps.Now, [.. cells], slot.Region.ExpiryFor(null)) is null;
+        return Store(slot, value, new Proof(cache.Stamps.Now, cache.Regions.Clock.Now, [.. cells]), long.MaxValue) is null;
     }
 
     public void Evict(string region, object key)
@@ -94,7 +93,7 @@ internal sealed class ComputedValues(CacheCore cache)
 
     private static int CellOf(Region region, KeyValues key) => Stamps.KeyCell(KeyHash.OfName(region.Name), (uint)key.GetHashCode());
 
-    private static string? Store(Slot slot, object? value, ulong stamp, int[] cells, long expiresAt)
+    private static string? Store(Slot slot, object? value, in Proof proof, long expiresAt)
     {
         if (!ValueCopier.TryCopy(value, out var copy, out var bytes))
         {
@@ -102,8 +101,7 @@ internal sealed class ComputedValues(CacheCore cache)
         }
 
         return bytes > slot.Session.Cache.Options.MaxResultBytes ? Reasons.TooLarge
-            : slot.Region.Fill(new ValueEntry(copy) { Key = slot.Key, Stamp = stamp, Cells = cells, ExpiresAt = expiresAt, Bytes = (int)bytes + RowEntry.Overhead }) ? null
-            : Reasons.Written;
+            : slot.Session.Meter.Fill(slot.Subject, slot.Region, new ValueEntry(slot.Key, proof, bytes, copy, expiresAt));
     }
 
     /// <summary>Where the value belongs, or null if this context must not use the cache now.</summary>
@@ -112,30 +110,24 @@ internal sealed class ComputedValues(CacheCore cache)
         ArgumentNullException.ThrowIfNull(context);
         ArgumentException.ThrowIfNullOrWhiteSpace(regionName);
         var bare = ValuesOf(key, []);
-        if (!cache.Options.Enabled)
+        if (CacheSession.Require(context, cache) is not { } session)
         {
             return null;
-        }
-
-        if (CacheSession.For(context) is not { } session || session.Cache != cache)
-        {
-            throw new ArgumentException($"'{context.GetType().Name}' does not use this cache. Call UseBullpen in its options.", nameof(context));
         }
 
         var access = session.BeginRead();
         var region = cache.Regions.GetOrAdd(regionName, RegionKind.Computed);
-        var label = $"{region?.Name ?? regionName} (computed)";
-        var figures = cache.Queries.For(label);
+        var subject = new ReadSubject($"{region?.Name ?? regionName} (computed)");
         var filters = session.Model.QueryFilterValues.Read(context);
         var values = filters is null ? null : filters.Length == 0 ? bare : KeyWriter.Of([key], filters);
         if ((access.Bypass ?? (region is null ? Reasons.TooManyRegions : values is null ? Reasons.UnknownFilterValue : null)) is { } reason)
         {
-            figures.CountBypass(reason);
+            session.Meter.Bypass(subject, reason);
             return null;
         }
 
-        var shape = new Shape(filters!.Length == 0 ? TypeName<T>.Text : TypeName<T>.Text + KnownPartitions.OpenEnded, label, Subject);
-        return new Slot(session, access, region!, new CacheKey(access.Scope, shape, values!.Value), figures, CellOf(region!, bare));
+        var shape = new Shape(filters!.Length == 0 ? TypeName<T>.Text : TypeName<T>.Text + KnownPartitions.OpenEnded, subject.Label, Subject) { ShownParts = 1 };
+        return new Slot(session, access, region!, new CacheKey(access.Scope, shape, values!.Value), subject, CellOf(region!, bare));
     }
 
     private static class TypeName<T>
@@ -143,13 +135,16 @@ internal sealed class ComputedValues(CacheCore cache)
         public static readonly string Text = typeof(T).AssemblyQualifiedName!;
     }
 
-    private sealed record Slot(CacheSession Session, ReadAccess Access, Region Region, CacheKey Key, QueryFigures Figures, int KeyCell)
+    private sealed record Slot(CacheSession Session, ReadAccess Access, Region Region, CacheKey Key, ReadSubject Subject, int KeyCell)
     {
         public HashSet<int> StartCells() => [.. QueryDependencies.Start(Key.Scope, Region), KeyCell];
     }
 
-    private sealed class ValueEntry(object? value) : CacheEntry
+    // It lasts no longer than the entries that its function used.
+    private sealed class ValueEntry(CacheKey key, Proof proof, long bytes, object? value, long deadline) : CacheEntry(key, proof, bytes)
     {
         public object? Value { get; } = value;
+
+        internal override long ExpiresAt(RegionLimits limits) => Math.Min(deadline, base.ExpiresAt(limits));
     }
 }

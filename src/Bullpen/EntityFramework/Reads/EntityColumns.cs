@@ -1,3 +1,4 @@
+using System.Data.Common;
 using Bullpen.EntityFramework.Model;
 using Microsoft.EntityFrameworkCore.Metadata;
 
@@ -29,6 +30,23 @@ internal sealed class EntityColumns(EntityPolicy policy, int statement, Dictiona
         }
 
         return key;
+    }
+
+    /// <summary>Tells one entity's rows from the next one's, on the database's own reader. Null where an outer join found no row.</summary>
+    public int? KeyHashAt(DbDataReader row, RowLayout layout)
+    {
+        var hash = default(HashCode);
+        foreach (var ordinal in _key)
+        {
+            if (layout.Columns[ordinal].IsNullable && row.IsDBNull(ordinal))
+            {
+                return null;
+            }
+
+            hash.Add(layout.Columns[ordinal].Codec!.Read(row, ordinal));
+        }
+
+        return hash.ToHashCode();
     }
 
     public bool HasKeyIn(RowLayout layout) => _key.Length > 0 && _key.All(ordinal => layout.Columns.ElementAtOrDefault(ordinal).Codec is not null);

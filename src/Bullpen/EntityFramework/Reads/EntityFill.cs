@@ -5,7 +5,7 @@ using Bullpen.Regions;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Stores the entities of a result in their own regions, laid out as a look-up by key would have read them.</summary>
-internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope scope, Scope source, ulong stamp)
+internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope scope, Scope source, Proof proof)
 {
     private static readonly ConditionalWeakTable<EntityColumns, Projection?> Projections = [];
 
@@ -36,7 +36,6 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
     private void Store(EntityColumns entity, RowSet rows, Projection projection, Region region)
     {
         var lookup = projection.ByKey.Lookup!;
-        var expiresAt = region.ExpiryFor(null);
         for (var row = new RowReader(plan.Statements[entity.Statement].Layout!, rows); row.Read();)
         {
             if (entity.ReadKey(row) is not { } returned || KeyWriter.Of(returned) is not { } values)
@@ -56,8 +55,7 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
             {
                 var own = writer.ToRows();
                 var (cells, ownCell) = lookup.Dependencies.For(source, region, returned, [own]);
-                var bytes = (int)writer.EstimatedBytes + RowEntry.Overhead + (values.Bytes?.Length ?? 0);
-                region.Fill(new RowEntry { Key = key, Stamp = stamp, Cells = cells, OwnCell = ownCell, ExpiresAt = expiresAt, Bytes = bytes, Rows = own });
+                session.Offer(null, region, new RowEntry(key, proof with { Cells = cells, OwnCell = ownCell }, writer.EstimatedBytes, own));
             }
         }
     }

@@ -107,6 +107,12 @@ internal sealed class LookupDependencies
         var present = QueryDependencies.Start(scope, region);
         QueryDependencies.AddDeclared(present, database, _plan.Model, _plan.Analysis.DeclaredTables);
         var absent = present.ToHashSet();
+        QueryDependencies.AddHiddenFilters(absent, scope, _plan.Analysis);
+        if (_lookup.Kind == RegionKind.Collection || !IsSelfContained)
+        {
+            QueryDependencies.AddHiddenFilters(present, scope, _plan.Analysis);
+        }
+
         var groups = new List<Group>();
         foreach (var use in _plan.Analysis.Tables)
         {

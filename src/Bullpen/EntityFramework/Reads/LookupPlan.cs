@@ -25,8 +25,12 @@ internal sealed class LookupPlan
         var columns = plan.Entities.SelectMany(entity => entity.Ordinals.Select(column => $"{(column.Key as IPropertyBase)?.Name}={column.Value}"));
         var text = $"{Definition.Subject}|{Definition.Target.Name}|{unfiltered}|{string.Join(';', layouts)}|{string.Join(',', columns)}|";
         var label = Definition.Kind == RegionKind.Entity ? $"{Definition.Name}-by-key" : Definition.Name;
-        Shape = Definition.Share(new Shape(_filterParameters.Length == 0 ? text : text + KnownPartitions.OpenEnded, label, Definition.Subject));
-        Figures = new FiguresSlot(label);
+        Shape = Definition.Share(new Shape(_filterParameters.Length == 0 ? text : text + KnownPartitions.OpenEnded, label, Definition.Subject)
+        {
+            ShownParts = Definition.Kind == RegionKind.NaturalId ? 0 : Definition.Properties.Count,
+            Source = unfiltered || Definition.Navigation is ISkipNavigation ? null : plan,
+        });
+        Subject = new ReadSubject(label, Definition);
         Dependencies = new LookupDependencies(plan, Definition);
     }
 
@@ -37,7 +41,7 @@ internal sealed class LookupPlan
 
     public Shape Shape { get; }
 
-    public FiguresSlot Figures { get; }
+    public ReadSubject Subject { get; }
 
     public LookupDependencies Dependencies { get; }
 

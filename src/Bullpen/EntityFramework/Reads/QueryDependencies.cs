@@ -27,6 +27,10 @@ internal sealed class QueryDependencies(ModelPolicy model, SqlAnalysis analysis)
         cells.UnionWith(use.Policy.CascadeSources.Select(source => database.Table(source.Name).Deletions));
     }
 
+    /// <summary>A declared tenant may stand for row-level security, which filters on columns that no query names.</summary>
+    public static void AddHiddenFilters(HashSet<int> cells, Scope scope, SqlAnalysis analysis) =>
+        cells.UnionWith(scope.Tenant is null ? [] : analysis.Tables.Select(use => scope.Database!.Table(use.Policy.Name).Any));
+
     public static void AddColumns(HashSet<int> cells, DatabaseCells database, TableUse use, IEnumerable<string> columns)
     {
         var table = database.Table(use.Policy.Name);
@@ -56,6 +60,7 @@ internal sealed class QueryDependencies(ModelPolicy model, SqlAnalysis analysis)
             AddTable(cells, scope.Database!, use, use.Columns);
         }
 
+        AddHiddenFilters(cells, scope, analysis);
         AddDeclared(cells, scope.Database!, model, analysis.DeclaredTables);
         return (_last = Tuple.Create(scope, region, cells.ToArray())).Item3;
     }

@@ -6,10 +6,10 @@ using Microsoft.EntityFrameworkCore.Storage;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Collects the statements of a miss, and offers them to the region as one entry. Made before any of them runs.</summary>
-internal sealed class QueryFill(CacheSession session, QueryPlan plan, Region region, CacheKey key, object?[]? lookupKey)
+internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubject subject, Region region, CacheKey key, object?[]? lookupKey)
 {
     private readonly ulong _stamp = session.Cache.Stamps.Now;
-    private readonly long _expiresAt = region.ExpiryFor(plan.Directive.Lifetime);
+    private readonly long _readAt = session.Cache.Regions.Clock.Now;
     private readonly RowSet?[] _statements = new RowSet?[plan.Statements.Length];
     private Scope _source = key.Scope;
     private long _rows;
@@ -24,7 +24,7 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, Region reg
     {
         // Asked again for each statement: an interceptor may have redirected the connection as it
         // opened, and the caller of a split query may have written between two of its results.
-        var access = session.BeginRead();
+        var access = session.BeginRead(ownReaders: 1);
         _source = access.Scope;
         Refusal = access.Bypass ?? access.NoFill
             ?? (_source.Equals(key.Scope) || (key.Scope.Tenant is not null && key.Scope.Tenant == _source.Tenant) ? null : Reasons.ConnectionChanged);
@@ -50,20 +50,31 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, Region reg
             return Reasons.Failed;
         }
 
+        if (session.Probe is { } probe)
+        {
+            probe(key, _statements);
+            return null;
+        }
+
         var (cells, ownCell) = lookupKey is null
             ? (plan.Dependencies.For(_source, region), Stamps.Everything)
             : plan.Lookup!.Dependencies.For(_source, region, lookupKey, _statements);
-        var bytes = (int)_bytes + RowEntry.Overhead + (key.Values.Bytes?.Length ?? 0);
-        var entry = _statements.Length == 1
-            ? new RowEntry { Key = key, Stamp = _stamp, Cells = cells, OwnCell = ownCell, ExpiresAt = _expiresAt, Bytes = bytes, Rows = rows }
-            : new SplitRowEntry(_statements) { Key = key, Stamp = _stamp, Cells = cells, OwnCell = ownCell, ExpiresAt = _expiresAt, Bytes = bytes, Rows = rows };
-        Computation.Current?.NoteEntry(session, entry);
-        var stored = region.Fill(entry);
-        if (lookupKey is null || region.Kind != RegionKind.Entity || plan.Entities.Length > 1)
+        var proof = new Proof(_stamp, _readAt, cells, ownCell);
+        var entry = _statements.Length == 1 && plan.Directive.Lifetime is null
+            ? new RowEntry(key, proof, _bytes, rows)
+            : new QueryEntry(key, proof, _bytes, _statements, plan.Directive.Lifetime);
+        Computation.Current?.NoteEntry(session, region, entry);
+        var refusal = session.Offer(subject, region, entry);
+        if (refusal == Reasons.FillsOnCommit)
         {
-            new EntityFill(session, plan, key.Scope, _source, _stamp).Store(_statements);
+            Computation.Current?.Refuse(Reasons.TransactionMayHaveWritten);
         }
 
-        return stored ? null : Reasons.Written;
+        if (lookupKey is null || plan.Lookup!.Definition.Kind != RegionKind.Entity || plan.Entities.Length > 1)
+        {
+            new EntityFill(session, plan, key.Scope, _source, proof).Store(_statements);
+        }
+
+        return refusal;
     }
 }

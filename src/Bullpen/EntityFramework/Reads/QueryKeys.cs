@@ -84,14 +84,14 @@ internal sealed class QueryKeys(Statement[] statements)
             var parts = statements.Select(statement =>
                 $"{templates[statement.Index].CommandText}\0{statement.Layout?.Signature}\0{string.Join('\0', statement.ColumnNames ?? [])}");
             Shape = new Shape(string.Join('\0', parts.Concat(_parameters.Select(StoreTypes))), templates[0].LogCommandText);
-            Figures = new FiguresSlot(Shape.Label);
+            Subject = new ReadSubject(Shape.Label);
         }
 
         public ulong? Nulls { get; }
 
         public Shape Shape { get; }
 
-        public FiguresSlot Figures { get; }
+        public ReadSubject Subject { get; }
 
         /// <summary>Null if a parameter cannot be part of a key.</summary>
         public KeyValues? ReadValues(Dictionary<string, object?> values)

@@ -12,7 +12,6 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     private Region? _region;
     private CacheKey _key;
     private object?[]? _lookupKey;
-    private QueryFigures? _figures;
     private Loads.Load? _leading;
     private QueryFill? _fill;
 
@@ -24,15 +23,19 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
 
     public RowEntry? Hit { get; private set; }
 
+    /// <summary>What it is counted under, once its key is known.</summary>
+    public ReadSubject? Subject { get; private set; }
+
     /// <summary>Why it goes straight to the database, or null if it looked in a region.</summary>
     public string? Bypass { get; private set; }
 
     public void Start(CancellationToken cancellationToken)
     {
+        using var timing = Session.Meter.TimeCache();
         _access = Session.BeginRead();
         Computation.Current?.NoteTracking(Session, Plan);
         Bypass = cancellationToken.IsCancellationRequested ? Reasons.Cancelled : _access.Bypass ?? FindKey();
-        if (Bypass is null && !Plan.Directive.Refreshes)
+        if (Bypass is null && !Plan.Directive.Refreshes && Session.Probe is null)
         {
             TryHit();
         }
@@ -46,6 +49,12 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             return;
         }
 
+        if (Session.Probe is not null)
+        {
+            _fill = new QueryFill(Session, Plan, Subject!, _region!, _key, _lookupKey);
+            return;
+        }
+
         Session.Cache.UnseenCommits.Poll();
         if (_access.MayWait && !Plan.Directive.Refreshes)
         {
@@ -55,10 +64,9 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
 
         if (Hit is null)
         {
-            _region!.Counters.Add(RegionEvent.Miss);
-            _figures!.CountMiss();
-            _figures.Explain(_access.NoFill);
-            _fill = _access.NoFill is null ? new QueryFill(Session, Plan, _region, _key, _lookupKey) : null;
+            Session.Meter.Miss(Subject!, _region!);
+            Session.Meter.Explain(Subject!, _access.NoFill);
+            _fill = _access.NoFill is null ? new QueryFill(Session, Plan, Subject!, _region!, _key, _lookupKey) : null;
         }
     }
 
@@ -70,7 +78,11 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     {
         if (_fill is not { } fill)
         {
-            Computation.Current?.NoteUncached(Session, Plan);
+            if (statement.Index == 0)
+            {
+                Computation.Current?.NoteUncached(Session, Plan, ownReaders: 1);
+            }
+
             return live;
         }
 
@@ -107,7 +119,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             if (Plan.UsesLookup(cache.Options) && (_lookupKey = Plan.Lookup!.ReadKey(parameters)) is not null)
             {
                 (shape, values) = (Plan.Lookup.Shape, Plan.Lookup.ReadValues(_lookupKey, parameters));
-                (_region, _figures) = (Plan.Lookup.Definition.RegionIn(cache.Regions), Plan.Lookup.Figures.In(cache.Queries));
+                (_region, Subject) = (Plan.Lookup.Definition.RegionIn(cache.Regions), Plan.Lookup.Subject);
             }
             else if (Plan.WhyNotQuery(cache.Options) is { } reason)
             {
@@ -117,7 +129,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             {
                 var variant = Plan.Keys.Resolve(parameters);
                 (shape, values) = (variant.Shape, variant.ReadValues(parameters));
-                (_region, _figures) = (cache.Regions.GetOrAdd(Plan.Directive.Region ?? RegionSet.Queries, RegionKind.Query), variant.Figures.In(cache.Queries));
+                (_region, Subject) = (cache.Regions.GetOrAdd(Plan.Directive.Region ?? RegionSet.Queries, RegionKind.Query), variant.Subject);
             }
         }
         catch (Exception exception) when (exception is not OutOfMemoryException)
@@ -130,7 +142,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
         return values is null ? Reasons.UnknownParameter : _region is null ? Reasons.TooManyRegions : null;
     }
 
-    private bool TryHit() => (Hit = Session.TryHit<RowEntry>(_region!, _key, _access, _figures!)) is not null;
+    private bool TryHit() => (Hit = Session.TryHit<RowEntry>(_region!, _key, _access, Subject!)) is not null;
 
     private void Finish(string? refusal)
     {
@@ -144,10 +156,11 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
         {
             if (refusal is not null)
             {
-                Computation.Current?.NoteUncached(Session, Plan);
+                Computation.Current?.NoteUncached(Session, Plan, ownReaders: refusal == Reasons.PinnedSnapshot ? 0 : 1);
             }
 
-            _figures!.Explain(refusal ?? fill.Store());
+            using var timing = Session.Meter.TimeCache();
+            Session.Meter.Explain(Subject!, refusal ?? fill.Store());
         }
         finally
         {

@@ -44,6 +44,9 @@ internal static partial class SqlTokens
         }
     }
 
+    /// <summary>The SQL with its texts and numbers masked, fit to show to an operator.</summary>
+    public static string WithoutLiterals(string sql) => Token().Replace(sql, match => match.Groups["text"].Success || char.IsAsciiDigit(match.ValueSpan[0]) ? "?" : match.Value);
+
     [GeneratedRegex("""
         (?<comment> --[^\r\n]* | /\*.*?\*/ )
         | (?<text> '[^']*' )

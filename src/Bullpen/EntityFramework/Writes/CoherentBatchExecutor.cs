@@ -16,7 +16,7 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
         ExecuteAsync(commandBatches, connection, async: true, cancellationToken).AsTask();
 
     // Each batch is described just before it runs, when it has the keys that earlier batches generated.
-    private static IEnumerable<ModificationCommandBatch> Described(IEnumerable<ModificationCommandBatch> batches, WriteScope scope, Refills refills, ModelPolicy model)
+    private static IEnumerable<ModificationCommandBatch> Described(IEnumerable<ModificationCommandBatch> batches, WriteScope scope, Refills refills, SaveCounts? counts, ModelPolicy model)
     {
         foreach (var batch in batches)
         {
@@ -24,6 +24,7 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
             {
                 SavedRows.Describe(command, scope.Tables, model);
                 refills.Note(command);
+                counts?.Note(command);
             }
 
             yield return batch;
@@ -47,12 +48,13 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
 
         var (scope, outer) = (new WriteScope(session, connection), session.Save);
         var refills = scope.Transaction?.Refills ?? new Refills(session);
+        var counts = session.Meter.IsCounting ? new SaveCounts(session) : null;
         int saved;
         Exception? failure = null;
         session.Save = scope;
         try
         {
-            batches = Described(batches, scope, refills, model);
+            batches = Described(batches, scope, refills, counts, model);
             saved = async ? await inner.ExecuteAsync(batches, connection, cancellationToken).ConfigureAwait(false) : inner.Execute(batches, connection);
             refills.ReadKeys();
         }
@@ -65,6 +67,7 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
         {
             session.Save = outer;
             scope.End(failure);
+            counts?.Report(failure);
         }
 
         if (scope.CommitsItself)

@@ -1,6 +1,8 @@
 using System.Data;
 using System.Data.Common;
 using Bullpen.Coherence;
+using Bullpen.Regions;
+using Bullpen.Statistics;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Infrastructure;
@@ -15,9 +17,13 @@ namespace Bullpen.EntityFramework.Writes;
 /// </summary>
 internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructure<DbTransaction>
 {
+    private const int MaxPendingBytes = 4 * 1024 * 1024;
+
     private readonly RelationalTransaction _inner;
     private readonly DbTransaction _transaction;
     private readonly CacheSession _session;
+    private List<(ReadSubject? Subject, Region Region, CacheEntry Entry)>? _pendingFills;
+    private long _pendingBytes;
     private bool _holdsWrites;
 
     public CoherentTransaction(
@@ -33,6 +39,7 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
         IsExposed = !owned;
         IsReadCommitted = transaction.IsolationLevel == IsolationLevel.ReadCommitted;
         Refills = new Refills(session);
+        session.Meter.Count(TotalEvent.Transaction);
     }
 
     public bool IsReadCommitted { get; }
@@ -72,6 +79,20 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
         return Writes;
     }
 
+    /// <summary>
+    /// Npgsql runs any command on the connection in this transaction, so what it read may be the
+    /// application's own unseen write. Only a commit shows that the rows are everyone's to see.
+    /// </summary>
+    public string FillOnCommit(ReadSubject? subject, Region region, CacheEntry entry)
+    {
+        if ((_pendingBytes += entry.Bytes) <= MaxPendingBytes)
+        {
+            (_pendingFills ??= []).Add((subject, region, entry));
+        }
+
+        return Reasons.FillsOnCommit;
+    }
+
     public void WatchIfExposed()
     {
         if (IsExposed && Writes is { } writes && writes.TryHold())
@@ -103,9 +124,17 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
 
     public override Task CreateSavepointAsync(string name, CancellationToken cancellationToken = default) => _inner.CreateSavepointAsync(name, cancellationToken);
 
-    public override void RollbackToSavepoint(string name) => _inner.RollbackToSavepoint(name);
+    public override void RollbackToSavepoint(string name)
+    {
+        _pendingFills = null;
+        _inner.RollbackToSavepoint(name);
+    }
 
-    public override Task RollbackToSavepointAsync(string name, CancellationToken cancellationToken = default) => _inner.RollbackToSavepointAsync(name, cancellationToken);
+    public override Task RollbackToSavepointAsync(string name, CancellationToken cancellationToken = default)
+    {
+        _pendingFills = null;
+        return _inner.RollbackToSavepointAsync(name, cancellationToken);
+    }
 
     public override void ReleaseSavepoint(string name) => _inner.ReleaseSavepoint(name);
 
@@ -141,6 +170,7 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
     {
         // Held here too, or the watcher could release the set between a failed commit and its quarantine.
         var writes = Writes?.TryHold() == true ? Writes : null;
+        var wasHealthy = _pendingFills is not null && !DriverTransactions.HasFailed(Connection.DbConnection);
         try
         {
             writes?.LockUpTo(LockTiming.AtCommit);
@@ -154,6 +184,7 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
             }
 
             Ended();
+            _session.Meter.Count(TotalEvent.Commit);
         }
         catch (Exception exception) when (!WriteScope.IsSettled(exception, _session))
         {
@@ -163,6 +194,12 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
         finally
         {
             writes?.Release();
+        }
+
+        // PostgreSQL answers the commit of a failed transaction by rolling back, and raises no error.
+        foreach (var (subject, region, entry) in wasHealthy ? Interlocked.Exchange(ref _pendingFills, null) ?? [] : [])
+        {
+            _session.Meter.Fill(subject, region, entry);
         }
 
         await Refills.RunAsync(async, cancellationToken).ConfigureAwait(false);

@@ -55,6 +55,11 @@ internal static class DriverTransactions
         }
     }
 
+    /// <summary>Whether Npgsql's transaction has met an error, after which it can only roll back.</summary>
+    public static bool HasFailed(DbConnection connection) =>
+        connection.GetType().GetProperty("Connector", AnyInstance)?.GetValue(connection) is { } connector
+        && connector.GetType().GetProperty("TransactionStatus", AnyInstance)?.GetValue(connector)?.ToString() == "InFailedTransactionBlock";
+
     // By reflection, since the cache references no driver.
     private static Func<DbConnection, bool>? BuildProbe(Type type)
     {

@@ -16,7 +16,13 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
 
     public WriteSet Set { get; } = set;
 
-    public void WholeDatabase() => Set.Add(database?.Whole ?? Stamps.Everything, LockTiming.AtWrite);
+    public bool CoversWholeDatabase { get; private set; }
+
+    public void WholeDatabase()
+    {
+        CoversWholeDatabase = true;
+        Set.Add(database?.Whole ?? Stamps.Everything, LockTiming.AtWrite);
+    }
 
     /// <summary>Anything may have happened to the rows of these tables.</summary>
     public void WholeTables(IEnumerable<string> names)
@@ -47,6 +53,11 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
 
         var cells = database.Table(table.Name);
         Set.Add(cells.Any, timing);
+        if (timing == LockTiming.Never)
+        {
+            Set.Add(cells.Unsettled, LockTiming.AtWrite);
+        }
+
         if (table.HasSideEffects)
         {
             Set.Add([cells.Members, cells.UnknownGroups], timing);

@@ -20,6 +20,7 @@ internal sealed class WriteScope
     {
         Computation.Current?.Refuse(Reasons.WroteWhileComputing);
         _session = session;
+        session.Meter.Count(TotalEvent.Invalidation);
         _database = session.CurrentScope().Database;
 
         // Creating and dropping a database goes through a connection of its own.

@@ -1,16 +1,21 @@
 using System.Linq.Expressions;
 using Bullpen.EntityFramework.Model;
+using Bullpen.Statistics;
+using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Query;
 
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>The hook that sees a query as LINQ.</summary>
 internal sealed class PlanningPreprocessorFactory(
-    IQueryTranslationPreprocessorFactory inner, QueryTranslationPreprocessorDependencies dependencies, ModelPolicies policies)
+    IQueryTranslationPreprocessorFactory inner, QueryTranslationPreprocessorDependencies dependencies, ModelPolicies policies, ICurrentDbContext current)
     : IQueryTranslationPreprocessorFactory
 {
-    public QueryTranslationPreprocessor Create(QueryCompilationContext queryCompilationContext) =>
-        new Preprocessor(inner.Create(queryCompilationContext), dependencies, queryCompilationContext, policies.For(queryCompilationContext.Model));
+    public QueryTranslationPreprocessor Create(QueryCompilationContext queryCompilationContext)
+    {
+        CacheSession.For(current.Context)?.Meter.Count(TotalEvent.Compilation);
+        return new Preprocessor(inner.Create(queryCompilationContext), dependencies, queryCompilationContext, policies.For(queryCompilationContext.Model));
+    }
 
     private sealed class Preprocessor(
         QueryTranslationPreprocessor inner, QueryTranslationPreprocessorDependencies dependencies, QueryCompilationContext compilation, ModelPolicy model)

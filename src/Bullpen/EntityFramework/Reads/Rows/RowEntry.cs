@@ -2,20 +2,21 @@ using Bullpen.Regions;
 
 namespace Bullpen.EntityFramework.Reads;
 
-/// <summary>The rows that one execution read.</summary>
-internal class RowEntry : CacheEntry
+/// <summary>The rows that one statement read. Most entries are entities, so this class holds nothing more.</summary>
+internal class RowEntry(CacheKey key, Proof proof, long bytes, RowSet rows) : CacheEntry(key, proof, bytes)
 {
-    /// <summary>What an entry takes besides its rows and key bytes.</summary>
-    public const int Overhead = 200;
-
-    public required RowSet Rows { get; init; }
+    public RowSet Rows { get; } = rows;
 
     /// <summary>Null if that statement did not run.</summary>
     public virtual RowSet? RowsOf(int statement) => statement == 0 ? Rows : null;
 }
 
-/// <summary>The rows of every statement of a split query.</summary>
-internal sealed class SplitRowEntry(RowSet?[] statements) : RowEntry
+/// <summary>The rows of a split query, or of one with a lifetime of its own.</summary>
+internal sealed class QueryEntry(CacheKey key, Proof proof, long bytes, RowSet?[] statements, TimeSpan? lifetime) : RowEntry(key, proof, bytes, statements[0]!.Value)
 {
+    public int StatementCount { get; } = statements.Count(rows => rows is not null);
+
     public override RowSet? RowsOf(int statement) => statements[statement];
+
+    internal override long ExpiresAt(RegionLimits limits) => lifetime is { } own ? CreatedAt + (long)own.TotalMilliseconds : base.ExpiresAt(limits);
 }

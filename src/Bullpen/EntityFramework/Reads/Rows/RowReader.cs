@@ -25,6 +25,13 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
     /// <summary>What the database threw in place of the next row.</summary>
     public ExceptionDispatchInfo? Failure { get; init; }
 
+    /// <summary>Told of each row read from <see cref="Rest"/>. Setting it also means that nothing was recorded or read yet.</summary>
+    public Action? RowRead
+    {
+        get;
+        init => (field, _live) = (value, Rest);
+    }
+
     public override int FieldCount => columnNames?.Length ?? _columns.Length;
 
     public override bool HasRows => !rows.IsEmpty || Rest is not null;
@@ -47,7 +54,7 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
     {
         if (_live is not null)
         {
-            return _live.Read();
+            return Observed(_live.Read());
         }
 
         if (_bytesAt + layout.Stride < rows.Bytes.Length)
@@ -61,7 +68,7 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
         return (_live = Rest) is not null;
     }
 
-    public override Task<bool> ReadAsync(CancellationToken cancellationToken) => _live?.ReadAsync(cancellationToken) ?? base.ReadAsync(cancellationToken);
+    public override Task<bool> ReadAsync(CancellationToken cancellationToken) => _live is null ? base.ReadAsync(cancellationToken) : ReadLiveAsync(cancellationToken);
 
     public override bool NextResult() => false;
 
@@ -126,6 +133,18 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
     private static NotSupportedException NotReplayed() => new("A query whose shaper makes this call is not cached.");
 
     private static InvalidOperationException NullAt(int ordinal) => new($"The value of column {ordinal} is null.");
+
+    private async Task<bool> ReadLiveAsync(CancellationToken cancellationToken) => Observed(await _live!.ReadAsync(cancellationToken).ConfigureAwait(false));
+
+    private bool Observed(bool found)
+    {
+        if (found)
+        {
+            RowRead?.Invoke();
+        }
+
+        return found;
+    }
 
     private int Live(int ordinal) => RestOrdinals?[ordinal] ?? ordinal;
 

@@ -25,10 +25,10 @@ internal sealed class KeyWriter
     private readonly ArrayBufferWriter<byte> _bytes = new();
     private bool _failed;
 
-    private enum Tag : byte
+    internal enum Tag : byte
     {
         Null, Integer, Unsigned, Boolean, Character, Text, Bytes, Real, Single, Decimal, Guid,
-        DateTime, DateTimeOffset, Date, Time, Span, Spelled, Fields, List, End,
+        DateTime, DateTimeOffset, Date, Time, Span, Spelled, Fields, List, End, Further,
     }
 
     public static KeyWriter Start()
@@ -76,6 +76,7 @@ internal sealed class KeyWriter
 
         foreach (var value in further)
         {
+            writer.Put(Tag.Further);
             writer.Write(value);
         }
 
@@ -103,7 +104,7 @@ internal sealed class KeyWriter
 
         switch (value)
         {
-            case null or DBNull: Put(Tag.Null, false); break;
+            case null or DBNull: Put(Tag.Null); break;
             case string text: PutAll(Tag.Text, text.AsSpan()); break;
             case bool flag: Put(Tag.Boolean, flag); break;
             case Guid guid: Put(Tag.Guid, guid); break;
@@ -126,8 +127,7 @@ internal sealed class KeyWriter
             case Array { Rank: > 1 } or IQueryable: _failed = true; break;
             case IEnumerable items: WriteList(Tag.List, items, depth); break;
             case not null when ValueCopier.IsPlainValue(value.GetType()):
-                PutAll(Tag.Spelled, value.GetType().FullName.AsSpan());
-                WriteList(Tag.Fields, ValueCopier.FieldsOf(value.GetType()).Select(field => field.GetValue(value)), depth);
+                WriteList(Tag.Fields, ValueCopier.FieldsOf(value.GetType()).Select(field => field.GetValue(value)).Prepend(value.GetType().ToString()), depth);
                 break;
             default: _failed = true; break;
         }
@@ -135,7 +135,7 @@ internal sealed class KeyWriter
 
     private void WriteList(Tag tag, IEnumerable items, int depth)
     {
-        Put(tag, false);
+        Put(tag);
         foreach (var item in items)
         {
             if (_failed)
@@ -146,15 +146,23 @@ internal sealed class KeyWriter
             Write(item, depth + 1);
         }
 
-        Put(Tag.End, false);
+        Put(Tag.End);
+    }
+
+    private void Put(Tag tag)
+    {
+        if (Fits(1))
+        {
+            _bytes.Write([(byte)tag]);
+        }
     }
 
     private void Put<T>(Tag tag, T value)
         where T : unmanaged
     {
-        if (Fits(1 + Unsafe.SizeOf<T>()))
+        Put(tag);
+        if (Fits(Unsafe.SizeOf<T>()))
         {
-            _bytes.Write([(byte)tag]);
             _bytes.Write(MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in value)));
         }
     }

@@ -12,6 +12,12 @@ internal sealed class Shape(string text, string label, string? subject = null) :
 
     public string? Subject { get; } = subject;
 
+    /// <summary>How many of the key's values an operator may see. None of a query's parameters.</summary>
+    public int ShownParts { get; init; }
+
+    /// <summary>What can read the entry again, for an audit.</summary>
+    public object? Source { get; init; }
+
     public int Hash { get; } = text.GetHashCode(StringComparison.Ordinal);
 
     public bool Equals(Shape? other) => ReferenceEquals(this, other) || Text == other?.Text;

@@ -1,0 +1,16 @@
+namespace Bullpen;
+
+/// <summary>What comparing entries with the database found.</summary>
+public sealed class AuditResult
+{
+    internal AuditResult(int compared, int skipped, IReadOnlyList<string> stale) => (Checked, Skipped, Stale) = (compared, skipped, stale);
+
+    /// <summary>How many entries were compared.</summary>
+    public int Checked { get; }
+
+    /// <summary>Sampled entries that were not compared: written meanwhile, or of another tenant or database than the context's.</summary>
+    public int Skipped { get; }
+
+    /// <summary>The entries that differed and were evicted, each as <c>Player/7</c>.</summary>
+    public IReadOnlyList<string> Stale { get; }
+}

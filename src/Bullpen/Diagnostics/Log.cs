@@ -1,0 +1,54 @@
+using Microsoft.Extensions.Logging;
+
+namespace Bullpen.Diagnostics;
+
+/// <summary>Everything that the cache logs, under the category <c>Bullpen</c>.</summary>
+internal static partial class Log
+{
+    public const string Category = "Bullpen";
+
+    public static void Statistics(ILogger logger, CacheStatistics all)
+    {
+        var (hits, misses, puts) = (all.Regions.Sum(region => region.Hits), all.Regions.Sum(region => region.Misses), all.Regions.Sum(region => region.Puts));
+        Summary(logger, all.StartTime, hits, misses, puts, all.StatementCount, all.ContextOpenCount, all.SaveCount, all.SlowestQueryTime, all.SlowestQuery);
+        foreach (var region in all.Regions)
+        {
+            RegionSummary(logger, region.Name, region.Entries, region.Bytes, region.Hits, region.Misses, region.Puts, region.RefusedFills);
+        }
+    }
+
+    [LoggerMessage(1, LogLevel.Debug, "Cache {Outcome} for {Query}. {Reason}", SkipEnabledCheck = true)]
+    public static partial void Read(ILogger logger, string outcome, string query, string reason);
+
+    [LoggerMessage(2, LogLevel.Debug, "Not stored: {Query}. {Reason}")]
+    public static partial void NotStored(ILogger logger, string query, string reason);
+
+    [LoggerMessage(EventId = 3, Message = "The store of region {Region} failed, which costs only misses")]
+    public static partial void StoreFailed(ILogger logger, LogLevel level, string region, Exception exception);
+
+    [LoggerMessage(EventId = 4, Message = "A cache listener threw")]
+    public static partial void ListenerFailed(ILogger logger, LogLevel level, Exception exception);
+
+    [LoggerMessage(5, LogLevel.Information, "The cache's settings were reloaded from configuration")]
+    public static partial void SettingsReloaded(ILogger logger);
+
+    [LoggerMessage(6, LogLevel.Warning, "The cache keeps its old settings. {Faults}")]
+    public static partial void SettingsRefused(ILogger logger, string faults);
+
+    [LoggerMessage(7, LogLevel.Warning, "Only region settings, MaxBytes, StatisticsEnabled and Audit:SampleSize change while running; the other changes wait for a restart")]
+    public static partial void SettingsNeedRestart(ILogger logger);
+
+    [LoggerMessage(8, LogLevel.Information,
+        "Cache statistics since {StartTime}: {Hits} hits, {Misses} misses, {Puts} puts, {Statements} statements, {Contexts} contexts, {Saves} saves; slowest query {SlowestTime}: {SlowestQuery}")]
+    public static partial void Summary(
+        ILogger logger, DateTimeOffset startTime, long hits, long misses, long puts, long statements, long contexts, long saves, TimeSpan slowestTime, string? slowestQuery);
+
+    [LoggerMessage(9, LogLevel.Information, "Region {Region}: {Entries} entries, {Bytes} bytes, {Hits} hits, {Misses} misses, {Puts} puts, {RefusedFills} refused fills")]
+    public static partial void RegionSummary(ILogger logger, string region, int entries, long bytes, long hits, long misses, long puts, long refusedFills);
+
+    [LoggerMessage(10, LogLevel.Warning, "The audit found and evicted {Stale} stale entries of {Checked}; something writes to the database past the cache")]
+    public static partial void AuditFoundStale(ILogger logger, int stale, int @checked);
+
+    [LoggerMessage(11, LogLevel.Warning, "The timed audit failed")]
+    public static partial void AuditFailed(ILogger logger, Exception exception);
+}

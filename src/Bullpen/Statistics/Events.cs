@@ -1,0 +1,55 @@
+namespace Bullpen.Statistics;
+
+internal enum TotalEvent
+{
+    ContextOpened,
+    ContextClosed,
+    Save,
+    Connection,
+    Transaction,
+    Commit,
+    Statement,
+
+    /// <summary>Beyond the one that each hit saves.</summary>
+    FurtherStatementSaved,
+    OptimisticFailure,
+    Compilation,
+    QueryExecution,
+    Bypass,
+    Invalidation,
+    Audited,
+    AuditedStale,
+    ConnectionTicks,
+    StatementTicks,
+    CacheTicks,
+}
+
+internal enum EntityEvent
+{
+    Load,
+    Fetch,
+    Insert,
+    Update,
+    Delete,
+    OptimisticFailure,
+}
+
+internal enum LookupEvent
+{
+    Hit,
+    Miss,
+    Put,
+    Fetch,
+    Change,
+}
+
+internal enum QueryEvent
+{
+    Hit,
+    Miss,
+    Put,
+    Bypass,
+    Execution,
+    Row,
+    Ticks,
+}
