@@ -170,6 +170,8 @@ public abstract class ComputedValueTests(Provider provider)
     [InlineData("query")]
     [InlineData("fix-up")]
     [InlineData("grouping")]
+    [InlineData("loaded collection")]
+    [InlineData("loaded reference")]
     public void Unsaved_edits_of_tracked_entities_never_reach_a_stored_value(string way)
     {
         using var host = League.Host(provider);

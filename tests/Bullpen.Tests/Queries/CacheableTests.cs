@@ -39,6 +39,18 @@ public abstract class CacheableTests(Provider provider)
     }
 
     [SkippableFact]
+    public async Task A_short_lifetime_holds_when_the_same_SQL_was_cached_with_a_longer_one()
+    {
+        using var host = League.Host(provider);
+        await host.Fills("One Three Two", Names);
+        host.WriteOutside("""UPDATE "Players" SET "Name" = 'X'""");
+
+        host.Time.Advance(TimeSpan.FromMinutes(1));
+
+        await host.Fills("X X X", List((League db) => db.Players.Select(p => p.Name).Cacheable(lifetime: TimeSpan.FromSeconds(1))));
+    }
+
+    [SkippableFact]
     public void A_bad_region_or_lifetime_is_refused_by_name()
     {
         using var host = League.Host(provider);

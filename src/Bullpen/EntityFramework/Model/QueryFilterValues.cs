@@ -1,6 +1,7 @@
 using System.Linq.Expressions;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata;
+using Microsoft.EntityFrameworkCore.Query;
 
 namespace Bullpen.EntityFramework.Model;
 
@@ -10,68 +11,80 @@ namespace Bullpen.EntityFramework.Model;
 /// </summary>
 internal sealed class QueryFilterValues(IModel model)
 {
-    private readonly Lazy<Func<DbContext, object?>[]> _readers = new(() =>
-    {
-        var finder = new ContextValueFinder();
-        foreach (var filter in model.GetEntityTypes().SelectMany(type => type.GetDeclaredQueryFilters()))
-        {
-            finder.Visit(filter.Expression);
-        }
-
-        return [.. finder.Values.DistinctBy(value => value.ToString()).Select(value => value.Compile())];
-    });
+    private Func<DbContext, object?>[]? _readers;
 
     /// <summary>Null if one cannot be read, as when the tenant is not set yet.</summary>
     public object?[]? Read(DbContext context)
     {
         try
         {
-            return _readers.Value.Length == 0 ? [] : Array.ConvertAll(_readers.Value, read => read(context));
+            var readers = _readers ??= CompileReaders(context.GetType());
+            return readers.Length == 0 ? [] : Array.ConvertAll(readers, read => read(context));
         }
-        catch (Exception exception) when (exception is NullReferenceException or InvalidOperationException or InvalidCastException)
+        catch (Exception exception) when (exception is not OutOfMemoryException)
         {
             return null;
         }
     }
 
+    private Func<DbContext, object?>[] CompileReaders(Type contextType)
+    {
+        var finder = new ContextValueFinder(contextType);
+        foreach (var filter in model.GetEntityTypes().SelectMany(type => type.GetDeclaredQueryFilters()))
+        {
+            finder.Visit(filter.Expression);
+        }
+
+        return [.. finder.Values.Select(value => value.Compile())];
+    }
+
     // Finds the longest chains of members and calls that start at the context and use no row.
-    private sealed class ContextValueFinder : ExpressionVisitor
+    private sealed class ContextValueFinder(Type contextType) : ExpressionVisitor
     {
         private readonly ParameterExpression _context = Expression.Parameter(typeof(DbContext), "context");
 
-        public List<Expression<Func<DbContext, object?>>> Values { get; } = [];
+        public HashSet<Expression<Func<DbContext, object?>>> Values { get; } = new(ExpressionEqualityComparer.Instance);
 
         public override Expression? Visit(Expression? node)
         {
-            if (node is null || typeof(DbContext).IsAssignableFrom(node.Type) || Rebase(node) is not { } value)
+            var rebaser = new Rebaser(_context, contextType);
+            var value = node is MemberExpression or MethodCallExpression or InvocationExpression ? rebaser.Visit(node) : null;
+            if (value is null || !rebaser.UsesContext || rebaser.UsesRows || (value.Type != typeof(object) && value.Type.IsAssignableFrom(contextType)))
             {
                 return base.Visit(node);
             }
 
-            if (!typeof(IQueryable).IsAssignableFrom(node.Type))
-            {
-                Values.Add(Expression.Lambda<Func<DbContext, object?>>(Expression.Convert(value, typeof(object)), _context));
-            }
-
+            Values.Add(Expression.Lambda<Func<DbContext, object?>>(Expression.Convert(value, typeof(object)), _context));
             return node;
         }
+    }
 
-        private Expression? Rebase(Expression? node) => node switch
-        {
-            null => null,
-            _ when typeof(DbContext).IsAssignableFrom(node.Type) => Expression.Convert(_context, node.Type),
-            MemberExpression member when Rebase(member.Expression) is { } owner => member.Update(owner),
-            UnaryExpression { NodeType: ExpressionType.Convert } cast when Rebase(cast.Operand) is { } operand => cast.Update(operand),
-            MethodCallExpression call => RebaseCall(call),
-            _ => null,
-        };
+    // As EF does, takes whatever could hold the context, an interface included, for the running one.
+    private sealed class Rebaser(ParameterExpression context, Type contextType) : ExpressionVisitor
+    {
+        private readonly HashSet<ParameterExpression> _locals = [];
 
-        private MethodCallExpression? RebaseCall(MethodCallExpression call)
+        public bool UsesContext { get; private set; }
+
+        public bool UsesRows { get; private set; }
+
+        public override Expression? Visit(Expression? node)
         {
-            var target = Rebase(call.Object);
-            var arguments = call.Arguments.Select(argument => argument as ConstantExpression is { Value: not DbContext } ? argument : Rebase(argument)).ToList();
-            var usesContext = target is not null || arguments.Any(argument => argument is not ConstantExpression);
-            return usesContext && (call.Object is null || target is not null) && !arguments.Contains(null) ? call.Update(target, arguments!) : null;
+            if (node is null)
+            {
+                return null;
+            }
+
+            _locals.UnionWith((node as LambdaExpression)?.Parameters ?? []);
+            UsesRows |= typeof(IQueryable).IsAssignableFrom(node.Type) || (node is ParameterExpression parameter && !_locals.Contains(parameter));
+            var visited = base.Visit(node);
+            if (node is ParameterExpression || node.Type == typeof(object) || !node.Type.IsAssignableFrom(contextType))
+            {
+                return visited;
+            }
+
+            UsesContext = true;
+            return Expression.Convert(context, node.Type);
         }
     }
 }

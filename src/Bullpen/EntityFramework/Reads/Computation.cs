@@ -17,6 +17,7 @@ internal sealed class Computation(CacheCore cache, HashSet<int> cells)
     private long _expiresAt = long.MaxValue;
     private string? _refusal;
     private bool _finished;
+    private bool _hasRead;
 
     public static Computation? Current
     {
@@ -80,6 +81,13 @@ internal sealed class Computation(CacheCore cache, HashSet<int> cells)
         lock (_gate)
         {
             _finished = true;
+
+            // A navigation that is already loaded runs no query, so nothing would ever end the value.
+            if (!_hasRead && session.Context.GetService<IStateManager>().Count > 0)
+            {
+                _refusal ??= Reasons.TrackedEntities;
+            }
+
             _trackedBefore.Clear();
         }
 
@@ -94,6 +102,7 @@ internal sealed class Computation(CacheCore cache, HashSet<int> cells)
         {
             if (!_finished)
             {
+                _hasRead = true;
                 cells.UnionWith(read);
                 _expiresAt = Math.Min(_expiresAt, until);
                 _refusal ??= session.Cache == cache ? refusal : Reasons.OtherCache;

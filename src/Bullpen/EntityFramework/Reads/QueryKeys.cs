@@ -8,7 +8,7 @@ using Microsoft.EntityFrameworkCore.Storage.Internal;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Keys a query by what the database would be sent: its SQL and the values of its SQL parameters.</summary>
-internal sealed class QueryKeys(Statement[] statements)
+internal sealed class QueryKeys(Statement[] statements, QueryDirective directive)
 {
     private const int MaxVariants = 8;
 
@@ -40,7 +40,7 @@ internal sealed class QueryKeys(Statement[] statements)
         }
 
         var templates = Array.ConvertAll(statements, statement => statement.Resolve(parameters));
-        var variant = new Variant(nulls, statements, templates);
+        var variant = new Variant(nulls, statements, templates, directive);
         if (nulls is not null && !_dependsOnValues && _variants.Length < MaxVariants)
         {
             // EF returns the same template twice exactly when it, too, reuses it for these nulls.
@@ -77,13 +77,16 @@ internal sealed class QueryKeys(Statement[] statements)
     {
         private readonly IRelationalParameter[] _parameters;
 
-        public Variant(ulong? nulls, Statement[] statements, IRelationalCommandTemplate[] templates)
+        public Variant(ulong? nulls, Statement[] statements, IRelationalCommandTemplate[] templates, QueryDirective directive)
         {
             Nulls = nulls;
             _parameters = [.. templates.SelectMany(template => template.Parameters)];
             var parts = statements.Select(statement =>
                 $"{templates[statement.Index].CommandText}\0{statement.Layout?.Signature}\0{string.Join('\0', statement.ColumnNames ?? [])}");
-            Shape = new Shape(string.Join('\0', parts.Concat(_parameters.Select(StoreTypes))), templates[0].LogCommandText);
+
+            // An entry carries its filler's lifetime and declared tables, which must be the reader's too.
+            var terms = $"{directive.Lifetime}\0{string.Join(',', directive.Tables ?? [])}";
+            Shape = new Shape(string.Join('\0', parts.Concat(_parameters.Select(StoreTypes)).Append(terms)), templates[0].LogCommandText);
             Subject = new ReadSubject(Shape.Label);
         }
 

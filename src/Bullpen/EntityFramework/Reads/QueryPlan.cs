@@ -18,7 +18,7 @@ internal sealed class QueryPlan
         Uncacheable = analysis.Uncacheable ?? (statements.Any(statement => statement.Layout is null) ? Reasons.UnknownColumn : null);
         ReadsOptedOutType = analysis.Tables.Any(table => table.Policy.IsOptedOut);
         Dependencies = new QueryDependencies(model, analysis);
-        Keys = new QueryKeys(statements);
+        Keys = new QueryKeys(statements, Directive);
         Lookup = intent.Lookup is { } match && Uncacheable is null && Directive is { Region: null, Lifetime: null, Tables: null } ? new LookupPlan(this, match) : null;
         if (Lookup is { IsCanonical: true } && Directive == QueryDirective.None)
         {
