@@ -98,7 +98,7 @@ public abstract class RegionGuaranteeTests(Provider provider)
 
         await EachFills(Before);
 
-        host.Time.Advance(new RegionOptions().TimeToLive.Value);
+        host.Time.Advance(host.Cache.GetRegion("queries").TimeToLive.Value);
         await EachFills(Before);
 
         host.Run(db => db.Players.ExecuteUpdate(set => set.SetProperty(p => p.Name, "All")) + db.Sponsors.ExecuteUpdate(set => set.SetProperty(s => s.Name, "All")));
