@@ -15,8 +15,8 @@ public abstract class GrowthTests(Provider provider)
                 using var db = host.Open();
                 var code = $"p{id}";
                 Assert.Null(db.Players.Find(id) ?? db.Players.SingleOrDefault(p => p.Code == code) ?? db.Players.Cacheable().FirstOrDefault(p => p.Salary == id));
-                db.Attach(new Team { Id = id }).Collection(t => t.Players).Load();
                 host.Cache.GetOrCompute(db, "values", id, () => id);
+                db.Attach(new Team { Id = id }).Collection(t => t.Players).Load();
             }
 
             return host.Cache.GetRegions().Sum(region => region.Bytes);
