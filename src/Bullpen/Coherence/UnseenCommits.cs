@@ -6,7 +6,7 @@ internal sealed class UnseenCommits : IDisposable
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
 
     private readonly Lock _gate = new();
-    private readonly Dictionary<WriteSet, Func<bool>> _watched = [];
+    private readonly Dictionary<WriteSet, (Func<bool> HasEnded, Func<bool>? LostConnection)> _watched = [];
     private readonly ITimer _timer;
     private volatile bool _any;
 
@@ -20,13 +20,13 @@ internal sealed class UnseenCommits : IDisposable
     /// Call after each statement, while still holding the set. Drivers reuse their transaction
     /// objects, so a poll may have let go of the set just before this statement's transaction began.
     /// </summary>
-    public void Watch(WriteSet writes, Func<bool> hasEnded)
+    public void Watch(WriteSet writes, Func<bool> hasEnded, Func<bool>? lostConnection = null)
     {
         lock (_gate)
         {
             if (!_watched.ContainsKey(writes) && writes.TryHold())
             {
-                _watched.Add(writes, hasEnded);
+                _watched.Add(writes, (hasEnded, lostConnection));
                 SetPolling();
             }
         }
@@ -55,11 +55,19 @@ internal sealed class UnseenCommits : IDisposable
 
         try
         {
-            foreach (var (writes, hasEnded) in _watched)
+            foreach (var (writes, (hasEnded, lostConnection)) in _watched)
             {
                 if (hasEnded())
                 {
-                    writes.InvalidateAgainAfterQuarantine();
+                    if (lostConnection?.Invoke() == true)
+                    {
+                        writes.HoldThroughQuarantine();
+                    }
+                    else
+                    {
+                        writes.InvalidateAgainAfterQuarantine();
+                    }
+
                     Forget(writes);
                 }
             }

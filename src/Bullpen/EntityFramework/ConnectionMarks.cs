@@ -5,10 +5,12 @@ using Bullpen.EntityFramework.Sql;
 
 namespace Bullpen.EntityFramework;
 
-/// <summary>What raw SQL did to a connection. It lasts until that closes, and binds every context that shares it.</summary>
+/// <summary>What has happened to a connection, for every context that shares it. What raw SQL did lasts until it closes.</summary>
 internal sealed class ConnectionMarks
 {
     private static readonly ConditionalWeakTable<DbConnection, ConnectionMarks> ByConnection = [];
+
+    private volatile int _breaks;
 
     public bool IsAltered { get; private set; }
 
@@ -18,24 +20,37 @@ internal sealed class ConnectionMarks
 
     public static void Note(DbConnection connection, RawSql sql)
     {
-        if (connection.State == ConnectionState.Closed || !(sql.AltersSession || sql.LeavesTransactionOpen))
+        if (connection.State != ConnectionState.Closed && (sql.AltersSession || sql.LeavesTransactionOpen))
         {
-            return;
+            var marks = For(connection);
+            marks.IsAltered |= sql.AltersSession;
+            marks.HasRawTransaction |= sql.LeavesTransactionOpen;
         }
-
-        var marks = ByConnection.GetValue(connection, static connection =>
-        {
-            var marks = new ConnectionMarks();
-            connection.StateChange += (_, change) =>
-            {
-                if (change.CurrentState == ConnectionState.Closed)
-                {
-                    marks.IsAltered = marks.HasRawTransaction = false;
-                }
-            };
-            return marks;
-        });
-        marks.IsAltered |= sql.AltersSession;
-        marks.HasRawTransaction |= sql.LeavesTransactionOpen;
     }
+
+    /// <summary>Tells whether the connection has broken since now, in which case a commit on it has an unknown outcome.</summary>
+    public static Func<bool> WatchForBreak(DbConnection connection)
+    {
+        var (marks, weak) = (For(connection), new WeakReference<DbConnection>(connection));
+        var before = marks._breaks;
+        return () => marks._breaks != before || (weak.TryGetTarget(out var watched) && IsBroken(watched));
+    }
+
+    // Npgsql reports a broken connection as closed, except through this property.
+    private static bool IsBroken(DbConnection connection) =>
+        connection.State == ConnectionState.Broken || connection.GetType().GetProperty("FullState")?.GetValue(connection) is ConnectionState.Broken;
+
+    private static ConnectionMarks For(DbConnection connection) => ByConnection.GetValue(connection, static connection =>
+    {
+        var marks = new ConnectionMarks();
+        connection.StateChange += (_, change) =>
+        {
+            if (change.CurrentState is ConnectionState.Closed or ConnectionState.Broken)
+            {
+                marks.IsAltered = marks.HasRawTransaction = false;
+                marks._breaks += IsBroken(connection) ? 1 : 0;
+            }
+        };
+        return marks;
+    });
 }

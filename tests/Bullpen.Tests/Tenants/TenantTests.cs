@@ -119,8 +119,28 @@ public abstract class TenantTests(Provider provider)
             host.MissThenHit("north", _ => First(session.As("north", db)));
         }
 
+        [SkippableFact]
+        public void Row_level_security_is_kept_apart_by_the_declared_tenant()
+        {
+            var session = new SessionPerTenant("SET ROLE pg_read_all_data; SET app.tenant = '{0}'");
+            using var host = Host(Provider.PostgreSql, options: builder => builder.AddInterceptors(session), context: options => options.Tenant = _ => session.Tenant);
+            host.Run(db => db.Database.ExecuteSqlRaw("""
+                ALTER TABLE "Account" ENABLE ROW LEVEL SECURITY; CREATE POLICY own ON "Account" USING ("Value" = current_setting('app.tenant'))
+                """));
+            host.MissThenHit("old", db => First(session.As("old", db)));
+            host.MissThenHit(null, db => First(session.As("new", db)));
+            host.MissThenHit(2, db => session.As("old", db).Set<Account>().Cacheable().Count());
+
+            host.Save(db => session.As(null, db).Update(new Account { Id = 1, Value = "new" }));
+
+            host.MissThenHit(1, db => session.As("old", db).Set<Account>().Cacheable().Count());
+            host.MissThenHit(null, db => First(session.As("old", db)));
+            host.MissThenHit("new", db => First(session.As("new", db)));
+        }
+
         [SkippableTheory]
         [InlineData(false)]
+        [InlineData(true)]
         public void A_schema_chosen_by_raw_sql_fills_nothing_for_others(bool readByAnotherContext)
         {
             using var host = Host(Provider.PostgreSql);

@@ -54,6 +54,22 @@ public class IsolationTests
         Assert.Equal("old", First(snapshot));
     }
 
+    [Fact]
+    public void A_read_under_an_open_sqlite_reader_does_not_store_that_readers_snapshot()
+    {
+        using var host = Host(Provider.Sqlite);
+        using (var looping = host.Open())
+        {
+            foreach (var row in looping.Set<Unmarked>().AsEnumerable().Take(1))
+            {
+                host.Save(db => db.Update(new Account { Id = row.Id, Value = "new" }));
+                looping.Find<Account>(row.Id);
+            }
+        }
+
+        Assert.Equal("new", host.Run(First));
+    }
+
     [SkippableFact]
     public async Task The_first_of_two_overlapping_writers_does_not_unlock_the_row()
     {

@@ -107,6 +107,22 @@ public abstract class UnseenCommitTests(Provider provider)
     }
 
     [SkippableFact]
+    public void What_a_raw_command_wrote_in_the_contexts_transaction_is_not_stored()
+    {
+        using var host = Host(provider);
+        using (var writer = host.Open())
+        {
+            using var transaction = writer.Database.BeginTransaction();
+            using var command = writer.Database.GetDbConnection().CreateCommand();
+            command.CommandText = """UPDATE "Account" SET "Value" = 'dirty'""";
+            command.ExecuteNonQuery();
+            Assert.Equal("dirty", First(writer));
+        }
+
+        Assert.Equal("old", host.Run(First));
+    }
+
+    [SkippableFact]
     public async Task Locks_go_without_a_reader_once_the_transaction_has_ended()
     {
         using var host = Host(provider);

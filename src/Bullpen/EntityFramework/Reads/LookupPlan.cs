@@ -1,5 +1,6 @@
 using Bullpen.EntityFramework.Model;
 using Bullpen.Regions;
+using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 
@@ -23,7 +24,10 @@ internal sealed class LookupPlan
 
         var layouts = plan.Statements.Select(statement => statement.Layout!.Signature);
         var columns = plan.Entities.SelectMany(entity => entity.Ordinals.Select(column => $"{(column.Key as IPropertyBase)?.Name}={column.Value}"));
-        var text = $"{Definition.Subject}|{Definition.Target.Name}|{unfiltered}|{string.Join(';', layouts)}|{string.Join(',', columns)}|";
+
+        // TPC keeps a unique index in each table, so several rows may match, and First reads fewer than Single.
+        var mayRepeat = Definition.Kind == RegionKind.NaturalId && Definition.Target.GetMappingStrategy() == RelationalAnnotationNames.TpcMappingStrategy;
+        var text = $"{Definition.Subject}|{(mayRepeat ? match.Terminal : null)}|{Definition.Target.Name}|{unfiltered}|{string.Join(';', layouts)}|{string.Join(',', columns)}|";
         var label = Definition.Kind == RegionKind.Entity ? $"{Definition.Name}-by-key" : Definition.Name;
         Shape = Definition.Share(new Shape(_filterParameters.Length == 0 ? text : text + KnownPartitions.OpenEnded, label, Definition.Subject)
         {

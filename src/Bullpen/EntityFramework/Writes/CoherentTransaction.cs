@@ -98,7 +98,7 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
         if (IsExposed && Writes is { } writes && writes.TryHold())
         {
             writes.LockUpTo(LockTiming.Never);
-            _session.Cache.UnseenCommits.Watch(writes, DriverTransactions.Watch(_transaction));
+            _session.Cache.UnseenCommits.Watch(writes, DriverTransactions.Watch(_transaction), ConnectionMarks.WatchForBreak(Connection.DbConnection));
             ReleaseOwnHold();
             writes.Release();
         }

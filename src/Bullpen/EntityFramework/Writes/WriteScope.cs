@@ -97,7 +97,7 @@ internal sealed class WriteScope
         if (_hasEnded is not null)
         {
             Set.LockUpTo(LockTiming.Never);
-            _session.Cache.UnseenCommits.Watch(Set, _hasEnded);
+            _session.Cache.UnseenCommits.Watch(Set, _hasEnded, ConnectionMarks.WatchForBreak(_session.Connection.DbConnection));
         }
 
         Transaction?.WatchIfExposed();

@@ -13,12 +13,14 @@ internal sealed class LookupMatch
     private readonly List<LambdaExpression> _predicates = [];
     private readonly Dictionary<IProperty, Expression> _comparisons = [];
     private Expression[] _key = [];
-    private bool _takesOne;
     private bool _namesMembers;
 
     public Lookup Lookup { get; private set; } = null!;
 
     public bool IgnoresFilters { get; private set; }
+
+    /// <summary>The operator that limits its rows, such as <c>First</c>, if there is one.</summary>
+    public string? Terminal { get; private set; }
 
     /// <summary>EF builds its own loads with <c>EF.Property</c>, where people write members.</summary>
     public bool IsNavigationLoad => !_namesMembers;
@@ -33,7 +35,7 @@ internal sealed class LookupMatch
             && terminal.Method.DeclaringType == typeof(Queryable)
             && terminal.Arguments.Skip(1).All(match.AddPredicate))
         {
-            (match._takesOne, query) = (true, terminal.Arguments[0]);
+            (match.Terminal, query) = (terminal.Method.Name, terminal.Arguments[0]);
         }
 
         var lookup = match.Unwrap(query) switch
@@ -161,7 +163,7 @@ internal sealed class LookupMatch
 
     private Lookup? MatchKey(ModelPolicy model, IEntityType entityType)
     {
-        var collections = _takesOne || _namesMembers || IgnoresFilters
+        var collections = Terminal is not null || _namesMembers || IgnoresFilters
             ? []
             : entityType.GetForeignKeys().Select(key => key.PrincipalToDependent).OfType<INavigation>().Select(model.CollectionFor);
         return model[entityType].ByUniqueKey.Prepend(model[entityType].ByPrimaryKey).Concat(collections)
@@ -171,7 +173,7 @@ internal sealed class LookupMatch
     // Only EF's many-to-many loader can call NotQuiteInclude: owners.Where(key).SelectMany(members).NotQuiteInclude(owner).
     private Lookup? MatchManyToMany(MethodCallExpression load, ModelPolicy model)
     {
-        if (_takesOne || IgnoresFilters || _predicates.Count > 0
+        if (Terminal is not null || IgnoresFilters || _predicates.Count > 0
             || load.Arguments is not [MethodCallExpression { Method.Name: nameof(Queryable.SelectMany) } members, UnaryExpression { Operand: LambdaExpression include }]
             || members.Arguments[1] is not UnaryExpression { Operand: LambdaExpression { Body: MemberExpression navigation } }
             || include.Body is not MethodCallExpression { Arguments: [_, LambdaExpression sameKey] }
