@@ -47,8 +47,10 @@ public abstract class AppDb(DbContextOptions options) : DbContext(options)
             MapVersion(team);
             MapCode(team.Property(t => t.Code));
             team.HasIndex(t => t.Code).IsUnique();
+            team.HasNaturalId(t => t.Code);
             team.Property(t => t.Nickname).HasMaxLength(Names.MaxLength);
             team.HasMany(t => t.Players).WithOne(p => p.Team).OnDelete(DeleteBehavior.SetNull);
+            team.Navigation(t => t.Players).IsCached();
         });
 
         modelBuilder.Entity<Player>(player =>
@@ -57,13 +59,14 @@ public abstract class AppDb(DbContextOptions options) : DbContext(options)
             MapVersion(player);
             MapCode(player.Property(p => p.Code));
             player.HasIndex(p => p.Code).IsUnique();
+            player.HasNaturalId(p => p.Code, mutable: true);
             player.Property(p => p.Name).HasMaxLength(Names.MaxLength);
             player.ToTable(table => table.HasCheckConstraint("ck_players_salary", $"salary BETWEEN 0 AND {Player.MaxSalary}"));
         });
 
         modelBuilder.Entity<Restaurant>(restaurant =>
         {
-            restaurant.IsCached(CacheStrategy.ReadWrite);
+            restaurant.IsCached(CacheStrategy.NonstrictReadWrite);
             MapVersion(restaurant);
             MapCode(restaurant.Property(r => r.CountryCode));
             restaurant.Property(r => r.Name).HasMaxLength(Names.MaxLength);
@@ -72,11 +75,13 @@ public abstract class AppDb(DbContextOptions options) : DbContext(options)
                 link => link.HasOne<MenuItem>().WithMany().HasForeignKey(l => l.MenuItemId),
                 link => link.HasOne<Restaurant>().WithMany().HasForeignKey(l => l.RestaurantId),
                 link => link.HasKey(l => new { l.RestaurantId, l.MenuItemId }));
+            restaurant.Navigation(r => r.Menu).IsCached();
         });
 
         modelBuilder.Entity<MenuItem>(item =>
         {
-            item.IsCached(CacheStrategy.ReadWrite);
+            item.IsCached(CacheStrategy.Transactional);
+            item.Navigation(i => i.Restaurants).IsCached();
             MapVersion(item);
             item.Property(i => i.Name).HasMaxLength(Names.MaxLength);
 
@@ -87,7 +92,7 @@ public abstract class AppDb(DbContextOptions options) : DbContext(options)
 
         modelBuilder.Entity<Country>(country =>
         {
-            country.IsCached(CacheStrategy.ReadWrite);
+            country.IsCached(CacheStrategy.ReadOnly);
             country.HasKey(c => c.Code);
             MapCode(country.Property(c => c.Code));
             country.Property(c => c.Name).HasMaxLength(Names.MaxLength);

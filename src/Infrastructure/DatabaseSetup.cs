@@ -11,6 +11,7 @@ public static class DatabaseSetup
 {
     public static IServiceCollection AddDatabase(this IServiceCollection services, DatabaseProvider provider, string connectionString)
     {
+        services.AddSingleton<CompiledQueries>();
         return provider switch
         {
             DatabaseProvider.Sqlite => services.AddDbContextPool<AppDb, SqliteAppDb>(Configure),

@@ -1,6 +1,7 @@
 using System.ComponentModel;
 using System.ComponentModel.DataAnnotations;
 using Api.Input;
+using Bullpen;
 using Domain;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.EntityFrameworkCore;
@@ -21,12 +22,12 @@ internal sealed record Paging(
     public static ValueTask<Paging?> BindAsync(HttpContext http) =>
         new(new Paging(http.Request.Whole("page", min: 1) ?? 1, http.Request.Whole("pageSize", min: 1, MaxSize) ?? DefaultSize));
 
-    /// <summary>A page of a query, cut by the database.</summary>
+    /// <summary>A page of a query, cut by the database. The count and each page are cached apart.</summary>
     public async Task<Ok<PageResponse<TResponse>>> OfQueryAsync<TRow, TResponse>(IOrderedQueryable<TRow> query, Func<TRow, TResponse> show, CancellationToken aborted)
         where TRow : class
     {
-        var total = await query.CountAsync(aborted);
-        return Answer(Offset < total ? await query.AsNoTracking().Skip(Offset).Take(PageSize).ToListAsync(aborted) : [], total, show);
+        var total = await query.Cacheable().CountAsync(aborted);
+        return Answer(Offset < total ? await query.AsNoTracking().Skip(Offset).Take(PageSize).Cacheable().ToListAsync(aborted) : [], total, show);
     }
 
     /// <summary>A page of a loaded collection, so that every page is served by one load.</summary>

@@ -3,7 +3,6 @@ using Api.Input;
 using Domain;
 using Infrastructure;
 using Microsoft.AspNetCore.Http.HttpResults;
-using Microsoft.EntityFrameworkCore;
 
 namespace Api.Resources;
 
@@ -42,9 +41,9 @@ internal static class PlayerEndpoints
     private static async Task<Results<Ok<PlayerResponse>, StatusCodeHttpResult>> Get(int id, AppDb db, HttpContext http) =>
         http.OkOrNotModified(PlayerResponse.From(await db.Players.RequireAsync(id, http.RequestAborted)));
 
-    private static async Task<Results<Ok<PlayerResponse>, StatusCodeHttpResult>> GetByCode(string code, AppDb db, HttpContext http)
+    private static async Task<Results<Ok<PlayerResponse>, StatusCodeHttpResult>> GetByCode(string code, AppDb db, CompiledQueries queries, HttpContext http)
     {
-        var player = Codes.IsValid(code) ? await db.Players.SingleOrDefaultAsync(p => p.Code == code, http.RequestAborted) : null;
+        var player = Codes.IsValid(code) ? await queries.PlayerByCodeAsync(db, code, http.RequestAborted) : null;
         return http.OkOrNotModified(PlayerResponse.From(player ?? throw ProblemException.NotFound<Player>(code)));
     }
 

@@ -1,5 +1,6 @@
 using Api.Http;
 using Api.Input;
+using Bullpen;
 using Domain;
 using Infrastructure;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -31,26 +32,33 @@ internal static class TeamEndpoints
     private static async Task<Results<Ok<TeamResponse>, StatusCodeHttpResult>> Get(int id, AppDb db, HttpContext http) =>
         http.OkOrNotModified(TeamResponse.From(await db.Teams.RequireAsync(id, http.RequestAborted)));
 
-    private static async Task<Results<Ok<TeamResponse>, StatusCodeHttpResult>> GetByCode(string code, AppDb db, HttpContext http)
+    private static async Task<Results<Ok<TeamResponse>, StatusCodeHttpResult>> GetByCode(string code, AppDb db, CompiledQueries queries, HttpContext http)
     {
-        var team = Codes.IsValid(code) ? await db.Teams.SingleOrDefaultAsync(t => t.Code == code, http.RequestAborted) : null;
+        var team = Codes.IsValid(code) ? await queries.TeamByCodeAsync(db, code, http.RequestAborted) : null;
         return http.OkOrNotModified(TeamResponse.From(team ?? throw ProblemException.NotFound<Team>(code)));
     }
 
-    private static async Task<Ok<PageResponse<PlayerResponse>>> ListPlayers(int id, Paging paging, AppDb db, CancellationToken aborted)
+    private static async Task<Ok<PageResponse<PlayerResponse>>> ListPlayers(int id, Paging paging, AppDb db, CompiledQueries queries, CancellationToken aborted)
     {
-        var team = await db.Teams.RequireAsync(id, aborted);
-        await db.Entry(team).Collection(t => t.Players).LoadAsync(aborted);
-        return paging.OfCollection(team.Players, PlayerResponse.From);
+        var roster = await queries.RosterAsync(db, id, aborted);
+
+        // A player's foreign key proves that the team exists.
+        if (roster.Count == 0)
+        {
+            await db.Teams.RequireAsync(id, aborted);
+        }
+
+        return paging.OfCollection(roster, PlayerResponse.From);
     }
 
-    private static async Task<Ok<PayrollResponse>> GetPayroll(int id, AppDb db, CancellationToken aborted)
+    private static async Task<Ok<PayrollResponse>> GetPayroll(int id, AppDb db, ISecondLevelCache cache, CancellationToken aborted)
     {
-        var payroll = await db.Teams
+        return TypedResults.Ok(await cache.GetOrComputeAsync(db, "payroll", id, Compute, aborted) ?? throw ProblemException.NotFound<Team>(id));
+
+        Task<PayrollResponse?> Compute(CancellationToken token) => db.Teams
             .Where(t => t.Id == id)
             .Select(t => new PayrollResponse(t.Id, t.Players.Count, t.Players.Sum(p => p.Salary) ?? 0))
-            .SingleOrDefaultAsync(aborted);
-        return TypedResults.Ok(payroll ?? throw ProblemException.NotFound<Team>(id));
+            .SingleOrDefaultAsync(token);
     }
 
     private static async Task<Created<TeamResponse>> Create(JsonBody<TeamRequest> body, AppDb db, HttpContext http)

@@ -4,7 +4,7 @@ namespace Api.Tests.Resources;
 
 public abstract partial class ResourceSuite
 {
-    [SkippableTheory, MemberData(nameof(Versioned))]
+    [SkippableTheory, InlineData("teams"), InlineData("players"), InlineData("restaurants")]
     public async Task A_second_read_sends_no_sql_and_a_write_is_seen_at_once(string resource)
     {
         var row = await Add(resource);
@@ -14,6 +14,18 @@ public abstract partial class ResourceSuite
 
         Assert.Equal(1, updated.Statements);
         await AssertMissThenHit(row.Location, updated.Text);
+    }
+
+    [SkippableFact]
+    public async Task A_menu_item_is_read_back_by_its_writer_so_the_next_read_hits()
+    {
+        var item = await Api.AddMenuItem();
+        await Api.Get(item.Location);
+
+        var updated = (await Api.Put(item.Location, Renamed(item, "Changed"))).Is(200);
+
+        Assert.Equal(2, updated.Statements);
+        await AssertRead(item.Location, updated.Text, statements: 0);
     }
 
     [SkippableFact]
@@ -28,12 +40,23 @@ public abstract partial class ResourceSuite
     {
         var (team, restaurant) = (await Api.AddTeam(), await Api.AddRestaurant());
         var player = await Api.AddPlayer(team.Id, 100);
-        await Task.WhenAll(Api.Get(team.Location), Api.Get(restaurant.Location), Api.Get(player.Location));
+        var item = await Api.AddMenuItem(1, restaurant);
+        await Api.Get(player.Location);
+        string[] untouched =
+        [
+            team.Location, $"/api/teams/by-code/{team["code"]}", "/api/teams",
+            restaurant.Location, $"{restaurant.Location}/menu", "/api/restaurants",
+            item.Location, $"{item.Location}/restaurants", "/api/menu-items",
+        ];
+        var before = await Task.WhenAll(untouched.Select(path => Api.Get(path)));
 
         Assert.Equal(1, (await Api.Post($"{team.Location}/raise", new { percent = 10 })).Is(200).Statements);
 
-        await AssertRead(team.Location, team.Text, statements: 0);
-        await AssertRead(restaurant.Location, restaurant.Text, statements: 0);
+        foreach (var (path, reply) in untouched.Zip(before))
+        {
+            await AssertRead(path, reply.Is(200).Text, statements: 0);
+        }
+
         var raised = await Api.Get(player.Location);
         Assert.Equal((110, 1), ((int)raised["salary"], raised.Statements));
     }

@@ -36,19 +36,20 @@ public abstract class ServiceFixture : IAsyncLifetime
         }
     }
 
-    protected abstract Task<string[]> CreateDatabaseAsync();
+    /// <summary>The settings of a service on another, empty database.</summary>
+    public abstract Task<string[]> CreateDatabaseAsync();
 }
 
 public sealed class SqliteFixture : ServiceFixture
 {
-    protected override Task<string[]> CreateDatabaseAsync() => Task.FromResult<string[]>([]);
+    public override Task<string[]> CreateDatabaseAsync() => Task.FromResult<string[]>([]);
 }
 
 public sealed class PostgreSqlFixture : ServiceFixture
 {
     public static string[] SettingsFor(PostgresServer server) => ["Database:Provider=PostgreSql", $"ConnectionStrings:Default={server.CreateDatabase()}"];
 
-    protected override Task<string[]> CreateDatabaseAsync() => Task.FromResult(SettingsFor(PostgresServer.Shared));
+    public override Task<string[]> CreateDatabaseAsync() => Task.FromResult(SettingsFor(PostgresServer.Shared));
 }
 
 public sealed class SqlServerFixture : ServiceFixture
@@ -64,11 +65,11 @@ public sealed class SqlServerFixture : ServiceFixture
         }
     }
 
-    protected override async Task<string[]> CreateDatabaseAsync()
+    public override async Task<string[]> CreateDatabaseAsync()
     {
         try
         {
-            _container = new MsSqlBuilder("mcr.microsoft.com/mssql/server:2022-latest").Build();
+            _container ??= new MsSqlBuilder("mcr.microsoft.com/mssql/server:2022-latest").Build();
         }
         catch (DockerUnavailableException)
         {
@@ -76,7 +77,7 @@ public sealed class SqlServerFixture : ServiceFixture
         }
 
         await _container.StartAsync();
-        var connection = new SqlConnectionStringBuilder(_container.GetConnectionString()) { InitialCatalog = "bullpen" };
+        var connection = new SqlConnectionStringBuilder(_container.GetConnectionString()) { InitialCatalog = Service.NewCode() };
         return ["Database:Provider=SqlServer", $"ConnectionStrings:Default={connection}"];
     }
 }
