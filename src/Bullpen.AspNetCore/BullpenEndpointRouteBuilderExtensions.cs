@@ -1,16 +1,19 @@
 using System.Diagnostics.CodeAnalysis;
 using Bullpen;
-using Bullpen.AspNetCore;
+using Bullpen.AspNetCore.Administration;
+using Bullpen.AspNetCore.Dashboard;
+using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
 
 namespace Microsoft.AspNetCore.Builder;
 
-/// <summary>Adds Bullpen's administration routes to a host.</summary>
+/// <summary>Adds Bullpen's administration routes and dashboard to a host.</summary>
 public static class BullpenEndpointRouteBuilderExtensions
 {
     /// <summary>
-    /// Maps routes that show the cache's statistics and regions, and evict from it. They answer 403 to everyone
+    /// Maps routes that show the cache's statistics and regions, tune it and evict from it. They answer 403 to everyone
     /// until the host says who may call them, with <c>RequireAuthorization</c> or <c>AllowAnonymous</c> on the
     /// result or on a group around it.
     /// </summary>
@@ -22,12 +25,40 @@ public static class BullpenEndpointRouteBuilderExtensions
         ArgumentNullException.ThrowIfNull(prefix);
         var cache = endpoints.ServiceProvider.GetService<ISecondLevelCache>()
             ?? throw new InvalidOperationException("MapBullpen needs the cache's services. Call services.AddBullpen() first.");
+        var log = new ChangeLog(endpoints.ServiceProvider.GetRequiredService<ILogger<ChangeLog>>());
 
-        var group = endpoints.MapGroup(prefix);
-        new CacheEndpoints(cache).Map(group);
+        var group = endpoints.MapGroup(prefix).WithTags("Cache");
+        group.AddEndpointFilter(Refusals.ExplainAsync).AddEndpointFilter(Refusals.RefuseCrossSiteWrites).AddEndpointFilter(RequestInput.RestoreSlashes);
+        new DiagnosticEndpoints(cache, log).Map(group);
+        new RegionEndpoints(cache, log).Map(group);
+        new EvictionEndpoints(cache, log).Map(group);
+        group.MapPost("/access", TypedResults.NoContent).WithSummary("Learn whether the caller may write; changes nothing");
 
         IEndpointConventionBuilder conventions = group;
         conventions.Finally(ClosedByDefault.Apply);
         return conventions;
+    }
+
+    /// <summary>
+    /// Serves the dashboard. Its files hold no data and are open to all; what the page shows and does goes
+    /// through the routes of <see cref="MapBullpen"/>, under their access rule.
+    /// </summary>
+    /// <param name="endpoints">The application, or a group of its routes.</param>
+    /// <param name="path">The path of the page.</param>
+    /// <param name="apiPath">Where <see cref="MapBullpen"/> put its routes, from the application's root, without a path base.</param>
+    public static IEndpointConventionBuilder MapBullpenDashboard(
+        this IEndpointRouteBuilder endpoints, [StringSyntax("Route")] string path = "/cache", string apiPath = "/api/cache")
+    {
+        ArgumentNullException.ThrowIfNull(endpoints);
+        ArgumentNullException.ThrowIfNull(path);
+        ArgumentNullException.ThrowIfNull(apiPath);
+        if (apiPath is not ("/" or ['/', not '/', ..]))
+        {
+            throw new ArgumentException($"'{apiPath}' is not a path of this application. It must start with one slash, as /api/cache does.", nameof(apiPath));
+        }
+
+        var group = endpoints.MapGroup(path).AllowAnonymous().ExcludeFromDescription();
+        new DashboardEndpoints(apiPath).Map(group);
+        return group;
     }
 }

@@ -4,6 +4,8 @@ namespace Bullpen.AspNetCore.Tests;
 
 internal sealed class LibraryDb(DbContextOptions options) : DbContext(options)
 {
+    public string Tenant { get; set; }
+
     public DbSet<Shelf> Shelves => Set<Shelf>();
 
     public DbSet<Book> Books => Set<Book>();
@@ -23,6 +25,8 @@ internal sealed class Shelf
 internal sealed class Book
 {
     public int Id { get; set; }
+
+    public int? ShelfId { get; set; }
 
     public string Title { get; set; }
 }

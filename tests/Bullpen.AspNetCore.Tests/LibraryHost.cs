@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Net;
 using System.Security.Claims;
 using System.Text;
@@ -26,18 +27,26 @@ internal sealed class LibraryHost : IAsyncDisposable
     private LibraryHost(Action<IServiceCollection> addServices)
     {
         var builder = WebApplication.CreateSlimBuilder();
-        builder.Logging.ClearProviders();
+        builder.Logging.ClearProviders().AddProvider(new LogSpy(Log));
         builder.WebHost.UseTestServer();
         builder.Services.ConfigureHttpJsonOptions(json => json.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower);
         builder.Services.AddAuthorization().AddAuthenticationCore(options => options.AddScheme<RoleFromHeader>(options.DefaultScheme = RoleHeader, null));
         builder.Services.AddBullpen();
         builder.Services.AddDbContext<LibraryDb>((provider, options) => options
-            .UseSqlite($"Data Source={Path.Combine(_folder, "library.db")};Pooling=false")
+            .UseSqlite(ConnectionString)
             .LogTo((id, _) => id == RelationalEventId.CommandExecuting, _ => _commands++)
-            .UseBullpen(provider));
+            .UseBullpen(provider, cache => cache.Tenant = context => ((LibraryDb)context).Tenant));
         addServices?.Invoke(builder.Services);
         _app = builder.Build();
     }
+
+    public ConcurrentQueue<string> Log { get; } = new();
+
+    public IEnumerable<string> LoggedChanges => Log.Where(line => line.StartsWith("Cache administration", StringComparison.Ordinal));
+
+    public ISecondLevelCache Cache => _app.Services.GetRequiredService<ISecondLevelCache>();
+
+    private string ConnectionString => $"Data Source={Path.Combine(_folder, "library.db")};Pooling=false";
 
     public static async Task<LibraryHost> StartAsync(Action<WebApplication> map, Action<IServiceCollection> addServices = null)
     {
@@ -61,7 +70,27 @@ internal sealed class LibraryHost : IAsyncDisposable
         return (use(scope.ServiceProvider.GetRequiredService<LibraryDb>()), _commands > before);
     }
 
-    public (string Title, bool ReachedDatabase) ReadBook(int id) => Use(db => db.Books.Find(id).Title);
+    public (string Title, bool ReachedDatabase) ReadBook(int id, string tenant = null) => Use(db =>
+    {
+        db.Tenant = tenant;
+        return db.Books.Find(id).Title;
+    });
+
+    public (int Books, bool ReachedDatabase) LoadShelf() => Use(db =>
+    {
+        var shelf = db.Shelves.Find(1);
+        db.Entry(shelf).Collection(s => s.Books).Load();
+        return shelf.Books.Count;
+    });
+
+    /// <summary>Writes as another program would, unseen by the cache.</summary>
+    public void RetitleUnseen(int id, string title)
+    {
+        using var db = new LibraryDb(new DbContextOptionsBuilder().UseSqlite(ConnectionString).Options);
+        db.Books.Where(book => book.Id == id).ExecuteUpdate(set => set.SetProperty(book => book.Title, title));
+    }
+
+    public HttpClient CreateClient() => _app.GetTestClient();
 
     public async Task<JsonNode> Call(HttpStatusCode expected, string method, string path, string body = null, string role = null, string contentType = "application/json")
     {
@@ -71,7 +100,7 @@ internal sealed class LibraryHost : IAsyncDisposable
             request.Headers.Add(RoleHeader, role);
         }
 
-        using var client = _app.GetTestClient();
+        using var client = CreateClient();
         using var response = await client.SendAsync(request);
         var text = await response.Content.ReadAsStringAsync();
         Assert.True(response.StatusCode == expected, $"{method} {path}: {response.StatusCode} {text}");
@@ -91,7 +120,7 @@ internal sealed class LibraryHost : IAsyncDisposable
         public Task InitializeAsync(AuthenticationScheme scheme, HttpContext context) => Task.FromResult(_http = context);
 
         public Task<AuthenticateResult> AuthenticateAsync() => Task.FromResult(_http.Request.Headers[RoleHeader] is [var role]
-            ? AuthenticateResult.Success(new(new ClaimsPrincipal(new ClaimsIdentity([new(ClaimTypes.Role, role)], RoleHeader)), RoleHeader))
+            ? AuthenticateResult.Success(new(new ClaimsPrincipal(new ClaimsIdentity([new(ClaimTypes.Role, role), new(ClaimTypes.Name, $"the {role}")], RoleHeader)), RoleHeader))
             : AuthenticateResult.NoResult());
 
         public Task ChallengeAsync(AuthenticationProperties properties) => TypedResults.Unauthorized().ExecuteAsync(_http);

@@ -4,7 +4,7 @@ using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
 using static System.Net.HttpStatusCode;
 
-namespace Bullpen.AspNetCore.Tests;
+namespace Bullpen.AspNetCore.Tests.Administration;
 
 public sealed class AccessTests
 {
@@ -50,6 +50,19 @@ public sealed class AccessTests
         await host.Call(Unauthorized, "POST", "/ops/cache/invalidate", "Books", contentType: "text/plain");
         await host.Call(Forbidden, "GET", "/ops/cache/statistics", role: "reader");
         await host.Call(OK, "GET", "/ops/cache/statistics", role: "operator");
+    }
+
+    [Fact]
+    public async Task A_page_of_another_site_cannot_write()
+    {
+        await using var host = await LibraryHost.StartAsync(app => app.MapBullpen().AllowAnonymous());
+        host.ReadBook(1);
+        using var client = host.CreateClient();
+        client.DefaultRequestHeaders.Add("Sec-Fetch-Site", "cross-site");
+
+        Assert.Equal(Forbidden, (await client.PostAsync("/api/cache/evict-all", null)).StatusCode);
+
+        Assert.Equal(("First", false), host.ReadBook(1));
     }
 
     [Fact]

@@ -2,7 +2,7 @@ using Microsoft.AspNetCore.Authorization;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 
-namespace Bullpen.AspNetCore;
+namespace Bullpen.AspNetCore.Administration;
 
 /// <summary>
 /// Refuses every call to a route whose host has not said who may call it. A fallback policy does not count:

@@ -1,0 +1,65 @@
+using System.Security.Claims;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.HttpResults;
+using Microsoft.AspNetCore.Routing;
+using static Bullpen.AspNetCore.Administration.Contracts;
+
+namespace Bullpen.AspNetCore.Administration;
+
+/// <summary>Statistics, advice and the audit.</summary>
+internal sealed class DiagnosticEndpoints(ISecondLevelCache cache, ChangeLog log)
+{
+    private const int MaxSampleSize = 1_000_000;
+
+    public void Map(RouteGroupBuilder group)
+    {
+        group.MapGet("/statistics", () => Answer(cache.GetStatistics())).Produces<CacheStatistics>().WithSummary("Read the counters");
+        group.MapDelete("/statistics", Reset).WithSummary("Set the counters to zero");
+        group.MapPut("/statistics/enabled", SwitchAsync).WithBody<StatisticsSwitch>().Produces<StatisticsSwitch>().WithSummary("Start or stop the counters");
+        group.MapPost("/statistics/log", WriteSummary).WithSummary("Write a summary of the counters to the log");
+        group.MapGet("/queries", () => Answer(cache.GetQueries())).Produces<QueryInfo[]>().WithSummary("List each query's figures, and why it is not cached");
+        group.MapGet("/advice", () => Answer(cache.GetAdvice())).Produces<Advice[]>().WithSummary("List what the counters suggest changing");
+        group.MapPost("/audit", AuditAsync)
+            .WithBody<AuditRequest>(isOptional: true)
+            .Produces<AuditResult>()
+            .WithSummary("Compare a sample of entries with the database, and evict the stale");
+    }
+
+    private NoContent Reset(ClaimsPrincipal user)
+    {
+        cache.ResetStatistics();
+        log.Record(user, "reset the statistics");
+        return TypedResults.NoContent();
+    }
+
+    private async Task<JsonHttpResult<StatisticsSwitch>> SwitchAsync(HttpRequest request, ClaimsPrincipal user)
+    {
+        const string Expected = """Send {"enabled": true} or {"enabled": false}.""";
+
+        var enabled = (await request.ReadBodyAsync<StatisticsSwitch>(Expected))?.Enabled ?? throw Refusals.BadField("enabled", $"enabled is missing. {Expected}");
+        cache.StatisticsEnabled = enabled;
+        log.Record(user, $"switched the statistics {(enabled ? "on" : "off")}");
+        return Answer(new StatisticsSwitch(enabled));
+    }
+
+    private NoContent WriteSummary(ClaimsPrincipal user)
+    {
+        log.Record(user, "asked for a summary of the statistics");
+        cache.LogStatistics();
+        return TypedResults.NoContent();
+    }
+
+    private async Task<JsonHttpResult<AuditResult>> AuditAsync(HttpRequest request, ClaimsPrincipal user, CancellationToken aborted)
+    {
+        var body = request.HasBody() ? await request.ReadBodyAsync<AuditRequest>("""Send no body, or one such as {"sampleSize": 100}.""") : null;
+        if (body?.SampleSize is < 1 or > MaxSampleSize)
+        {
+            throw Refusals.BadField("sampleSize", $"sampleSize must be from 1 to {MaxSampleSize}.");
+        }
+
+        var result = await cache.AuditAsync(body?.SampleSize, cancellationToken: aborted);
+        log.Record(user, $"ran an audit, which evicted {result.Stale.Count} of {result.Checked} entries");
+        return Answer(result);
+    }
+}

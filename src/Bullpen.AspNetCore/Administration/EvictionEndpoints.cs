@@ -1,0 +1,93 @@
+using System.Security.Claims;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.HttpResults;
+using Microsoft.AspNetCore.Routing;
+using static Bullpen.AspNetCore.Administration.Contracts;
+
+namespace Bullpen.AspNetCore.Administration;
+
+/// <summary>Asks whether an entry is cached, and evicts from one entry up to all.</summary>
+internal sealed class EvictionEndpoints(ISecondLevelCache cache, ChangeLog log)
+{
+    public void Map(RouteGroupBuilder group)
+    {
+        group.MapGet("/entities/{entity}/{key}", ContainsEntity).Produces<ContainsResponse>().WithSummary("Ask whether an entity is cached");
+        group.MapDelete("/entities/{entity}/{key}", EvictEntity).WithSummary("Evict one entity, and with withCollections=true those that it owns");
+        group.MapDelete("/entities/{entity}", EvictEntities).Produces<EvictedCountResponse>().WithSummary("Evict every entity of a type");
+        group.MapGet("/collections/{role}/{ownerKey}", ContainsCollection).Produces<ContainsResponse>().WithSummary("Ask whether an owner's collection is cached");
+        group.MapDelete("/collections/{role}/{ownerKey}", EvictCollection).WithSummary("Evict one owner's collection");
+        group.MapDelete("/tenants/{tenant}", EvictTenant).Produces<EvictedCountResponse>().WithSummary("Evict all that was read for a tenant");
+        group.MapPost("/evict/{region}", EvictRegion).Produces<EvictedResponse>().WithSummary("Empty a region");
+        group.MapPost("/evict-all", EvictAll).Produces<EvictedResponse>().WithSummary("Empty every region");
+        group.MapPost("/invalidate", InvalidateAsync)
+            .WithBody<TableList>()
+            .Produces<TableList>()
+            .ProducesProblem(StatusCodes.Status404NotFound)
+            .WithSummary("End all that depends on tables that another program has written");
+    }
+
+    private JsonHttpResult<ContainsResponse> ContainsEntity(string entity, string key) => Answer(new ContainsResponse(cache.ContainsEntity(entity, key)));
+
+    private NoContent EvictEntity(string entity, string key, string? withCollections, ClaimsPrincipal user)
+    {
+        var alsoCollections = RequestInput.Flag(nameof(withCollections), withCollections);
+        cache.EvictEntity(entity, [key], alsoCollections);
+        log.Record(user, $"evicted entity {entity}/{key}{(alsoCollections ? " with its collections" : "")}");
+        return TypedResults.NoContent();
+    }
+
+    private JsonHttpResult<EvictedCountResponse> EvictEntities(string entity, ClaimsPrincipal user)
+    {
+        var evicted = cache.EvictEntities(entity);
+        log.Record(user, $"evicted every {entity}: {evicted} entries");
+        return Answer(new EvictedCountResponse(evicted));
+    }
+
+    private JsonHttpResult<ContainsResponse> ContainsCollection(string role, string ownerKey) => Answer(new ContainsResponse(cache.ContainsCollection(role, ownerKey)));
+
+    private NoContent EvictCollection(string role, string ownerKey, ClaimsPrincipal user)
+    {
+        cache.EvictCollection(role, ownerKey);
+        log.Record(user, $"evicted collection {role}/{ownerKey}");
+        return TypedResults.NoContent();
+    }
+
+    private JsonHttpResult<EvictedCountResponse> EvictTenant(string tenant, ClaimsPrincipal user)
+    {
+        var evicted = cache.EvictTenant(tenant);
+        log.Record(user, $"evicted tenant {tenant}: {evicted} entries");
+        return Answer(new EvictedCountResponse(evicted));
+    }
+
+    private JsonHttpResult<EvictedResponse> EvictRegion(string region, ClaimsPrincipal user)
+    {
+        var name = cache.GetRegion(region).Name;
+        var evicted = cache.EvictRegion(name);
+        log.Record(user, $"evicted region {name}: {evicted} entries");
+        return Answer(new EvictedResponse(evicted, new Dictionary<string, int> { [name] = evicted }));
+    }
+
+    private JsonHttpResult<EvictedResponse> EvictAll(ClaimsPrincipal user)
+    {
+        var byRegion = cache.EvictAll();
+        var evicted = byRegion.Values.Sum();
+        log.Record(user, $"evicted all regions: {evicted} entries");
+        return Answer(new EvictedResponse(evicted, byRegion));
+    }
+
+    private async Task<JsonHttpResult<TableList>> InvalidateAsync(HttpRequest request, ClaimsPrincipal user)
+    {
+        const string Expected = """Send an object with the one field tables, a list of one or more names, as in {"tables": ["players"]}.""";
+
+        var body = await request.ReadBodyAsync<TableList>(Expected);
+        if (body?.Tables is null or [] || body.Tables.Any(string.IsNullOrWhiteSpace))
+        {
+            throw Refusals.BadField("tables", $"tables is missing, empty, or has a blank name. {Expected}");
+        }
+
+        cache.InvalidateTables(body.Tables);
+        log.Record(user, $"invalidated tables {string.Join(", ", body.Tables)}");
+        return Answer(body);
+    }
+}

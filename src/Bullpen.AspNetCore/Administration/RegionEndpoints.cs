@@ -1,0 +1,83 @@
+using System.Security.Claims;
+using System.Text.Json;
+using System.Text.RegularExpressions;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.HttpResults;
+using Microsoft.AspNetCore.Routing;
+using static Bullpen.AspNetCore.Administration.Contracts;
+
+namespace Bullpen.AspNetCore.Administration;
+
+/// <summary>Regions' figures, keys and settings.</summary>
+internal sealed partial class RegionEndpoints(ISecondLevelCache cache, ChangeLog log)
+{
+    private const int DefaultPageSize = 50;
+    private const int MaxPageSize = 500;
+
+    private const string ExpectedSettings =
+        "Send an object with one or more of maxEntries and maxBytes (whole numbers), timeToLive and timeToIdle (such as \"00:30:00\"), "
+        + "eternal (true or false), eviction (lru, lfu or fifo) and template (a name).";
+
+    public void Map(RouteGroupBuilder group)
+    {
+        group.MapGet("/regions", () => Answer(cache.GetRegions())).Produces<RegionInfo[]>().WithSummary("List the regions");
+        group.MapGet("/regions/{region}", (string region) => Answer(cache.GetRegion(region))).Produces<RegionInfo>().WithSummary("Read one region's figures");
+        group.MapGet("/regions/{region}/keys", ListKeys).Produces<KeyList>().WithSummary("List a region's keys with age and size, oldest first");
+        group.MapPatch("/regions/{region}", ConfigureAsync)
+            .WithBody<RegionOptions>()
+            .Produces<RegionInfo>()
+            .ProducesProblem(StatusCodes.Status409Conflict)
+            .WithSummary("Change a region's limits while it runs");
+    }
+
+    private static List<string> NamedSettings(RegionOptions? change) =>
+    [
+        .. JsonSerializer.SerializeToElement(change ?? new(), Json).EnumerateObject()
+            .Where(setting => setting.Value.ValueKind != JsonValueKind.Null)
+            .Select(setting => $"{setting.Name} to {setting.Value}"),
+    ];
+
+    // The cache reports all faults in one message, each starting with its setting's name.
+    private static Dictionary<string, string[]> ByField(string faults) =>
+        FaultStart().Split(faults)
+            .Select(fault => char.ToLowerInvariant(fault[0]) + fault[1..])
+            .GroupBy(fault => fault.Split(' ')[0])
+            .ToDictionary(field => field.Key, field => field.ToArray());
+
+    [GeneratedRegex(@"(?<=\.) (?=[A-Z]\w+ is )")]
+    private static partial Regex FaultStart();
+
+    private JsonHttpResult<KeyList> ListKeys(string region, string? page, string? pageSize)
+    {
+        var number = RequestInput.Whole(nameof(page), page, int.MaxValue) ?? 1;
+        var size = RequestInput.Whole(nameof(pageSize), pageSize, MaxPageSize) ?? DefaultPageSize;
+        var keys = cache.GetKeys(region, (int)Math.Min((number - 1L) * size, int.MaxValue), size);
+        return Answer(new KeyList(keys.Items, keys.Total, number, size));
+    }
+
+    private async Task<IResult> ConfigureAsync(string region, HttpRequest request, ClaimsPrincipal user)
+    {
+        var name = cache.GetRegion(region).Name;
+        var change = await request.ReadBodyAsync<RegionOptions>(ExpectedSettings);
+        if (NamedSettings(change) is not [_, ..] settings)
+        {
+            throw Refusals.BadField("body", $"The body names no setting. {ExpectedSettings}");
+        }
+
+        try
+        {
+            var changed = cache.ConfigureRegion(name, change!);
+            log.Record(user, $"set {string.Join(", ", settings)} in region {name}");
+            return Answer(changed);
+        }
+        catch (ArgumentException invalid)
+        {
+            return Refusals.BadFields(ByField(invalid.Message));
+        }
+        catch (InvalidOperationException forbidden)
+        {
+            return TypedResults.Problem(forbidden.Message, statusCode: StatusCodes.Status409Conflict);
+        }
+    }
+}

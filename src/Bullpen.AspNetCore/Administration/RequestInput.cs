@@ -1,0 +1,71 @@
+using System.Globalization;
+using System.Text.Json;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.Features;
+using Microsoft.AspNetCore.Http.Metadata;
+using Microsoft.AspNetCore.Mvc;
+
+namespace Bullpen.AspNetCore.Administration;
+
+/// <summary>Reads bodies and parameters. The framework's binding would follow the host's JSON settings, and refuse without naming the field.</summary>
+internal static class RequestInput
+{
+    private const int MaxBodyBytes = 64 * 1024;
+
+    // Without the wildcard, routing would answer 415 itself, before the host's authorization has run.
+    public static RouteHandlerBuilder WithBody<T>(this RouteHandlerBuilder route, bool isOptional = false) =>
+        route.WithMetadata(new AcceptsMetadata(["application/json", "*/*"], typeof(T), isOptional), new RequestSizeLimitAttribute(MaxBodyBytes));
+
+    public static bool HasBody(this HttpRequest request) =>
+        request.ContentLength != 0 && request.HttpContext.Features.Get<IHttpRequestBodyDetectionFeature>()?.CanHaveBody != false;
+
+    public static async Task<T?> ReadBodyAsync<T>(this HttpRequest request, string expected)
+    {
+        try
+        {
+            return await request.ReadFromJsonAsync<T>(Contracts.Json, request.HttpContext.RequestAborted);
+        }
+        catch (Exception exception) when (exception is InvalidOperationException or NotSupportedException)
+        {
+            throw new RefusalException(
+                TypedResults.Problem("Content-Type must be application/json, in a known charset.", statusCode: StatusCodes.Status415UnsupportedMediaType));
+        }
+        catch (JsonException exception)
+        {
+            var field = exception.Path switch
+            {
+                ['$', '.', .. var name] => name,
+                ['$', '[', '\'', .. var name, '\'', ']'] => name,
+                _ => "body",
+            };
+            throw Refusals.BadField(field, $"{field} cannot be read. {expected}");
+        }
+    }
+
+    public static int? Whole(string name, string? text, int most) =>
+        text is null ? null
+        : int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var value) && value >= 1 && value <= most ? value
+        : throw Refusals.BadField(name, $"{name} must be a whole number from 1 to {most}.");
+
+    public static bool Flag(string name, string? text) =>
+        text is not null && (bool.TryParse(text, out var value) ? value : throw Refusals.BadField(name, $"{name} must be true or false."));
+
+    /// <summary>The server decodes all of a path but its escaped slashes, which a key or name may hold.</summary>
+    public static ValueTask<object?> RestoreSlashes(EndpointFilterInvocationContext invocation, EndpointFilterDelegate next)
+    {
+        // A "%2F" that the caller meant literally arrived as "%252F".
+        if (invocation.HttpContext.Features.Get<IHttpRequestFeature>()?.RawTarget?.Contains("%252F", StringComparison.OrdinalIgnoreCase) != true)
+        {
+            for (var index = 0; index < invocation.Arguments.Count; index++)
+            {
+                if (invocation.Arguments[index] is string text)
+                {
+                    invocation.Arguments[index] = text.Replace("%2F", "/", StringComparison.OrdinalIgnoreCase);
+                }
+            }
+        }
+
+        return next(invocation);
+    }
+}
