@@ -133,13 +133,24 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine)
             }
 
             var time = stamps.Advance();
-            foreach (var (cell, timing) in _cells)
-            {
-                stamps.MarkWritten(cell, time, unlock: timing == LockTiming.AtWrite);
-            }
+
+            // Locks go last: an audit takes an unlocked table to mean that its rows are marked.
+            MarkWritten(time, locked: false);
+            MarkWritten(time, locked: true);
         }
 
         GC.SuppressFinalize(this);
+    }
+
+    private void MarkWritten(ulong time, bool locked)
+    {
+        foreach (var (cell, timing) in _cells)
+        {
+            if (locked == (timing == LockTiming.AtWrite))
+            {
+                stamps.MarkWritten(cell, time, unlock: locked);
+            }
+        }
     }
 
     private void AddKeyed(TableCells table, int? cell, int widerCell, LockTiming timing)

@@ -10,7 +10,12 @@ internal sealed class ReadTrace(ILogger logger)
 
     public void Hit(string query, string region) => Report("hit", query, region, "Its entry is current.");
 
-    public void Miss(string query, string region) => Report("miss", query, region, "It has no entry that is current and unexpired.");
+    public void Miss(string query, string region, RemovalCause? ended) => Report("miss", query, region, ended switch
+    {
+        RemovalCause.Invalidated => "Something that its entry read has been written or evicted, or is locked.",
+        RemovalCause.Expired => "Its entry has expired.",
+        _ => "It has no entry.",
+    });
 
     public void Bypass(string query, string reason) => Report("bypass", query, null, reason);
 

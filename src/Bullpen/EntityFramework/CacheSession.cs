@@ -109,8 +109,10 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
     public TEntry? TryHit<TEntry>(Region region, in CacheKey key, in ReadAccess access, ReadSubject subject)
         where TEntry : CacheEntry
     {
-        if (region.Use(key) is not TEntry entry || (access.OwnWrites is { } writes && entry.DependsOn(writes)))
+        var found = region.Use(key, out var ended);
+        if (found is not TEntry entry || (access.OwnWrites is { } writes && entry.DependsOn(writes)))
         {
+            Meter.LastEnded = found is null ? ended : RemovalCause.Invalidated;
             return null;
         }
 

@@ -40,21 +40,18 @@ internal sealed class Region
     public IEnumerable<CacheEntry> LiveEntries => _store.Entries.Where(IsLive);
 
     /// <summary>The entry if it may be served, counted as a use of it.</summary>
-    public CacheEntry? Use(in CacheKey key)
+    /// <param name="key">The entry's key.</param>
+    /// <param name="ended">Why the entry that it found may not be served.</param>
+    public CacheEntry? Use(in CacheKey key, out RemovalCause? ended)
     {
+        ended = null;
         if (_store.Find(key, isUse: true) is not { } entry)
         {
             return null;
         }
 
         var now = _clock.Now;
-        if (!entry.IsCurrent(_stamps))
-        {
-            Record(RegionEvent.StaleFound);
-            return null;
-        }
-
-        if (IsExpired(entry, now))
+        if ((ended = WhyDead(entry, now)) is not null)
         {
             return null;
         }

@@ -16,6 +16,9 @@ internal sealed class SessionMeter(CacheCore cache)
 
     public bool IsCounting => !Tallies.IsEmpty;
 
+    /// <summary>Why the latest look in a region could not serve the entry it found. A read looks more than once, but misses once.</summary>
+    public RemovalCause? LastEnded { get; set; }
+
     public ReadOnlySpan<Tally> Tallies
     {
         get
@@ -79,9 +82,14 @@ internal sealed class SessionMeter(CacheCore cache)
         foreach (var tally in Tallies)
         {
             Count(tally, subject, region, RegionEvent.Miss, QueryEvent.Miss, LookupEvent.Miss);
+            if (LastEnded == RemovalCause.Invalidated)
+            {
+                tally.Of(region).Add(RegionEvent.StaleFound);
+            }
         }
 
-        cache.Trace.Miss(subject.Label, region.Name);
+        cache.Trace.Miss(subject.Label, region.Name, LastEnded);
+        LastEnded = null;
     }
 
     public void Bypass(ReadSubject subject, string reason)
@@ -101,19 +109,20 @@ internal sealed class SessionMeter(CacheCore cache)
     public string? Fill(ReadSubject? subject, Region region, CacheEntry entry)
     {
         var stored = region.Fill(entry);
+        var refusal = stored ? null : entry.IsCurrent(cache.Stamps) ? Reasons.NoRoom : Reasons.Written;
         foreach (var tally in Tallies)
         {
             if (stored)
             {
                 Count(tally, subject, region, RegionEvent.Put, QueryEvent.Put, LookupEvent.Put);
             }
-            else
+            else if (refusal == Reasons.Written)
             {
                 tally.Of(region).Add(RegionEvent.RefusedFill);
             }
         }
 
-        return stored ? null : entry.IsCurrent(cache.Stamps) ? Reasons.NoRoom : Reasons.Written;
+        return refusal;
     }
 
     /// <summary>Notes why a miss left no entry, or that it did.</summary>

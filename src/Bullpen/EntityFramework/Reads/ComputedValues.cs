@@ -126,7 +126,9 @@ internal sealed class ComputedValues(CacheCore cache)
             return null;
         }
 
-        var shape = new Shape(filters!.Length == 0 ? TypeName<T>.Text : TypeName<T>.Text + KnownPartitions.OpenEnded, subject.Label, Subject) { ShownParts = 1 };
+        // The region is part of the key, since an application's store may serve several.
+        var text = $"{region!.Name}|{TypeName<T>.Text}";
+        var shape = new Shape(filters!.Length == 0 ? text : text + KnownPartitions.OpenEnded, subject.Label, Subject) { ShownParts = 1 };
         return new Slot(session, access, region!, new CacheKey(access.Scope, shape, values!.Value), subject, CellOf(region!, bare));
     }
 

@@ -18,6 +18,8 @@ internal sealed class EntryTable
 
     public int Count { get; private set; }
 
+    public int Capacity => _slots.Length;
+
     public IEnumerable<CacheEntry> Entries
     {
         get
@@ -82,6 +84,13 @@ internal sealed class EntryTable
             {
                 Volatile.Write(ref slots[i].Entry, Gap);
                 (Count, _gaps) = (Count - 1, _gaps + 1);
+
+                // Eviction and sweeping scan every slot, so a table that was once large must not stay so.
+                if (slots.Length > MinSlots && Count < slots.Length / 8)
+                {
+                    Rebuild();
+                }
+
                 return true;
             }
         }
