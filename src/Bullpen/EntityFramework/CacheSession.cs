@@ -22,6 +22,7 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
     private readonly BullpenExtension? _extension = options.FindExtension<BullpenExtension>();
     private ScopeResolver.Memo _scope;
     private SessionMeter? _meter;
+    private QueryContext? _sharedQueryContext;
     private bool? _isSqlite;
 
     public DbContext Context { get; } = current.Context;
@@ -66,7 +67,8 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
         : For(context) is { } session && session.Cache == cache ? session
         : throw new ArgumentException($"'{context.GetType().Name}' does not use this cache. Call UseBullpen in its options.", nameof(context));
 
-    public QueryContext NewQueryContext() => QueryContexts.Create();
+    /// <summary>For a look-up's shaper, which takes no parameters. Only one with a state manager of its own needs a new context.</summary>
+    public QueryContext QueryContextFor(DirectShaper shaper) => shaper.HasOwnStateManager ? QueryContexts.Create() : _sharedQueryContext ??= QueryContexts.Create();
 
     public Scope CurrentScope() => _extension!.Catalog.Scopes.Resolve(this, ref _scope);
 
@@ -79,6 +81,7 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
         var refusal = ReadsDatabaseValues ? Reasons.DatabaseValues
             : scope.Database is null ? Reasons.UnnamedDatabase
             : isOpen && scope.Tenant is null && ConnectionMarks.Of(connection)?.IsAltered == true ? Reasons.AlteredSession
+            : isOpen && DriverTransactions.HasFailed(connection) ? Reasons.FailedTransaction
             : null;
         if (refusal is not null)
         {

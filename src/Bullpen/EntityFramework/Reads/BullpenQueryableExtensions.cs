@@ -1,6 +1,9 @@
+using System.Linq.Expressions;
+using System.Reflection;
 using Bullpen.EntityFramework.Reads;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Query;
+using Microsoft.EntityFrameworkCore.Query.Internal;
 
 namespace Bullpen;
 
@@ -20,11 +23,25 @@ public static class BullpenQueryableExtensions
         [NotParameterized] string? region = null,
         [NotParameterized] TimeSpan? lifetime = null,
         [NotParameterized] string[]? tables = null) =>
-        source.TagWith(QueryDirective.Cacheable(region, lifetime, tables).ToTag());
+        Tagging<T>.Add(source, QueryDirective.Cacheable(region, lifetime, tables));
 
     /// <summary>Sends the query to the database, and stores nothing.</summary>
-    public static IQueryable<T> NotCacheable<T>(this IQueryable<T> source) => source.TagWith(QueryDirective.NotCacheable.ToTag());
+    public static IQueryable<T> NotCacheable<T>(this IQueryable<T> source) => Tagging<T>.Add(source, QueryDirective.NotCacheable);
 
     /// <summary>Sends the query to the database, and replaces its entry with the result.</summary>
-    public static IQueryable<T> RefreshCache<T>(this IQueryable<T> source) => source.TagWith(QueryDirective.Refreshing.ToTag());
+    public static IQueryable<T> RefreshCache<T>(this IQueryable<T> source) => Tagging<T>.Add(source, QueryDirective.Refreshing);
+
+    // What TagWith does, without making its generic method anew on every call.
+    private static class Tagging<T>
+    {
+        private static readonly MethodInfo TagWith = new Func<IQueryable<T>, string, IQueryable<T>>(EntityFrameworkQueryableExtensions.TagWith).Method;
+
+        public static IQueryable<T> Add(IQueryable<T> source, QueryDirective directive)
+        {
+            ArgumentNullException.ThrowIfNull(source);
+            return source.Provider is EntityQueryProvider provider
+                ? provider.CreateQuery<T>(Expression.Call(TagWith, source.Expression, Expression.Constant(directive.ToTag())))
+                : source;
+        }
+    }
 }

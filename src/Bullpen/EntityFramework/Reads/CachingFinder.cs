@@ -133,7 +133,7 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
             && session.TryHit<RowEntry>(region, new CacheKey(access.Scope, plan.Lookup!.Shape, values), access, plan.Lookup.Subject) is { } hit)
         {
             Computation.Current?.NoteTracking(session, plan);
-            rows = new ShapedRows<object>(plan, hit.Rows, session.NewQueryContext());
+            rows = new ShapedRows<object>(plan, hit.Rows, session.QueryContextFor(plan.Direct));
             return true;
         }
 

@@ -1,13 +1,19 @@
 using System.Data.Common;
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.EntityFrameworkCore.Infrastructure.Internal;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.Internal;
 
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>EF's own compiled shaper for a one-statement query, with the options it runs under.</summary>
-internal sealed record DirectShaper(Delegate Shaper, bool HasOwnStateManager, bool ChecksThreads);
+internal sealed record DirectShaper(Delegate Shaper, bool HasOwnStateManager, bool ChecksThreads)
+{
+    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_inCriticalSection")]
+    public static extern ref int CriticalSectionOf(ConcurrencyDetector detector);
+}
 
 /// <summary>Feeds stored rows to a shaper. Tracking, fix-up and client code are EF's, so they are those of a miss.</summary>
 [SuppressMessage("Design", "CA1001", Justification = "A row reader holds no resource.")]
@@ -24,7 +30,9 @@ internal struct ShapedRows<T>
         _shaper = (Func<QueryContext, DbDataReader, ResultContext, SingleQueryResultCoordinator, T>)plan.Direct!.Shaper;
         _context = context;
         _reader = new RowReader(plan.Statements[0].Layout!, rows);
-        _checksThreads = plan.Direct.ChecksThreads;
+        
+        // Entering EF's detector costs a third of a hit. A hit awaits nothing, so it is enough to see that no other operation is under way.
+        _checksThreads = plan.Direct.ChecksThreads && (context.ConcurrencyDetector is not ConcurrencyDetector detector || Volatile.Read(ref DirectShaper.CriticalSectionOf(detector)) != 0);
         context.InitializeStateManager(plan.Direct.HasOwnStateManager);
     }
 
@@ -37,7 +45,6 @@ internal struct ShapedRows<T>
                 return Shape(out result);
             }
 
-            // Once is enough to catch a second operation on the context, and the check is costly.
             _checksThreads = false;
             using (_context.ConcurrencyDetector.EnterCriticalSection())
             {

@@ -12,6 +12,7 @@ internal static class DriverTransactions
     private const BindingFlags AnyInstance = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic;
 
     private static readonly ConcurrentDictionary<Type, Func<DbConnection, bool>?> Probes = new();
+    private static readonly ConcurrentDictionary<Type, Func<DbConnection, bool>?> FailureProbes = new();
 
     /// <summary>Tells when the transaction has ended.</summary>
     public static Func<bool> Watch(DbTransaction transaction)
@@ -56,28 +57,27 @@ internal static class DriverTransactions
     }
 
     /// <summary>Whether Npgsql's transaction has met an error, after which it can only roll back.</summary>
-    public static bool HasFailed(DbConnection connection) =>
-        connection.GetType().GetProperty("Connector", AnyInstance)?.GetValue(connection) is { } connector
-        && connector.GetType().GetProperty("TransactionStatus", AnyInstance)?.GetValue(connector)?.ToString() == "InFailedTransactionBlock";
+    public static bool HasFailed(DbConnection connection) => FailureProbes.GetOrAdd(connection.GetType(), BuildFailureProbe)?.Invoke(connection) == true;
 
     // By reflection, since the cache references no driver.
-    private static Func<DbConnection, bool>? BuildProbe(Type type)
+    private static Func<DbConnection, bool>? BuildProbe(Type type) =>
+        Compile(type, "Connector", connector => connector.Type.GetProperty("InTransaction", AnyInstance) is { } flag ? Expression.Property(connector, flag) : null)
+        ?? Compile(type, "Handle", handle => handle.Type.Assembly.GetType("SQLitePCL.raw")?.GetMethod("sqlite3_get_autocommit") is { } autocommit
+            ? Expression.Equal(Expression.Call(autocommit, handle), Expression.Constant(0))
+            : null);
+
+    private static Func<DbConnection, bool>? BuildFailureProbe(Type type) => Compile(type, "Connector", connector =>
+        connector.Type.GetProperty("TransactionStatus", AnyInstance) is { PropertyType.IsEnum: true } status
+        && Enum.TryParse(status.PropertyType, "InFailedTransactionBlock", out var failed)
+            ? Expression.Equal(Expression.Property(connector, status), Expression.Constant(failed))
+            : null);
+
+    // Asks something of a property that is null while the connection is closed.
+    private static Func<DbConnection, bool>? Compile(Type type, string property, Func<Expression, Expression?> ask)
     {
         var connection = Expression.Parameter(typeof(DbConnection));
-        var typed = Expression.Convert(connection, type);
-        Expression? state = null, inTransaction = null;
-        if (type.GetProperty("Connector", AnyInstance) is { } connector && connector.PropertyType.GetProperty("InTransaction", AnyInstance) is { } flag)
-        {
-            state = Expression.Property(typed, connector);
-            inTransaction = Expression.Property(state, flag);
-        }
-        else if (type.GetProperty("Handle") is { } handle && handle.PropertyType.Assembly.GetType("SQLitePCL.raw")?.GetMethod("sqlite3_get_autocommit") is { } autocommit)
-        {
-            state = Expression.Property(typed, handle);
-            inTransaction = Expression.Equal(Expression.Call(autocommit, state), Expression.Constant(0));
-        }
-
-        return state is null ? null
-            : Expression.Lambda<Func<DbConnection, bool>>(Expression.AndAlso(Expression.ReferenceNotEqual(state, Expression.Constant(null)), inTransaction!), connection).Compile();
+        var state = type.GetProperty(property, AnyInstance) is { } found ? Expression.Property(Expression.Convert(connection, type), found) : null;
+        return state is null || ask(state) is not { } answer ? null
+            : Expression.Lambda<Func<DbConnection, bool>>(Expression.AndAlso(Expression.ReferenceNotEqual(state, Expression.Constant(null)), answer), connection).Compile();
     }
 }
