@@ -1,0 +1,300 @@
+using System.Transactions;
+using Bullpen.Proofs.Judging;
+using Bullpen.Proofs.Recording;
+using IsolationLevel = System.Data.IsolationLevel;
+
+namespace Bullpen.Proofs.Workload;
+
+/// <summary>What commits a turn's changes.</summary>
+internal enum Unit
+{
+    /// <summary>A lone save or statement.</summary>
+    Autocommit,
+
+    /// <summary>EF's transaction, at the provider's default level.</summary>
+    Transaction,
+
+    RepeatableRead,
+
+    /// <summary>The driver's transaction, given to <c>UseTransaction</c> and committed unseen.</summary>
+    HandedIn,
+
+    /// <summary>A <see cref="TransactionScope"/> over several contexts.</summary>
+    Scope,
+
+    /// <summary>A context without the cache, and then an eviction.</summary>
+    Outside,
+}
+
+/// <summary>One writer's turn at a league, from its first change until its outcome is in the history.</summary>
+internal sealed class WriteTurn(Worker worker, int league)
+{
+    private static readonly Unit[] Units =
+    [
+        .. Enumerable.Repeat(Unit.Autocommit, 6), .. Enumerable.Repeat(Unit.Transaction, 6),
+        Unit.RepeatableRead, Unit.HandedIn, Unit.HandedIn, Unit.Scope, Unit.Scope, Unit.Outside,
+    ];
+
+    private readonly Actor _actor = worker.Actor;
+    private readonly Node _node = worker.Arena.Node;
+    private readonly Tally _tally = worker.Arena.Tally;
+    private readonly History _history = worker.Arena.Histories[league];
+    private readonly List<Change> _changes = [];
+    private SemaphoreSlim _turn = worker.Arena.Turns[league];
+    private LeagueState _before;
+    private LeagueState _state;
+    private Commit _offered;
+    private Question[] _telling;
+    private Unit _unit;
+    private Fault? _fault;
+
+    private bool IsSqlite => _node.Provider == Provider.Sqlite;
+
+    /// <summary>SQLite ignores scopes, and has no connection that a commit could linger in.</summary>
+    public static bool CanHappen(Enum happening, Provider provider) =>
+        provider != Provider.Sqlite || happening is not (Unit.Scope or Fault.LateCommit or Happening.HitInTransaction);
+
+    public void Run()
+    {
+        _unit = _actor.Pick(Units);
+        _unit = CanHappen(_unit, _node.Provider) ? _unit : Unit.HandedIn;
+        _fault = _actor.OneIn(3) ? _actor.Pick(Enum.GetValues<Fault>()) : null;
+        _fault = _fault is { } fault && Suits(fault) ? fault : null;
+        _turn.Wait();
+        try
+        {
+            _before = _state = _history.Latest;
+            if (Attempt())
+            {
+                _history.Acknowledge(_offered);
+                _tally.Count(_unit);
+                _tally.Count(Happening.Commit);
+            }
+            else
+            {
+                _tally.Count(Happening.Rollback);
+            }
+        }
+        finally
+        {
+            PassTurn();
+        }
+
+        worker.Arena.Pauses.WriteEnded();
+        ReadBack();
+    }
+
+    private bool Suits(Fault fault) => CanHappen(fault, _node.Provider) && _unit switch
+    {
+        Unit.Outside => false,
+        Unit.Transaction or Unit.RepeatableRead => true,
+        _ => fault is Fault.Cancellation or Fault.LostReply,
+    };
+
+    /// <summary>Returns whether the changes landed.</summary>
+    private bool Attempt()
+    {
+        using var armed = _actor.Arm(_fault, withinSteps: _unit == Unit.Autocommit ? 3 : 12);
+
+        // The next writer starts as soon as this commit has landed, so that both hold locks on the same rows.
+        _actor.Landed = _fault is null && _unit != Unit.Outside ? PassTurn : null;
+        try
+        {
+            Action run = _unit switch
+            {
+                Unit.Autocommit => Autocommit,
+                Unit.HandedIn => HandedIn,
+                Unit.Scope => Scope,
+                Unit.Outside => Outside,
+                _ => InTransaction,
+            };
+            run();
+            return _offered is not null;
+        }
+        catch (Exception exception) when (_actor.Caused(exception))
+        {
+            _tally.Count(_actor.Struck.Value);
+            return AskDatabase();
+        }
+    }
+
+    private bool AskDatabase()
+    {
+        var actual = _node.ReadDatabase(league);
+        if (_offered is not null && actual.HasRowsOf(_offered.State))
+        {
+            return true;
+        }
+
+        if (_offered is not null)
+        {
+            _history.Withdraw(_offered);
+        }
+
+        return actual.HasRowsOf(_before) ? false : throw new InvalidOperationException($"After {Describe()} the database holds [{actual}], not [{_before}].");
+    }
+
+    private void Autocommit()
+    {
+        using var db = _node.Open(_actor);
+        var change = Plan();
+        Offer();
+        Writes.Send(db, change);
+    }
+
+    private void Outside()
+    {
+        using var db = _node.OpenPlain(_actor);
+        var change = Plan();
+        Offer();
+        Writes.Send(db, change);
+        _actor.Reach(Step.Between);
+        if (change is { Verb: Verb.SetValue, Rows: [var row] })
+        {
+            _node.Cache.EvictEntity(row.Table == Table.Teams ? nameof(Team) : nameof(Player), [row.Id]);
+        }
+        else
+        {
+            _node.Cache.InvalidateTables(change.Verb == Verb.Delete ? Enum.GetNames<Table>() : [change.Rows[0].Table.ToString()]);
+        }
+    }
+
+    private void InTransaction()
+    {
+        using var db = _node.Open(_actor);
+        using var transaction = db.Database.BeginTransaction(_unit == Unit.RepeatableRead ? IsolationLevel.RepeatableRead : IsolationLevel.Unspecified);
+        Work(db);
+        if (_actor.OneIn(3))
+        {
+            var (kept, count) = (_state, _changes.Count);
+            transaction.CreateSavepoint("attempt");
+            Work(db);
+            _actor.Call(() => transaction.RollbackToSavepoint("attempt"), token => transaction.RollbackToSavepointAsync("attempt", token));
+            _changes.RemoveRange(count, _changes.Count - count);
+            (var undone, _state) = (_state, kept);
+            _tally.Count(Happening.SavepointRollback);
+            ReadOwn(db, undone);
+        }
+
+        if (_actor.OneIn(5))
+        {
+            // Otherwise the disposal rolls back.
+            if (_actor.OneIn(2))
+            {
+                _actor.Call(transaction.Rollback, transaction.RollbackAsync);
+            }
+
+            return;
+        }
+
+        // A commit that is sure to fail is never offered, so no read may see it even for a moment.
+        if (_fault != Fault.FailedCommit)
+        {
+            Offer();
+        }
+
+        using var clock = _fault == Fault.LateCommit ? _node.HoldClock() : null;
+        try
+        {
+            _actor.Call(transaction.Commit, transaction.CommitAsync);
+        }
+        catch (InjectedException) when (_actor.Struck == Fault.LateCommit)
+        {
+            // The cache has seen the commit fail. It lands all the same, as one does whose connection was lost.
+            ReadBack();
+            _actor.Unfinished.Commit();
+            throw;
+        }
+    }
+
+    private void HandedIn()
+    {
+        using var db = _node.Open(_actor);
+        db.Database.OpenConnection();
+        using var transaction = db.Database.GetDbConnection().BeginTransaction();
+        using (db.Database.UseTransaction(transaction))
+        {
+            Work(db);
+        }
+
+        _actor.Reach(Step.BeforeCommit);
+        ReadBack();
+        if (!_actor.OneIn(5))
+        {
+            Offer();
+            transaction.Commit();
+            _history.Acknowledge(_offered);
+            ReadBack();
+        }
+    }
+
+    private void Scope()
+    {
+        var options = new TransactionOptions { IsolationLevel = System.Transactions.IsolationLevel.ReadCommitted, Timeout = TransactionManager.MaximumTimeout };
+        using var scope = new TransactionScope(TransactionScopeOption.Required, options, TransactionScopeAsyncFlowOption.Enabled);
+
+        // Subscribed first, so it runs between the commit and the cache's release.
+        Transaction.Current.TransactionCompleted += (_, _) => _actor.Reach(Step.Between);
+        do
+        {
+            using var db = _node.Open(_actor);
+            Work(db);
+        }
+        while (_actor.OneIn(3));
+
+        if (!_actor.OneIn(5))
+        {
+            Offer();
+            scope.Complete();
+        }
+    }
+
+    private void Work(LeagueDb db)
+    {
+        do
+        {
+            var earlier = _state;
+            Writes.Send(db, Plan());
+            _actor.Reach(Step.Between);
+            ReadOwn(db, earlier);
+        }
+        while (_actor.OneIn(3));
+    }
+
+    private void ReadOwn(LeagueDb db, LeagueState earlier)
+    {
+        var isStrict = IsSqlite || _unit == Unit.RepeatableRead;
+        var own = worker.Observe(db, worker.Choices.Telling(league, earlier, _state));
+        _tally.Note(Judge.OwnRead(own, _state, isStrict));
+        if (!isStrict && worker.Read(db, worker.Choices.Question((league + 1) % Choices.Leagues)).WasHit)
+        {
+            _tally.Count(Happening.HitInTransaction);
+        }
+    }
+
+    // The questions that this turn has most likely spoilt. The same ones are asked before and after a commit that the cache cannot see.
+    private void ReadBack()
+    {
+        foreach (var question in _telling ??= [.. Enumerable.Range(0, 3).Select(_ => worker.Choices.Telling(league, _before, _state))])
+        {
+            worker.Bystander.Read(question);
+        }
+    }
+
+    private Change Plan()
+    {
+        var change = worker.Choices.Change(league, _state);
+        _state = _state.Apply(change);
+        _changes.Add(change);
+        _tally.Count(change.Route);
+        _tally.Count(change.Verb);
+        _tally.CountOperation();
+        return change;
+    }
+
+    private void Offer() => _offered = _history.Offer(_state, Describe(), _unit == Unit.Outside);
+
+    private string Describe() => $"{_unit}{(_fault is null ? "" : $" with {_fault}")}: {string.Join("; ", _changes)}";
+
+    private void PassTurn() => Interlocked.Exchange(ref _turn, null)?.Release();
+}
