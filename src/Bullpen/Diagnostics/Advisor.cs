@@ -51,9 +51,10 @@ internal static class Advisor
             "Stop caching it, or let it read fewer of the columns that change.");
     }
 
+    // The reason is only the latest read's, so one read in a transaction must not speak for many that were stored.
     private static Advice? HotButUncached(QueryInfo query, string prefix) =>
         query.Reason is not { } reason || reason is Reasons.OptedOut or Reasons.OptedOutType or Reasons.DatabaseValues or Reasons.Written
-        || query.Executions < EnoughEvents || query.Hits >= query.Executions ? null : new(
+        || Math.Min(query.Executions, query.Bypasses + query.Misses - query.Puts) < EnoughEvents || query.Hits >= query.Executions ? null : new(
             AdviceKind.HotQueryNotCached,
             query.Query,
             $"It reached the database {query.Executions} times, taking {query.MeanTime.TotalMilliseconds:0.###} ms each. {reason}",
@@ -61,9 +62,12 @@ internal static class Advisor
             {
                 Reasons.NotMarked => $"Cacheable() or {prefix}CacheAllQueries",
                 Reasons.TooLarge => $"{prefix}MaxResultRows or {prefix}MaxResultBytes",
+                Reasons.NoRoom => $"The region's MaxBytes or {prefix}MaxBytes",
+                Reasons.Isolation or Reasons.UnseenTransaction or Reasons.TransactionMayHaveWritten or Reasons.FillsOnCommit => "The transaction around it",
+                Reasons.Replica or Reasons.UnnamedDatabase or Reasons.AlteredSession or Reasons.ConnectionChanged => "UseBullpen(...)",
                 _ => "The query itself",
             },
-            reason == Reasons.NotMarked ? "Mark it, if it repeats with the same parameters." : "Remove the cause that the evidence names.");
+            reason == Reasons.NotMarked ? "Mark it, if it repeats with the same parameters. For a look-up by key, mark the entity IsCached()." : "Remove the cause that the evidence names.");
 
     private static Advice EmptiesEverything(QueryInfo statement) => new(
         AdviceKind.RawSqlEmptiesCache,

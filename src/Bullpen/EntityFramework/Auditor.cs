@@ -42,18 +42,25 @@ internal sealed class Auditor(Catalog catalog)
         var sample = Sample(size, context is null ? null : sessions.FirstOrDefault()?.CurrentScope());
         var stale = new List<(Region Region, RowEntry Entry)>();
         var compared = 0;
-        foreach (var (region, entry) in sample)
+        try
         {
-            if (sessions.Find(session => CanJudge(session, entry)) is { } session && await MatchesAsync(session, entry, cancellationToken).ConfigureAwait(false) is { } matches)
+            foreach (var (region, entry) in sample)
             {
-                compared++;
-                stale.AddRange(matches ? [] : [(region, entry)]);
+                if (sessions.Find(session => CanJudge(session, entry)) is { } session && await MatchesAsync(session, entry, cancellationToken).ConfigureAwait(false) is { } matches)
+                {
+                    compared++;
+                    stale.AddRange(matches ? [] : [(region, entry)]);
+                }
             }
         }
+        finally
+        {
+            // Only now, since an eviction also ends neighbours that are still to be compared.
+            // An audit that is cut short must not leave what it knows to be stale.
+            stale.ForEach(found => Evict(found.Region, found.Entry));
+            Report(compared, stale.Count);
+        }
 
-        // Only now, since an eviction also ends neighbours that are still to be compared.
-        stale.ForEach(found => Evict(found.Region, found.Entry));
-        Report(compared, stale.Count);
         return new AuditResult(compared, sample.Count - compared, [.. stale.Select(found => $"{PlanOf(found.Entry).Lookup!.Definition.Name}/{found.Entry.Key}").Order(StringComparer.Ordinal)]);
     }
 
@@ -122,7 +129,8 @@ internal sealed class Auditor(Catalog catalog)
         }
 
         // A nonstrict writer has no lock on the entry between its commit and its invalidation.
-        var tables = plan.Analysis.Tables.Select(use => use.Policy.Name).Concat(plan.Analysis.DeclaredTables);
+        // Its model may not know this table, and still cascade into it.
+        var tables = plan.Analysis.Tables.SelectMany(use => use.Policy.CascadeSources.Append(use.Policy)).Select(table => table.Name).Concat(plan.Analysis.DeclaredTables);
         var isSettled = _cache.Stamps.AreCurrent([.. tables.Select(table => entry.Key.Scope.Database!.Table(table).Unsettled)], stamp);
         if (read is null || !entry.IsCurrent(_cache.Stamps))
         {

@@ -13,6 +13,9 @@ internal sealed class LiveSettings : IDisposable
     private readonly IOptionsFactory<BullpenOptions> _factory;
     private readonly IDisposable[] _watches;
 
+    // A change is checked against the templates that it will be applied with, and reloads land in order.
+    private readonly Lock _gate = new();
+
     public LiveSettings(CacheCore cache, IOptionsFactory<BullpenOptions> factory, IEnumerable<SettingsSource> sources)
     {
         (_cache, _factory) = (cache, factory);
@@ -28,6 +31,7 @@ internal sealed class LiveSettings : IDisposable
     {
         ArgumentNullException.ThrowIfNull(change);
         ThrowIfForbidden();
+        using var held = _gate.EnterScope();
         if (OptionsValidator.Check("", change, _cache.Regions.Settings).ToList() is [_, ..] faults)
         {
             throw new ArgumentException(string.Join(' ', faults));
@@ -54,6 +58,7 @@ internal sealed class LiveSettings : IDisposable
         try
         {
             ThrowIfForbidden();
+            using var held = _gate.EnterScope();
             var (settings, before) = (_factory.Create(Options.DefaultName), _cache.Regions.Settings);
             _cache.Regions.Reload(settings);
             if (settings.StatisticsEnabled != before.StatisticsEnabled)
@@ -67,8 +72,9 @@ internal sealed class LiveSettings : IDisposable
                 Log.SettingsNeedRestart(_cache.Logger);
             }
         }
-        catch (Exception exception) when (exception is OptionsValidationException or InvalidOperationException)
+        catch (Exception exception) when (exception is not OutOfMemoryException)
         {
+            // The application's own callbacks run again too, and may throw anything.
             Log.SettingsRefused(_cache.Logger, exception.Message);
         }
     }

@@ -1,4 +1,5 @@
 using System.ComponentModel;
+using System.Globalization;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.Options;
 
@@ -57,14 +58,18 @@ internal static class SettingsReader
             : [];
     }
 
-    // A bare number would parse as that many days, where most people mean seconds.
     private static bool Parses(string value, Type type) =>
         type.IsEnum ? Enum.GetNames(type).Any(name => Same(name, value))
-        : TypeDescriptor.GetConverter(type).IsValid(value) && (type != typeof(TimeSpan) || value.Contains(':', StringComparison.Ordinal));
+        : TypeDescriptor.GetConverter(type).IsValid(value) && (type != typeof(TimeSpan) || MeansWhatItSays(value));
+
+    // "30" would parse as 30 days, and "24:00:00" as 24, where people mean seconds and hours.
+    private static bool MeansWhatItSays(string timeSpan) =>
+        timeSpan.Split(':') is { Length: > 1 } parts
+        && (parts.Length == 4 || parts[0].Contains('.', StringComparison.Ordinal) || TimeSpan.Parse(timeSpan, CultureInfo.InvariantCulture).Days == 0);
 
     private static string Allowed(Type type) =>
         type == typeof(bool) ? "true, false"
-        : type == typeof(TimeSpan) ? "a time span such as 00:30:00"
+        : type == typeof(TimeSpan) ? "a time span such as 00:30:00, or 1.00:00:00 for a day"
         : type.IsEnum ? string.Join(", ", Enum.GetNames(type))
         : "a whole number";
 
