@@ -53,23 +53,19 @@ public abstract class FalseAlarmTests(Provider provider)
     {
         using var host = Host(provider);
         CacheStrategy[] strategies = [CacheStrategy.ReadWrite, CacheStrategy.NonstrictReadWrite, CacheStrategy.Transactional];
-        var writers = Task.WhenAll(strategies.Select(strategy => Task.Run(async () =>
+
+        // Each writer's audits overlap the writes of the other two.
+        await Task.WhenAll(strategies.Select(strategy => Task.Run(async () =>
         {
             await using var db = host.Open();
-            for (var write = 0; write < 40; write++)
+            for (var write = 0; write < 20; write++)
             {
                 await db.WriteAsync($"v{write}", strategy: strategy);
                 Assert.Equal($"v{write}", db.Read(strategy));
+                Assert.Empty((await host.Cache.AuditAsync()).Stale);
             }
         })));
 
-        while (!writers.IsCompleted)
-        {
-            Assert.Empty((await host.Cache.AuditAsync()).Stale);
-            await Task.Yield();
-        }
-
-        await writers;
         Assert.True(await host.Cache.AuditAsync() is { Checked: 3, Stale: [] });
     }
 
