@@ -47,3 +47,11 @@ public sealed class ManyToManyLoad(ManyToManyLoad.Store store) : ManyToManyLoadT
         protected override ITestStoreFactory TestStoreFactory => CachedStores.Factory;
     }
 }
+
+public sealed class OverlappingUse(OverlappingUse.Store store) : ConcurrencyDetectorEnabledTestBase<OverlappingUse.Store>(store)
+{
+    public sealed class Store : ConcurrencyDetectorFixtureBase
+    {
+        protected override ITestStoreFactory TestStoreFactory => CachedStores.Factory;
+    }
+}

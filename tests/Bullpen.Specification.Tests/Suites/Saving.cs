@@ -44,3 +44,15 @@ public sealed class Transactions(Transactions.Store store) : TransactionTestBase
         protected override ITestStoreFactory TestStoreFactory => CachedStores.Factory;
     }
 }
+
+public sealed class ConvertedKeys(ConvertedKeys.Store store) : KeysWithConvertersTestBase<ConvertedKeys.Store>(store)
+{
+    public sealed class Store : KeysWithConvertersFixtureBase
+    {
+        protected override ITestStoreFactory TestStoreFactory => CachedStores.Factory;
+
+        // The model is odd on purpose, and EF warns about it.
+        public override DbContextOptionsBuilder AddOptions(DbContextOptionsBuilder builder) =>
+            base.AddOptions(builder).ConfigureWarnings(warnings => warnings.Default(WarningBehavior.Log));
+    }
+}
