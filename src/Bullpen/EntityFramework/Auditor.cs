@@ -121,7 +121,7 @@ internal sealed class Auditor(Catalog catalog)
         session.Probe = (asked, statements) => read = asked == entry.Key ? statements : read;
         try
         {
-            await KeyQueries.For(session.Context, lookup, key).LoadAsync(cancellationToken).ConfigureAwait(false);
+            await KeyQueries.For(session.Context, lookup, key, plan.Tracking).LoadAsync(cancellationToken).ConfigureAwait(false);
         }
         finally
         {

@@ -8,20 +8,22 @@ using EfExpressions = Microsoft.EntityFrameworkCore.Internal.ExpressionExtension
 
 namespace Bullpen.EntityFramework.Reads;
 
-/// <summary>The look-ups by primary key that the cache makes for itself.</summary>
+/// <summary>
+/// The look-ups that the cache makes for itself. They track nothing, but read the columns that a
+/// look-up with the given behaviour would: only one that resolves identity reads shadow properties.
+/// </summary>
 internal static class KeyQueries
 {
-    /// <summary>An untracked query for one entity.</summary>
-    public static IQueryable<object> For(DbContext context, Lookup lookup, object?[] key)
+    public static IQueryable<object> For(DbContext context, Lookup lookup, object?[] key, QueryTrackingBehavior like)
     {
         var entity = Expression.Parameter(typeof(object), "e");
-        return Where(context, lookup, EfExpressions.BuildPredicate(lookup.Properties, new ValueBuffer(key), entity), entity);
+        return Where(context, lookup, EfExpressions.BuildPredicate(lookup.Properties, new ValueBuffer(key), entity), entity, like);
     }
 
     /// <summary>The look-up's plan, compiled now if nobody has run it yet. Null if it needs more than the key.</summary>
-    public static QueryPlan? PlanFor(DbContext context, Lookup lookup)
+    public static QueryPlan? PlanFor(DbContext context, Lookup lookup, QueryTrackingBehavior like)
     {
-        if (Array.TrueForAll(lookup.Plans, plan => plan is null))
+        if (Known(lookup, like) is null)
         {
             var entity = Expression.Parameter(typeof(object), "e");
             var predicate = lookup.Properties
@@ -34,7 +36,7 @@ internal static class KeyQueries
                 .Aggregate(Expression.AndAlso);
             try
             {
-                context.GetService<IDatabase>().CompileQuery<IEnumerable<object>>(Where(context, lookup, predicate, entity).Expression, async: false);
+                context.GetService<IDatabase>().CompileQuery<IEnumerable<object>>(Where(context, lookup, predicate, entity, like).Expression, async: false);
             }
             catch (InvalidOperationException)
             {
@@ -43,14 +45,16 @@ internal static class KeyQueries
             }
         }
 
-        return Array.Find(lookup.Plans, plan => plan is not null);
+        return Known(lookup, like);
     }
 
-    private static IQueryable<object> Where(DbContext context, Lookup lookup, Expression predicate, ParameterExpression entity)
+    private static QueryPlan? Known(Lookup lookup, QueryTrackingBehavior like) =>
+        lookup.Plans[(int)like] ?? (like == QueryTrackingBehavior.TrackAll ? lookup.Plans[(int)QueryTrackingBehavior.NoTrackingWithIdentityResolution] : null);
+
+    private static IQueryable<object> Where(DbContext context, Lookup lookup, Expression predicate, ParameterExpression entity, QueryTrackingBehavior like)
     {
         var provider = context.GetService<IAsyncQueryProvider>();
-        return provider.CreateQuery<object>(new EntityQueryRootExpression(provider, lookup.Target))
-            .Where(Expression.Lambda<Func<object, bool>>(predicate, entity))
-            .AsNoTracking();
+        var query = provider.CreateQuery<object>(new EntityQueryRootExpression(provider, lookup.Target)).Where(Expression.Lambda<Func<object, bool>>(predicate, entity));
+        return like == QueryTrackingBehavior.NoTracking ? query.AsNoTracking() : query.AsNoTrackingWithIdentityResolution();
     }
 }

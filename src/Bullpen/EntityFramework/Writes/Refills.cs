@@ -64,7 +64,7 @@ internal sealed class Refills(CacheSession session)
         {
             foreach (var (lookup, key) in rows)
             {
-                var query = KeyQueries.For(session.Context, lookup, key);
+                var query = KeyQueries.For(session.Context, lookup, key, session.Context.ChangeTracker.QueryTrackingBehavior);
                 _ = async ? await query.FirstOrDefaultAsync(cancellationToken).ConfigureAwait(false) : query.FirstOrDefault();
             }
         }
