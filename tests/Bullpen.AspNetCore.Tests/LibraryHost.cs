@@ -6,6 +6,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Authentication;
 using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.TestHost;
 using Microsoft.EntityFrameworkCore;
@@ -18,17 +19,17 @@ namespace Bullpen.AspNetCore.Tests;
 /// <summary>A host with a model, a sign-in and JSON settings of its own: a shelf with two books.</summary>
 internal sealed class LibraryHost : IAsyncDisposable
 {
-    private const string RoleHeader = "X-Role";
+    private const string RoleHeader = "X-Api-Key";
 
     private readonly string _folder = Directory.CreateTempSubdirectory("bullpen-host-").FullName;
     private readonly WebApplication _app;
     private int _commands;
 
-    private LibraryHost(Action<IServiceCollection> addServices)
+    private LibraryHost(Action<IServiceCollection> addServices, bool onLoopback)
     {
         var builder = WebApplication.CreateSlimBuilder();
         builder.Logging.ClearProviders().AddProvider(new LogSpy(Log));
-        builder.WebHost.UseTestServer();
+        _ = onLoopback ? builder.WebHost.ConfigureKestrel(server => server.Listen(IPAddress.Loopback, 0)) : builder.WebHost.UseTestServer();
         builder.Services.ConfigureHttpJsonOptions(json => json.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower);
         builder.Services.AddAuthorization().AddAuthenticationCore(options => options.AddScheme<RoleFromHeader>(options.DefaultScheme = RoleHeader, null));
         builder.Services.AddBullpen();
@@ -46,11 +47,13 @@ internal sealed class LibraryHost : IAsyncDisposable
 
     public ISecondLevelCache Cache => _app.Services.GetRequiredService<ISecondLevelCache>();
 
+    public string Address => _app.Urls.Single();
+
     private string ConnectionString => $"Data Source={Path.Combine(_folder, "library.db")};Pooling=false";
 
-    public static async Task<LibraryHost> StartAsync(Action<WebApplication> map, Action<IServiceCollection> addServices = null)
+    public static async Task<LibraryHost> StartAsync(Action<WebApplication> map, Action<IServiceCollection> addServices = null, bool onLoopback = false)
     {
-        var host = new LibraryHost(addServices);
+        var host = new LibraryHost(addServices, onLoopback);
         map(host._app);
         host.Use(db =>
         {
@@ -113,13 +116,18 @@ internal sealed class LibraryHost : IAsyncDisposable
         Directory.Delete(_folder, recursive: true);
     }
 
+    /// <summary>Takes the role from a header, as the whole key, or as a token's last part.</summary>
     private sealed class RoleFromHeader : IAuthenticationHandler
     {
         private HttpContext _http;
 
+        private string Role => _http.Request.Headers.Authorization is [var token] && token.StartsWith("Bearer ", StringComparison.Ordinal)
+            ? token.Split('.')[^1]
+            : _http.Request.Headers[RoleHeader];
+
         public Task InitializeAsync(AuthenticationScheme scheme, HttpContext context) => Task.FromResult(_http = context);
 
-        public Task<AuthenticateResult> AuthenticateAsync() => Task.FromResult(_http.Request.Headers[RoleHeader] is [var role]
+        public Task<AuthenticateResult> AuthenticateAsync() => Task.FromResult(Role is ("operator" or "reader") and var role
             ? AuthenticateResult.Success(new(new ClaimsPrincipal(new ClaimsIdentity([new(ClaimTypes.Role, role), new(ClaimTypes.Name, $"the {role}")], RoleHeader)), RoleHeader))
             : AuthenticateResult.NoResult());
 

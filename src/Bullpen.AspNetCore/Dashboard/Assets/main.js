@@ -1,0 +1,85 @@
+// Polls the cache's figures and hands them to each part of the page.
+
+import { afterEachAction } from "./action.js";
+import { showAdvice } from "./advice.js";
+import { call, hasKey, setKey } from "./api.js";
+import { showStaleness } from "./audit.js";
+import { showCharts } from "./charts.js";
+import { showCounters } from "./counters.js";
+import { byId } from "./dom.js";
+import { suggestNames } from "./lookup.js";
+import { showQueries } from "./queries.js";
+import { showOpenRegion } from "./region.js";
+import { showRegions } from "./regions.js";
+import { admit, askForKey, onKeyEntered } from "./sign-in.js";
+import { showSummary } from "./summary.js";
+
+const interval = 2000;
+let timer;
+let latestRound = 0;
+let state = "connecting";
+
+async function refresh() {
+  clearTimeout(timer);
+  const round = ++latestRound;
+  try {
+    // Alone and first, so that a wrong key costs one failed attempt and not three.
+    const statistics = await call("GET", "statistics");
+    const [queries, advice] = await Promise.all([call("GET", "queries"), call("GET", "advice")]);
+    if (round === latestRound && state !== "admitted") await admit();
+    if (round !== latestRound) return;
+    state = "admitted";
+    showConnection(null);
+    showFigures(statistics, queries, advice);
+  } catch (error) {
+    if (round !== latestRound) return;
+    if ([401, 403].includes(error.status) || (error.status === 429 && state !== "admitted")) return signOut(error);
+    showConnection(error);
+  }
+  timer = setTimeout(poll, interval);
+}
+
+function poll() {
+  if (state !== "asking" && !document.hidden) refresh();
+}
+
+function signOut(refusal) {
+  clearTimeout(timer);
+  latestRound++;
+  state = "asking";
+  askForKey(refusal);
+}
+
+function showFigures(statistics, queries, advice) {
+  showSummary(statistics, queries);
+  showStaleness(statistics);
+  showCharts(statistics);
+  showAdvice(advice);
+  showRegions(statistics.regions);
+  showOpenRegion(statistics.regions);
+  showQueries(queries);
+  suggestNames(statistics);
+  showCounters(statistics);
+}
+
+function showConnection(error) {
+  const old = state === "admitted" ? " The figures below are the last ones received." : "";
+  Object.assign(byId("connection"), { hidden: false, textContent: error ? "Offline" : "Live", className: `badge ${error ? "bad" : "good"}` });
+  Object.assign(byId("outage"), { hidden: !error, textContent: error ? `${error.message}${old} Trying again.` : "" });
+  byId("dashboard").classList.toggle("outdated", Boolean(error));
+}
+
+byId("sign-out").onclick = () => {
+  if (!hasKey()) return signOut({ status: 401 });
+
+  // Reloading also takes the figures off the page.
+  setKey(null);
+  location.reload();
+};
+onKeyEntered(() => {
+  state = "connecting";
+  refresh();
+});
+afterEachAction(poll);
+document.addEventListener("visibilitychange", poll);
+refresh();
