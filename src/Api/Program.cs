@@ -7,7 +7,8 @@ try
     var address = app.Urls.First();
     Console.WriteLine($"Listening on {string.Join(" and ", app.Urls)}");
     Console.WriteLine($"Swagger UI:  {address}/swagger");
-    Console.WriteLine($"Admin key:   {app.Services.GetRequiredService<AdminKey>().Location}");
+    Console.WriteLine($"Dashboard:   {address}/cache");
+    Console.WriteLine($"Admin key:   {app.Services.GetRequiredService<ApiKeys>().AdminKeyLocation}");
     await app.WaitForShutdownAsync();
     return 0;
 }

@@ -1,20 +1,37 @@
+using Api.Hosting;
+using Microsoft.AspNetCore.Authorization;
+
 namespace Api.Access;
 
 /// <summary>Who may do what. Routes name a policy; how a caller proves a role is the schemes' business.</summary>
 internal static class AccessControl
 {
-    /// <summary>The name of both the role and the policy that asks for it.</summary>
+    /// <summary>The role that may do everything, and the policy that asks for it.</summary>
     public const string Admin = "admin";
 
-    public static IServiceCollection AddAccessControl(this IServiceCollection services, AdminKey adminKey)
+    /// <summary>The role that may look at the cache, and the policy that admits it to <c>GET</c> and an admin to anything.</summary>
+    public const string Monitor = "monitor";
+
+    public static IServiceCollection AddAccessControl(this IServiceCollection services, ServiceSettings settings)
     {
         // The core alone: the full AddAuthentication brings data protection, which writes a key ring that nothing here uses.
-        services.AddSingleton(adminKey).AddAuthenticationCore(options =>
+        services.AddAuthenticationCore(options =>
         {
-            options.AddScheme<ApiKeyHandler>(ApiKeyHandler.Scheme, displayName: null);
-            options.DefaultScheme = ApiKeyHandler.Scheme;
+            options.AddScheme<CallerHandler>(CallerHandler.Scheme, displayName: null);
+            options.DefaultScheme = CallerHandler.Scheme;
         });
-        services.AddAuthorizationBuilder().AddPolicy(Admin, policy => policy.RequireRole(Admin));
+        services.AddSingleton(new ApiKeys(settings)).AddSingleton(_ => new FailureLimit(settings.MaxFailures, settings.FailureWindow));
+        if (settings.Tokens is { } tokens)
+        {
+            services.AddTokens(tokens);
+        }
+
+        services.AddAuthorizationBuilder()
+            .AddPolicy(Admin, policy => policy.RequireRole(Admin))
+            .AddPolicy(Monitor, policy => policy.RequireAssertion(MayMonitor));
         return services;
     }
+
+    private static bool MayMonitor(AuthorizationHandlerContext context) =>
+        context.User.IsInRole(Admin) || (context.User.IsInRole(Monitor) && context.Resource is HttpContext http && HttpMethods.IsGet(http.Request.Method));
 }

@@ -35,6 +35,11 @@ internal static class RequestLog
             {
                 line.Set("DbStatements", statements.Value);
             }
+
+            if (http.User.Identity?.Name is { } caller)
+            {
+                line.Set("Caller", caller);
+            }
         };
     });
 }

@@ -25,13 +25,15 @@ internal static class ServiceHost
             .AddBullpen(builder.Configuration.GetSection("Cache"))
             .AddDatabase(settings.Provider, settings.ConnectionString)
             .AddSingleton(new WriteQueue(singleWriter: settings.Provider == DatabaseProvider.Sqlite))
-            .AddAccessControl(AdminKey.Load(settings))
+            .AddAccessControl(settings)
+            .AddTelemetry(settings)
             .AddApiDocument();
         addServices?.Invoke(builder.Services);
 
         var app = builder.Build();
         try
         {
+            app.LogUnreadableSettings();
             app.UseRequestLog();
             app.UseMiddleware<StatementHeaderMiddleware>();
             app.UseMiddleware<ProblemMiddleware>();
@@ -65,7 +67,9 @@ internal static class ServiceHost
         app.MapRestaurants();
         app.MapMenuItems();
         app.MapCountries();
-        app.MapBullpen("/api/cache").RequireAuthorization(AccessControl.Admin);
+        app.MapBullpen("/api/cache").RequireAuthorization(AccessControl.Monitor);
+        app.MapBullpenDashboard("/cache", "/api/cache");
+        app.MapMetrics();
     }
 
     private static WebApplicationBuilder CreateBuilder(string[] args)

@@ -1,3 +1,4 @@
+using Api.Access;
 using Infrastructure;
 using Microsoft.Data.Sqlite;
 
@@ -10,24 +11,33 @@ internal sealed class ServiceSettings
     public const string ConnectionStringKey = "ConnectionStrings:Default";
     public const string DataDirectoryKey = "DataDirectory";
     public const string AdminKeyKey = "Auth:AdminKey";
+    public const string MonitorKeyKey = "Auth:MonitorKey";
 
     private const string ProviderKey = "Database:Provider";
     private const string SampleDataKey = "Database:SampleData";
-
-    private readonly IConfiguration _configuration;
+    private const string MaxFailuresKey = "Auth:MaxFailures";
+    private const string FailureWindowKey = "Auth:FailureWindow";
 
     public ServiceSettings(IConfiguration configuration)
     {
-        _configuration = configuration;
-        RefuseUnknownKeys("Database", ProviderKey, SampleDataKey);
-        RefuseUnknownKeys("Auth", AdminKeyKey, "Auth:MonitorKey");
-        Provider = Enum.Parse<DatabaseProvider>(Choice(ProviderKey, Enum.GetNames<DatabaseProvider>()) ?? nameof(DatabaseProvider.Sqlite));
-        SampleData = Choice(SampleDataKey, "true", "false") != "false";
-        AdminKey = Text(AdminKeyKey);
-        DataDirectory = Path.GetFullPath(Text(DataDirectoryKey) ?? "data");
+        var settings = new SettingReader(configuration);
+        settings.RefuseUnknownKeys("Database", ProviderKey, SampleDataKey);
+        settings.RefuseUnknownKeys("Auth", AdminKeyKey, MonitorKeyKey, MaxFailuresKey, FailureWindowKey, TokenSettings.Section);
+        Provider = Enum.Parse<DatabaseProvider>(settings.Choice(ProviderKey, Enum.GetNames<DatabaseProvider>()) ?? nameof(DatabaseProvider.Sqlite));
+        SampleData = settings.Choice(SampleDataKey, "true", "false") != "false";
+        AdminKey = settings.Text(AdminKeyKey);
+        MonitorKey = settings.Text(MonitorKeyKey);
+        MaxFailures = settings.Positive(MaxFailuresKey) ?? 60;
+        FailureWindow = settings.Duration(FailureWindowKey) ?? TimeSpan.FromMinutes(1);
+        Tokens = TokenSettings.Read(settings);
+        DataDirectory = Path.GetFullPath(settings.Text(DataDirectoryKey) ?? "data");
         ConnectionString = Provider == DatabaseProvider.Sqlite
-            ? SqliteConnectionString()
-            : Text(ConnectionStringKey) ?? throw new StartupException($"{ConnectionStringKey} must be set when {ProviderKey} is {Provider}.");
+            ? SqliteConnectionString(settings)
+            : settings.Text(ConnectionStringKey) ?? throw new StartupException($"{ConnectionStringKey} must be set when {ProviderKey} is {Provider}.");
+
+        // OpenTelemetry reads these two itself, but would replace a wrong value with its default and say nothing.
+        ExportsOtlp = settings.Url("OTEL_EXPORTER_OTLP_ENDPOINT") is not null;
+        settings.Choice("OTEL_EXPORTER_OTLP_PROTOCOL", "grpc", "http/protobuf");
     }
 
     public DatabaseProvider Provider { get; }
@@ -40,9 +50,19 @@ internal sealed class ServiceSettings
 
     public string? AdminKey { get; }
 
-    private string SqliteConnectionString()
+    public string? MonitorKey { get; }
+
+    public int MaxFailures { get; }
+
+    public TimeSpan FailureWindow { get; }
+
+    public TokenSettings? Tokens { get; }
+
+    public bool ExportsOtlp { get; }
+
+    private string SqliteConnectionString(SettingReader settings)
     {
-        if (Text(ConnectionStringKey) is not { } configured)
+        if (settings.Text(ConnectionStringKey) is not { } configured)
         {
             return new SqliteConnectionStringBuilder { DataSource = Path.Combine(DataDirectory, "bullpen.db") }.ToString();
         }
@@ -57,29 +77,6 @@ internal sealed class ServiceSettings
         catch (Exception exception) when (exception is ArgumentException or FormatException)
         {
             throw new StartupException($"{ConnectionStringKey} does not suit {ProviderKey} {Provider}: {exception.Message}", exception);
-        }
-    }
-
-    private string? Text(string key)
-    {
-        var setting = _configuration.GetSection(key);
-        return setting.GetChildren().Any()
-            ? throw new StartupException($"{key} must be one value, not a list or an object.")
-            : string.IsNullOrWhiteSpace(setting.Value) ? null : setting.Value.Trim();
-    }
-
-    private string? Choice(string key, params string[] allowed) => Text(key) is not { } value
-        ? null
-        : allowed.FirstOrDefault(choice => choice.Equals(value, StringComparison.OrdinalIgnoreCase))
-            ?? throw new StartupException($"{key} is '{value}'. The values allowed are {string.Join(", ", allowed)}.");
-
-    // A misspelt key would otherwise leave its default in force, unnoticed.
-    private void RefuseUnknownKeys(string sectionName, params string[] known)
-    {
-        var section = _configuration.GetSection(sectionName);
-        if (section.GetChildren().FirstOrDefault(child => !known.Contains(child.Path, StringComparer.OrdinalIgnoreCase)) is { } unknown)
-        {
-            throw new StartupException($"{unknown.Path} is not a setting. The keys allowed are {string.Join(", ", known)}.");
         }
     }
 }

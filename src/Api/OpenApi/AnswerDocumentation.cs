@@ -24,8 +24,10 @@ internal sealed class AnswerDocumentation : IOperationFilter
 
         if (route.ActionDescriptor.EndpointMetadata.OfType<IAuthorizeData>().Any())
         {
-            operation.Security = [new() { [new OpenApiSecuritySchemeReference(ApiKeyHandler.Scheme, context.Document)] = [] }];
+            operation.Security = [Requirement(CallerHandler.Scheme), Requirement(Tokens.Scheme)];
             AddProblem<ProblemDetails>(StatusCodes.Status401Unauthorized);
+            AddProblem<ProblemDetails>(StatusCodes.Status403Forbidden);
+            AddProblem<ProblemDetails>(StatusCodes.Status429TooManyRequests);
         }
 
         if (parameters.Any(parameter => parameter.In == ParameterLocation.Path))
@@ -55,6 +57,8 @@ internal sealed class AnswerDocumentation : IOperationFilter
         {
             DocumentHeaders((OpenApiResponse)responses.Single(response => response.Key.StartsWith('2')).Value, hasETag);
         }
+
+        OpenApiSecurityRequirement Requirement(string scheme) => new() { [new OpenApiSecuritySchemeReference(scheme, context.Document)] = [] };
 
         void AddCondition(string name, string description) => parameters.Add(
             new OpenApiParameter { Name = name, In = ParameterLocation.Header, Description = description, Schema = new OpenApiSchema { Type = JsonSchemaType.String } });

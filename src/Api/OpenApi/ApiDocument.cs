@@ -17,14 +17,20 @@ internal static class ApiDocument
         {
             Title = Title,
             Version = "v1",
-            Description = "Read a player twice and watch the X-Db-Statements header fall to 0. Writes and /api/cache need the admin key.",
+            Description = "Read a player twice and watch the X-Db-Statements header fall to 0. Writes need the admin key; the monitor key may read /api/cache.",
         });
-        options.AddSecurityDefinition(ApiKeyHandler.Scheme, new OpenApiSecurityScheme
+        options.AddSecurityDefinition(CallerHandler.Scheme, new OpenApiSecurityScheme
         {
             Type = SecuritySchemeType.ApiKey,
             In = ParameterLocation.Header,
-            Name = ApiKeyHandler.Header,
-            Description = $"The setting Auth:AdminKey, or else the content of {AdminKey.FileName} in the data directory.",
+            Name = CallerHandler.KeyHeader,
+            Description = $"The setting Auth:AdminKey, or else the content of {AdminKeyFile.Name} in the data directory; or Auth:MonitorKey.",
+        });
+        options.AddSecurityDefinition(Tokens.Scheme, new OpenApiSecurityScheme
+        {
+            Type = SecuritySchemeType.Http,
+            Scheme = "bearer",
+            Description = $"A key; or, where {TokenSettings.Section} is set, a JWT with the role {AccessControl.Admin} or {AccessControl.Monitor}.",
         });
         options.SupportNonNullableReferenceTypes();
         options.MapType<decimal>(() => new OpenApiSchema { Type = JsonSchemaType.Number });

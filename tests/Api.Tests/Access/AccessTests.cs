@@ -9,7 +9,7 @@ public sealed partial class AccessTests
     [Fact]
     public async Task Every_mapped_route_admits_exactly_whom_it_should()
     {
-        await using var api = await Service.StartAsync();
+        await using var api = await Service.StartAsync([.. TestTokens.Settings, "Auth:MaxFailures=100000"]);
         var routes = api.Services.GetRequiredService<EndpointDataSource>().Endpoints
             .Cast<RouteEndpoint>()
             .SelectMany(endpoint => endpoint.Metadata.GetRequiredMetadata<HttpMethodMetadata>().HttpMethods
@@ -17,6 +17,9 @@ public sealed partial class AccessTests
             .ToList();
         Assert.Contains((HttpMethod.Put, "/api/restaurants/1/menu/1"), routes);
         Assert.Contains((HttpMethod.Get, "/api/cache/statistics"), routes);
+        Assert.Contains((HttpMethod.Get, "/metrics"), routes);
+        Assert.Contains((HttpMethod.Post, "/api/cache/access"), routes);
+        Assert.Contains((HttpMethod.Get, "/cache/assets/1"), routes);
 
         (string Name, string Value)[][] strangers =
         [
@@ -26,13 +29,15 @@ public sealed partial class AccessTests
             [("X-Api-Key", Service.AdminKey.ToUpperInvariant())],
             [("Authorization", $"Bearer {Service.AdminKey}x")],
             [("Authorization", $"Basic {Service.AdminKey}")],
+            [("X-Api-Key", TestTokens.Sign(TestTokens.Claims("admin")))],
         ];
-        (string Name, string Value)[] admins = [("X-Api-Key", Service.AdminKey), ("Authorization", $"Bearer {Service.AdminKey}")];
+        (string Name, string Value)[] admins = [("X-Api-Key", Service.AdminKey), ("Authorization", $"Bearer {Service.AdminKey}"), TestTokens.For("admin")];
+        (string Name, string Value)[] monitors = [("X-Api-Key", Service.MonitorKey), ("Authorization", $"Bearer {Service.MonitorKey}"), TestTokens.For("monitor")];
 
         foreach (var (method, path) in routes)
         {
             // Stated apart from the routes' own metadata, so that a route mapped without thought fails here.
-            var isOpen = method == HttpMethod.Get && OpenPath().IsMatch(path);
+            var isOpen = (method == HttpMethod.Get || method == HttpMethod.Head) && OpenPath().IsMatch(path);
             foreach (var headers in strangers)
             {
                 var reply = await api.Send(method, path, null, headers);
@@ -44,7 +49,20 @@ public sealed partial class AccessTests
                 {
                     reply.IsProblem(401);
                     Assert.Equal("Bearer", reply.Message.Headers.WwwAuthenticate.Single().Scheme);
-                    Assert.Equal(0, reply.Statements);
+                    Assert.True(path == "/metrics" || reply.Statements == 0, path);
+                }
+            }
+
+            foreach (var (header, admitted) in monitors.Select(monitor => (monitor, isOpen || method == HttpMethod.Get)).Append((TestTokens.For("guest"), isOpen)))
+            {
+                var reply = await api.Send(method, path, null, header);
+                if (admitted)
+                {
+                    AssertAdmitted(reply);
+                }
+                else
+                {
+                    reply.IsProblem(403);
                 }
             }
 
@@ -83,16 +101,30 @@ public sealed partial class AccessTests
         await api.Get("/health/live");
 
         Assert.Equal(("\"POST\"", "\"/api/restaurants\"", "201", "1"), (line["RequestMethod"], line["RequestPath"], line["StatusCode"], line["DbStatements"]));
+        Assert.Equal("\"admin key\"", line["Caller"]);
         Assert.All(line.Values, value => Assert.DoesNotContain(Service.AdminKey, value));
         Assert.Equal("\"/health/live\"", api.NextRequestLine().Properties["RequestPath"].ToString());
     }
 
+    [Fact]
+    public async Task An_administrative_change_is_logged_with_who_made_it()
+    {
+        await using var api = await Service.StartAsync(TestTokens.Settings);
+
+        foreach (var (header, name) in new[] { (("X-Api-Key", Service.AdminKey), "admin key"), (TestTokens.For("admin"), "token:casey") })
+        {
+            (await api.Send(HttpMethod.Post, "/api/cache/evict-all", null, header)).Is(200);
+
+            Assert.Contains(name, api.NextLine(line => line.Properties.ContainsKey("Change")).Properties["User"].ToString());
+        }
+    }
+
     private static void AssertAdmitted(Reply reply) =>
-        Assert.True(reply.Status is not (401 or 403 or >= 500), $"{reply.Message.RequestMessage.Method} {reply.Message.RequestMessage.RequestUri}: {reply.Status}");
+        Assert.True(reply.Status is not (401 or 403 or 429 or >= 500), $"{reply.Message.RequestMessage.Method} {reply.Message.RequestMessage.RequestUri}: {reply.Status}");
 
     [GeneratedRegex(@"\{[^}]+\}")]
     private static partial Regex RouteParameter();
 
-    [GeneratedRegex("^/($|health/(live|ready)$|api/(teams|players|restaurants|menu-items|countries)(/|$))")]
+    [GeneratedRegex("^/($|cache(/|$)|health/(live|ready)$|api/(teams|players|restaurants|menu-items|countries)(/|$))")]
     private static partial Regex OpenPath();
 }

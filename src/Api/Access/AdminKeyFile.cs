@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using System.Security.AccessControl;
 using System.Security.Cryptography;
 using System.Security.Principal;
@@ -6,35 +5,13 @@ using Api.Hosting;
 
 namespace Api.Access;
 
-/// <summary>The key that may do everything: the configured one, or one generated into the data directory.</summary>
-internal sealed class AdminKey
+/// <summary>The admin key that is generated when none is configured.</summary>
+internal static class AdminKeyFile
 {
-    public const string FileName = "admin.key";
+    public const string Name = "admin.key";
 
-    private readonly byte[] _hash;
-
-    private AdminKey(string key, string location)
+    public static string ReadOrGenerate(string path)
     {
-        if (key.Length == 0 || key.Any(character => character is < ' ' or > '~'))
-        {
-            throw new StartupException($"The admin key in {location} must be one or more printable ASCII characters, since it travels in a header.");
-        }
-
-        _hash = Hash(key);
-        Location = location;
-    }
-
-    /// <summary>Where an operator finds the key.</summary>
-    public string Location { get; }
-
-    public static AdminKey Load(ServiceSettings settings)
-    {
-        if (settings.AdminKey is { } configured)
-        {
-            return new AdminKey(configured, $"the setting {ServiceSettings.AdminKeyKey}");
-        }
-
-        var path = Path.Combine(settings.DataDirectory, FileName);
         try
         {
             if (!File.Exists(path))
@@ -42,18 +19,13 @@ internal sealed class AdminKey
                 Generate(path);
             }
 
-            return new AdminKey(File.ReadAllText(path).Trim(), path);
+            return File.ReadAllText(path).Trim();
         }
         catch (Exception exception) when (exception is IOException or UnauthorizedAccessException)
         {
             throw new StartupException($"{exception.Message} Set {ServiceSettings.AdminKeyKey}, or a {ServiceSettings.DataDirectoryKey} that the service can write.", exception);
         }
     }
-
-    /// <summary>Compares hashes in constant time, so that timing tells neither the key nor its length.</summary>
-    public bool Matches(string candidate) => CryptographicOperations.FixedTimeEquals(_hash, Hash(candidate));
-
-    private static byte[] Hash(string key) => SHA256.HashData(MemoryMarshal.AsBytes(key.AsSpan()));
 
     // Moved into place whole, so that a second process starting now never reads half a key.
     private static void Generate(string path)
