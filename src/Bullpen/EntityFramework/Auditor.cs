@@ -118,6 +118,7 @@ internal sealed class Auditor(Catalog catalog)
         }
 
         RowSet?[]? read = null;
+        session.Meter.IsPaused = true;
         session.Probe = (asked, statements) => read = asked == entry.Key ? statements : read;
         try
         {
@@ -125,7 +126,7 @@ internal sealed class Auditor(Catalog catalog)
         }
         finally
         {
-            session.Probe = null;
+            (session.Probe, session.Meter.IsPaused) = (null, false);
         }
 
         // A nonstrict writer has no lock on the entry between its commit and its invalidation.

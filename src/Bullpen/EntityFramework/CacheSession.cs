@@ -37,8 +37,11 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
 
     public bool IsSqlite => _isSqlite ??= Context.Database.ProviderName?.Contains("Sqlite", StringComparison.OrdinalIgnoreCase) == true;
 
+    // Npgsql searches its connection string before it names the ambient transaction, so it is asked only if there is one.
     public Transaction? AmbientTransaction =>
-        Connection is ITransactionEnlistmentManager manager ? manager.EnlistedTransaction ?? manager.CurrentAmbientTransaction : Transaction.Current;
+        Connection is RelationalConnection connection
+            ? connection.EnlistedTransaction ?? (Transaction.Current is null ? null : connection.CurrentAmbientTransaction)
+            : (Connection as ITransactionEnlistmentManager)?.EnlistedTransaction ?? Transaction.Current;
 
     public SessionMeter Meter => _meter ??= new SessionMeter(Cache);
 

@@ -14,6 +14,9 @@ internal sealed class SessionMeter(CacheCore cache)
     private bool _isOpen;
     private long _connectionTicks;
 
+    /// <summary>Set while an audit reads, whose statements are not the application's.</summary>
+    public bool IsPaused { get; set; }
+
     public bool IsCounting => !Tallies.IsEmpty;
 
     /// <summary>Why the latest look in a region could not serve the entry it found. A read looks more than once, but misses once.</summary>
@@ -23,6 +26,11 @@ internal sealed class SessionMeter(CacheCore cache)
     {
         get
         {
+            if (IsPaused)
+            {
+                return [];
+            }
+
             var tallies = (_both ?? _shared).AsSpan(cache.Regions.CountsEvents ? 0 : 1);
             if (!_isOpen && !tallies.IsEmpty)
             {

@@ -10,6 +10,7 @@ internal sealed class EntityPolicy
     public EntityPolicy(IEntityType entityType)
     {
         EntityType = entityType;
+        Snapshots.Prepare(entityType);
         SpansTables = entityType.GetTableMappings().Count() > 1;
         var marking = Annotations.GetMarking(ModelPolicy.OwnerOf(entityType));
         Strategy = marking?.Strategy ?? CacheStrategy.ReadWrite;

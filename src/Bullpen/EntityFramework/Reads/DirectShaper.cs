@@ -9,7 +9,7 @@ using Microsoft.EntityFrameworkCore.Query.Internal;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>EF's own compiled shaper for a one-statement query, with the options it runs under.</summary>
-internal sealed record DirectShaper(Delegate Shaper, bool HasOwnStateManager, bool ChecksThreads)
+internal sealed record DirectShaper(Delegate Shaper, bool HasOwnStateManager, bool ChecksThreads, bool SpansRows)
 {
     [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_inCriticalSection")]
     public static extern ref int CriticalSectionOf(ConcurrencyDetector detector);
@@ -22,13 +22,14 @@ internal struct ShapedRows<T>
     private readonly Func<QueryContext, DbDataReader, ResultContext, SingleQueryResultCoordinator, T> _shaper;
     private readonly QueryContext _context;
     private readonly RowReader _reader;
-    private readonly SingleQueryResultCoordinator _coordinator = new();
+    private readonly SingleQueryResultCoordinator? _coordinator;
     private bool _checksThreads;
 
     public ShapedRows(QueryPlan plan, RowSet rows, QueryContext context)
     {
         _shaper = (Func<QueryContext, DbDataReader, ResultContext, SingleQueryResultCoordinator, T>)plan.Direct!.Shaper;
         _context = context;
+        _coordinator = plan.Direct.SpansRows ? new() : null;
         _reader = new RowReader(plan.Statements[0].Layout!, rows);
         
         // Entering EF's detector costs a third of a hit. A hit awaits nothing, so it is enough to see that no other operation is under way.
@@ -63,9 +64,15 @@ internal struct ShapedRows<T>
     private readonly bool Shape(out T result)
     {
         result = default!;
-        if (!(_coordinator.HasNext ?? _reader.Read()))
+        if (!(_coordinator?.HasNext ?? _reader.Read()))
         {
             return false;
+        }
+
+        if (_coordinator is null)
+        {
+            result = _shaper(_context, _reader, null!, null!);
+            return true;
         }
 
         for (bool? hasNext = null; ; hasNext = _coordinator.HasNext == true || _reader.Read() ? null : false)

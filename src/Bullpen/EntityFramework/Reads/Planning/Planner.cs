@@ -81,7 +81,7 @@ internal sealed class Planner(QueryCompilationContext compilation, ModelPolicy m
         if (create.Method.DeclaringType == typeof(SingleQueryingEnumerable)
             && arguments is [_, _, _, LambdaExpression shaper, _, ConstantExpression { Value: bool standAlone }, _, ConstantExpression { Value: bool checksThreads }])
         {
-            direct = new DirectShaper(Compile(shaper), standAlone, checksThreads);
+            direct = new DirectShaper(Compile(shaper), standAlone, checksThreads, _accesses!.UsesCoordinator(shaper));
             arguments[3] = Expression.Constant(direct.Shaper, shaper.Type);
         }
 

@@ -12,6 +12,7 @@ namespace Bullpen.EntityFramework.Reads;
 internal sealed class ReaderAccesses : ExpressionVisitor
 {
     private readonly List<(ParameterExpression Reader, int? Ordinal, MethodInfo Method)> _accesses = [];
+    private readonly HashSet<ParameterExpression> _used = [];
     private bool _castsReader;
 
     public ReaderAccesses(Expression generated) => Visit(generated);
@@ -40,6 +41,22 @@ internal sealed class ReaderAccesses : ExpressionVisitor
         }
 
         return new RowLayout(columns);
+    }
+
+    /// <summary>Whether the shaper keeps state from row to row, as it does to fill a collection.</summary>
+    public bool UsesCoordinator(LambdaExpression shaper) => shaper.Parameters.Skip(2).Any(_used.Contains);
+
+    // Only the body, since declaring a parameter is no use of it.
+    protected override Expression VisitLambda<T>(Expression<T> node)
+    {
+        Visit(node.Body);
+        return node;
+    }
+
+    protected override Expression VisitParameter(ParameterExpression node)
+    {
+        _used.Add(node);
+        return node;
     }
 
     protected override Expression VisitMethodCall(MethodCallExpression node)

@@ -3,23 +3,23 @@ using System.Reflection;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>
-/// How the rows of one statement are stored. Each column has a byte that says whether it holds a
-/// value. A plain struct follows that byte, and anything else has a slot among the references.
+/// How the rows of one statement are stored. A row's bytes start with a bit for each column that
+/// holds a value. Plain structs follow, and anything else has a slot among the references.
 /// </summary>
 internal sealed class RowLayout
 {
     public RowLayout((MethodInfo? Getter, bool IsNullable)[] columns)
     {
+        // Never zero, since the number of rows is kept as the length of their bytes.
+        Stride = Math.Max(1, (columns.Length + 7) / 8);
         Columns = new ColumnSlot[columns.Length];
         for (var ordinal = 0; ordinal < columns.Length; ordinal++)
         {
             var codec = columns[ordinal].Getter is { } getter ? ColumnCodec.For(getter) : null;
             Columns[ordinal] = new ColumnSlot(codec, codec?.PackedType, columns[ordinal].IsNullable, Stride, codec is { PackedType: null } ? References++ : -1);
-            Stride += 1 + (codec?.PackedSize ?? 0);
+            Stride += codec?.PackedSize ?? 0;
         }
 
-        // The number of rows is kept as the length of their bytes.
-        Stride = Math.Max(Stride, 1);
         Signature = string.Join(',', Columns.Select(column => column.Codec?.Type.ToString() ?? (column.IsNullable ? "?" : "-")));
     }
 

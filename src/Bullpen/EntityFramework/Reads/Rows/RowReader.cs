@@ -72,7 +72,7 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
 
     public override bool NextResult() => false;
 
-    public override bool IsDBNull(int ordinal) => _live?.IsDBNull(Live(ordinal)) ?? rows.Bytes[_bytesAt + _columns[ordinal].Offset] == 0;
+    public override bool IsDBNull(int ordinal) => _live?.IsDBNull(Live(ordinal)) ?? !HasValue(ordinal);
 
     public override bool GetBoolean(int ordinal) => _live?.GetBoolean(Live(ordinal)) ?? Get<bool>(ordinal);
 
@@ -111,7 +111,7 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
         ref readonly var column = ref _columns[ordinal];
         return IsDBNull(ordinal) ? DBNull.Value
             : column.PackedType is null ? ValueCopier.Copy(rows.References[_referencesAt + column.Reference])!
-            : column.Codec!.Unpack(rows.Bytes.AsSpan(_bytesAt + column.Offset + 1));
+            : column.Codec!.Unpack(rows.Bytes.AsSpan(_bytesAt + column.Offset));
     }
 
     public override string GetName(int ordinal) => columnNames?[ordinal] ?? throw NotReplayed();
@@ -146,6 +146,8 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
         return found;
     }
 
+    private bool HasValue(int ordinal) => (rows.Bytes[_bytesAt + (ordinal >> 3)] & (1 << (ordinal & 7))) != 0;
+
     private int Live(int ordinal) => RestOrdinals?[ordinal] ?? ordinal;
 
     private T Get<T>(int ordinal)
@@ -156,7 +158,6 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
             return IsDBNull(ordinal) && typeof(T) != typeof(object) ? throw NullAt(ordinal) : (T)GetValue(ordinal);
         }
 
-        var slot = rows.Bytes.AsSpan(_bytesAt + column.Offset, 1 + Unsafe.SizeOf<T>());
-        return slot[0] == 0 ? throw NullAt(ordinal) : Unsafe.ReadUnaligned<T>(in slot[1]);
+        return HasValue(ordinal) ? Unsafe.ReadUnaligned<T>(in rows.Bytes.AsSpan(_bytesAt + column.Offset, Unsafe.SizeOf<T>())[0]) : throw NullAt(ordinal);
     }
 }

@@ -29,7 +29,7 @@ internal sealed class RowWriter(RowLayout layout)
         {
             for (var ordinal = 0; ordinal < layout.Columns.Length; ordinal++)
             {
-                if (layout.Columns[ordinal].IsRead && !TryCopy(layout.Columns[ordinal], source, sourceOrdinals?[ordinal] ?? ordinal))
+                if (layout.Columns[ordinal].IsRead && !TryCopy(ordinal, source, sourceOrdinals?[ordinal] ?? ordinal))
                 {
                     return false;
                 }
@@ -50,19 +50,21 @@ internal sealed class RowWriter(RowLayout layout)
         return new RowSet(_bytes, _references);
     }
 
-    private bool TryCopy(in ColumnSlot column, DbDataReader source, int ordinal)
+    private bool TryCopy(int position, DbDataReader source, int ordinal)
     {
+        ref readonly var column = ref layout.Columns[position];
+
         // Only where the shaper asks: EF's buffering reader keeps no answer for the other columns.
         if (column.IsNullable && source.IsDBNull(ordinal))
         {
             return true;
         }
 
-        var slot = _bytes.AsSpan((Count * layout.Stride) + column.Offset);
-        slot[0] = 1;
+        var row = _bytes.AsSpan(Count * layout.Stride);
+        row[position >> 3] |= (byte)(1 << (position & 7));
         if (column.PackedType is not null)
         {
-            column.Codec!.Pack(source, ordinal, slot[1..]);
+            column.Codec!.Pack(source, ordinal, row[column.Offset..]);
         }
         else if (column.Codec is not null)
         {
