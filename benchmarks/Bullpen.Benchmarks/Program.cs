@@ -1,0 +1,40 @@
+using System.Globalization;
+using Bullpen.Benchmarks;
+using Bullpen.Benchmarks.Hits;
+using Bullpen.Benchmarks.Measures;
+
+CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
+var parts = new OrderedDictionary<string, Action<Report>>
+{
+    ["hits"] = HitTable.Run,
+    ["overhead"] = Overhead.Run,
+    ["updates"] = HitRatios.UnderUpdates,
+    ["threads"] = Threads.Run,
+    ["size"] = Size.Run,
+    ["policies"] = HitRatios.OfFullRegion,
+    ["http"] = Http.Run,
+};
+if (args is ["spin", var work])
+{
+    return Spin.Run(work);
+}
+
+if (args.FirstOrDefault(name => !parts.ContainsKey(name)) is { } unknown)
+{
+    Console.Error.WriteLine($"There is no part named '{unknown}'. Known: {string.Join(", ", parts.Keys)}; or 'spin <benchmark>' to loop one for a profiler.");
+    return 2;
+}
+
+var report = new Report();
+foreach (var (_, run) in parts.Where(part => args.Length == 0 || args.Contains(part.Key)))
+{
+    run(report);
+}
+
+// Ratios hold within one run, so a partial run leaves the published table alone.
+if (args.Length == 0)
+{
+    File.WriteAllText(Path.Combine(Report.Root, "docs", "benchmarks.md"), report.ToString());
+}
+
+return 0;
