@@ -64,10 +64,10 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
     public static CacheSession? For(DbContext context) =>
         context.GetInfrastructure().GetService<CacheSession>() is { _extension.Catalog.Cache.Options.Enabled: true } session ? session : null;
 
-    /// <summary>For a context that the application hands in. Null if the cache is disabled.</summary>
+    /// <summary>For a context that the application hands in. Null if the cache is disabled, or the provider is not relational.</summary>
     public static CacheSession? Require(DbContext context, CacheCore cache) =>
-        !cache.Options.Enabled ? null
-        : For(context) is { } session && session.Cache == cache ? session
+        For(context) is { } session && session.Cache == cache ? session
+        : !cache.Options.Enabled || !context.Database.IsRelational() ? null
         : throw new ArgumentException($"'{context.GetType().Name}' does not use this cache. Call UseBullpen in its options.", nameof(context));
 
     /// <summary>For a look-up's shaper, which takes no parameters. Only one with a state manager of its own needs a new context.</summary>

@@ -31,7 +31,7 @@ internal struct ShapedRows<T>
         _context = context;
         _coordinator = plan.Direct.SpansRows ? new() : null;
         _reader = new RowReader(plan.Statements[0].Layout!, rows);
-        
+
         // Entering EF's detector costs a third of a hit. A hit awaits nothing, so it is enough to see that no other operation is under way.
         _checksThreads = plan.Direct.ChecksThreads && (context.ConcurrencyDetector is not ConcurrencyDetector detector || Volatile.Read(ref DirectShaper.CriticalSectionOf(detector)) != 0);
         context.InitializeStateManager(plan.Direct.HasOwnStateManager);
