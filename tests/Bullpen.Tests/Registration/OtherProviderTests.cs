@@ -21,7 +21,7 @@ public sealed class OtherProviderTests : IDisposable
         int Count() => Cache.GetOrCompute(db, "count", 0, () => db.Sponsors.Cacheable().Count());
         Assert.Equal(0, Count());
 
-        db.Add(new Sponsor { Id = 1 }).Context.SaveChanges();
+        db.Add(new Sponsor { Id = 1, Name = "Mill" }).Context.SaveChanges();
 
         Assert.Equal(1, Count());
         Assert.Equal(0, Cache.GetRegions().Sum(region => region.Puts));
