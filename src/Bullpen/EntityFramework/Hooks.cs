@@ -53,6 +53,7 @@ internal sealed class Hooks
         hooks.Wrap<IRelationalCommandBuilderFactory>(services, (inner, _) => new CoherentCommandBuilderFactory(inner));
         hooks.Wrap<IRelationalTransactionFactory>(services, (inner, provider) => new CoherentTransactionFactory(inner, provider.GetRequiredService<ISqlGenerationHelper>()));
         hooks.Wrap<IBatchExecutor>(services, (inner, provider) => new CoherentBatchExecutor(inner, provider.GetRequiredService<ModelPolicies>()));
+        hooks.Wrap<IQueryContextFactory>(services, (inner, _) => new HookedProviders(inner));
         hooks.Wrap<IModelValidator>(services, (inner, _) => new PolicyValidator(inner));
         services.AddSingleton(hooks).AddSingleton<ModelPolicies>().AddSingleton<IInterceptor, ConnectionCounter>().AddScoped<CacheSession>();
         services.AddScoped<IResettableService>(provider => provider.GetRequiredService<CacheSession>());

@@ -31,17 +31,27 @@ public static class BullpenQueryableExtensions
     /// <summary>Sends the query to the database, and replaces its entry with the result.</summary>
     public static IQueryable<T> RefreshCache<T>(this IQueryable<T> source) => Tagging<T>.Add(source, QueryDirective.Refreshing);
 
+    /// <summary>Stands for a plain <c>Cacheable()</c> in a query's tree, and is never called.</summary>
+    internal static IQueryable<T> Marked<T>(IQueryable<T> source) => source;
+
     // What TagWith does, without making its generic method anew on every call.
     private static class Tagging<T>
     {
         private static readonly MethodInfo TagWith = new Func<IQueryable<T>, string, IQueryable<T>>(EntityFrameworkQueryableExtensions.TagWith).Method;
+        private static readonly MethodInfo Mark = new Func<IQueryable<T>, IQueryable<T>>(Marked).Method;
 
         public static IQueryable<T> Add(IQueryable<T> source, QueryDirective directive)
         {
             ArgumentNullException.ThrowIfNull(source);
-            return source.Provider is EntityQueryProvider provider
-                ? provider.CreateQuery<T>(Expression.Call(TagWith, source.Expression, Expression.Constant(directive.ToTag())))
-                : source;
+            if (source.Provider is not EntityQueryProvider provider)
+            {
+                return source;
+            }
+
+            // EF reads a tag parameter's attributes by reflection on every run, a tenth of a hit. The marker has none, but needs the hooks.
+            return provider.CreateQuery<T>(ReferenceEquals(directive, QueryDirective.Plain) && HookedProviders.Contains(provider)
+                ? Expression.Call(Mark, source.Expression)
+                : Expression.Call(TagWith, source.Expression, Expression.Constant(directive.ToTag())));
         }
     }
 }

@@ -8,13 +8,13 @@ namespace Bullpen.EntityFramework.Reads;
 internal sealed record QueryDirective(bool? IsCached = null, bool Refreshes = false, string? Region = null, TimeSpan? Lifetime = null, string[]? Tables = null)
 {
     public static readonly QueryDirective None = new();
+    public static readonly QueryDirective Plain = new(IsCached: true);
     public static readonly QueryDirective NotCacheable = new(IsCached: false);
     public static readonly QueryDirective Refreshing = new(IsCached: true, Refreshes: true);
 
     private const string Prefix = "Bullpen ";
 
     private static readonly JsonSerializerOptions Json = new() { DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault };
-    private static readonly QueryDirective Plain = new(IsCached: true);
     private static readonly string PlainTag = Plain.Serialize();
 
     public static QueryDirective Cacheable(string? region, TimeSpan? lifetime, string[]? tables)

@@ -56,6 +56,7 @@ internal sealed class QueryIntent : ExpressionVisitor
     {
         { Method.Name: nameof(EntityFrameworkQueryableExtensions.TagWith), Arguments: [_, ConstantExpression { Value: string tag }] } => QueryDirective.FromTag(tag),
         _ when call.Method.DeclaringType != typeof(BullpenQueryableExtensions) => null,
+        { Method.Name: nameof(BullpenQueryableExtensions.Marked) } => QueryDirective.Plain,
         { Method.Name: nameof(BullpenQueryableExtensions.NotCacheable) } => QueryDirective.NotCacheable,
         { Method.Name: nameof(BullpenQueryableExtensions.RefreshCache) } => QueryDirective.Refreshing,
         _ => QueryDirective.Cacheable(Constant<string?>(call.Arguments[1]), Constant<TimeSpan?>(call.Arguments[2]), Constant<string[]?>(call.Arguments[3])),
