@@ -20,6 +20,9 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
 
     public bool StopsAtViolation { get; init; }
 
+    /// <summary>Trades some reads for writers, which on a busy machine would otherwise seldom overlap.</summary>
+    public bool IsContended { get; init; }
+
     /// <summary>Is shown the cache before the workers start.</summary>
     public Action<CacheCore> Prepare { get; init; }
 
@@ -44,7 +47,7 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
         ThreadPool.SetMinThreads(Math.Max(threads, 4 * Workers), ports);
 
         Prepare?.Invoke(node.Core);
-        var arena = new Arena(node, tally, pauses);
+        var arena = new Arena(node, tally, pauses) { IsContended = IsContended };
         using var failed = new CancellationTokenSource();
         Task.WaitAll(Enumerable.Range(0, Workers).Select(number =>
             Task.Factory.StartNew(() => Work(new Worker(arena, Seed, number), failed), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)));

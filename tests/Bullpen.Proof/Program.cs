@@ -63,7 +63,12 @@ static void Planted(Report report, Provider[] providers, int seed, long operatio
         foreach (var fault in Enum.GetValues<PlantedFault>())
         {
             using var planting = Planting.Plant(fault);
-            var result = new HistoryCheck(provider, CacheStrategy.ReadWrite, seed, operations) { StopsAtViolation = true, Prepare = cache => Planting.Cache = cache }.Run();
+            var result = new HistoryCheck(provider, CacheStrategy.ReadWrite, seed, operations)
+            {
+                StopsAtViolation = true,
+                IsContended = fault == PlantedFault.UncountedLocks,
+                Prepare = cache => Planting.Cache = cache,
+            }.Run();
             var first = result.Tally.FirstViolations.FirstOrDefault();
             Console.WriteLine($"{fault} on {provider}: {(first is null ? "not caught" : $"caught. {first}")}");
             report.Add(

@@ -12,6 +12,9 @@ internal sealed class Arena(Node node, Tally tally, Pauses pauses)
 
     public Pauses Pauses { get; } = pauses;
 
+    /// <inheritdoc cref="HistoryCheck.IsContended"/>
+    public bool IsContended { get; init; }
+
     public History[] Histories { get; } = [.. Enumerable.Range(0, Choices.Leagues).Select(_ => new History(LeagueState.Empty))];
 
     /// <summary>Held by the one writer who may commit to each league.</summary>

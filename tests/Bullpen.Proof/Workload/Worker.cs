@@ -63,6 +63,12 @@ internal sealed class Worker
             case < 27:
                 CancelledRead(league);
                 break;
+            case < 60 when Arena.IsContended:
+                new WriteTurn(this, league).Run();
+                break;
+            case < 120 when Arena.IsContended:
+                Rival(league);
+                break;
             default:
                 Read(Choices.Question(league));
                 break;
