@@ -33,6 +33,7 @@ internal sealed class Hooks
 
     public static void Install(IServiceCollection services)
     {
+        EfCoreVersion.Verify();
         if (services.Any(service => service.ServiceType == typeof(Hooks)))
         {
             return;
@@ -59,7 +60,7 @@ internal sealed class Hooks
         services.AddScoped<IResettableService>(provider => provider.GetRequiredService<CacheSession>());
     }
 
-    /// <summary>Catches a plug-in that registered its own service over a hook. One that wraps the hook passes.</summary>
+    /// <summary>Catches a changed driver, and a plug-in that registered its own service over a hook. One that wraps the hook passes.</summary>
     public static void Verify(DbContext context)
     {
         var hooks = context.GetService<Hooks>();
@@ -67,6 +68,8 @@ internal sealed class Hooks
         {
             throw new InvalidOperationException($"Another plug-in replaced {lost.Name}, which Bullpen needs to wrap. Call UseBullpen after that plug-in.");
         }
+
+        DriverVersion.Verify(context.Database.GetDbConnection().GetType());
     }
 
     private void Wrap<TService>(IServiceCollection services, Func<TService, IServiceProvider, TService> wrap)
