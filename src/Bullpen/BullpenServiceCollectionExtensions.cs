@@ -2,6 +2,7 @@ using System.Diagnostics.Metrics;
 using Bullpen;
 using Bullpen.Diagnostics;
 using Bullpen.EntityFramework;
+using Bullpen.Modules;
 using Bullpen.Settings;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection.Extensions;
@@ -30,7 +31,9 @@ public static class BullpenServiceCollectionExtensions
             provider.GetService<ILoggerFactory>()?.CreateLogger(Log.Category) ?? NullLogger.Instance,
             provider.GetService<IMeterFactory>()));
         services.TryAddSingleton<LiveSettings>();
+        services.TryAddSingleton<CacheModules>();
         services.TryAddSingleton<Catalog>();
+        services.AddHostedService<StartupCheck>();
         services.TryAddSingleton<ISecondLevelCache, SecondLevelCache>();
         return services;
     }

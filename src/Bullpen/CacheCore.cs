@@ -1,6 +1,8 @@
 using System.Diagnostics.Metrics;
+using System.Security.Cryptography;
 using Bullpen.Coherence;
 using Bullpen.Diagnostics;
+using Bullpen.Modules;
 using Bullpen.Regions;
 using Bullpen.Statistics;
 using Microsoft.Extensions.Logging;
@@ -10,8 +12,6 @@ namespace Bullpen;
 /// <summary>The state of one cache, shared by every context that uses it.</summary>
 internal sealed class CacheCore : IDisposable
 {
-    private const int MaxDatabases = 1024;
-
     private static readonly TimeSpan SweepInterval = TimeSpan.FromSeconds(10);
 
     private readonly Quarantine _quarantine;
@@ -22,11 +22,13 @@ internal sealed class CacheCore : IDisposable
     {
         (Options, Time, Logger) = (options, time, logger);
         _quarantine = new Quarantine(time, options.Quarantine);
-        Databases = new(MaxDatabases, name => new DatabaseCells(Stamps, name));
-        Regions = new RegionSet(options, Stamps, new Clock(time), logger);
+        IsActive = options.Enabled || options.Redis.IsSet;
+        Clock = new Clock(time);
+        Databases = new Databases(Stamps);
+        Regions = new RegionSet(options, Stamps, Clock, logger, NodeName);
         Loads = new Loads(Stamps, time, options.MaxLoadWait);
         UnseenCommits = new UnseenCommits(time);
-        AmbientWrites = new AmbientWrites(NewWriteSet);
+        AmbientWrites = new AmbientWrites(NewWriteSet, WaitForPeersOrLog);
         Tally = new Tally(time, isShared: true);
         Trace = new ReadTrace(logger);
         _meter = new CacheMeter(this, meters);
@@ -39,15 +41,25 @@ internal sealed class CacheCore : IDisposable
 
     public TimeProvider Time { get; }
 
+    public Clock Clock { get; }
+
     public ILogger Logger { get; }
 
     /// <summary>The settings at start-up. Those that can change are the regions'.</summary>
     public BullpenOptions Options { get; }
 
+    /// <summary>A node whose cache is disabled still tells the others of its writes.</summary>
+    public bool IsActive { get; }
+
+    /// <summary>Set as a module starts, before any context uses the cache.</summary>
+    public ICluster? Cluster { get; set; }
+
+    /// <summary>Its machine's name, and a part that tells it from the other nodes there.</summary>
+    public string NodeName { get; } = $"{Environment.MachineName}-{RandomNumberGenerator.GetHexString(6, lowercase: true)}";
+
     public Stamps Stamps { get; } = new();
 
-    /// <summary>By name alone, since one server goes by many addresses.</summary>
-    public BoundedNames<DatabaseCells> Databases { get; }
+    public Databases Databases { get; }
 
     public RegionSet Regions { get; }
 
@@ -61,8 +73,43 @@ internal sealed class CacheCore : IDisposable
 
     public ReadTrace Trace { get; }
 
+    /// <summary>Where a module publishes its own instruments.</summary>
+    public Meter Meter => _meter.Meter;
+
     /// <summary>A new set, held by the caller.</summary>
-    public WriteSet NewWriteSet() => new(Stamps, _quarantine);
+    public WriteSet NewWriteSet() => new(Stamps, _quarantine, Cluster);
+
+    /// <summary>Why no entry of a database may be served now, or null. Ask before checking an entry's cells.</summary>
+    public string? WhyNoHits(DatabaseCells database) => !Options.Enabled ? Reasons.Disabled : Cluster?.Permit.Refusal ?? database.Permit?.Refusal;
+
+    /// <summary>Returns once no node serves what was evicted.</summary>
+    public T Evict<T>(Func<Eviction, T> evict)
+    {
+        var writes = NewWriteSet();
+        T result;
+        Task? confirmed;
+        try
+        {
+            result = evict(new Eviction(writes, Databases));
+            confirmed = writes.TellPeers();
+        }
+        finally
+        {
+            writes.Release();
+        }
+
+        confirmed?.GetAwaiter().GetResult();
+        return result;
+    }
+
+    /// <inheritdoc cref="Evict{T}"/>
+    public void Evict(Action<Eviction> evict) => Evict(eviction =>
+    {
+        evict(eviction);
+        return true;
+    });
+
+    public IReadOnlyList<NodeInfo> DescribeNodes() => Cluster?.DescribeNodes() ?? [new NodeInfo { Name = NodeName, IsSelf = true, Mode = NodeMode.Alone }];
 
     public void Dispose()
     {
@@ -70,5 +117,18 @@ internal sealed class CacheCore : IDisposable
         Regions.Listeners.Dispose();
         _sweeper.Dispose();
         _meter.Dispose();
+    }
+
+    // A transaction's completion may run on a thread of the pool, where an exception would end the process.
+    private void WaitForPeersOrLog(Task confirmed)
+    {
+        try
+        {
+            confirmed.GetAwaiter().GetResult();
+        }
+        catch (UnconfirmedWriteException exception)
+        {
+            Log.ScopeUnconfirmed(Logger, exception);
+        }
     }
 }

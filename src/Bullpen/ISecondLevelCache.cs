@@ -6,7 +6,7 @@ namespace Bullpen;
 /// Looks into the cache and evicts from it. Names match without regard to case, and an unknown one
 /// throws <see cref="UnknownCacheNameException"/>. A key is the key's values in order, or their
 /// text, with commas between the parts of a composite key. Every eviction covers all databases and
-/// tenants, and refuses the fills that were in flight.
+/// tenants, refuses the fills that were in flight, and has reached every node when it returns.
 /// </summary>
 public interface ISecondLevelCache
 {
@@ -70,6 +70,9 @@ public interface ISecondLevelCache
 
     /// <summary>Evicts a computed value.</summary>
     void EvictValue(string region, object key);
+
+    /// <summary>This node, then the others that it knows of.</summary>
+    IReadOnlyList<NodeInfo> GetNodes();
 
     /// <summary>Every region, ordered by name.</summary>
     IReadOnlyList<RegionInfo> GetRegions();

@@ -34,30 +34,31 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
     public bool ContainsEntity(string entity, params object[] key) => _evictions.Entities(entity).Any(found => _evictions.Contains(found.Lookup, key));
 
     public void EvictEntity(string entity, object[] key, bool withCollections = false) =>
-        _evictions.Entities(entity).ForEach(found => _evictions.EvictEntity(found.Model, found.Lookup, key, withCollections));
+        Evict(eviction => _evictions.Entities(entity).ForEach(found => _evictions.EvictEntity(eviction, found.Model, found.Lookup, key, withCollections)));
 
-    public int EvictEntities(string entity) => _evictions.Entities(entity).Sum(found => _evictions.EvictEntities(found.Model, found.Lookup));
+    public int EvictEntities(string entity) => Evict(eviction => _evictions.Entities(entity).Sum(found => _evictions.EvictEntities(eviction, found.Model, found.Lookup)));
 
     public bool ContainsCollection(string role, params object[] ownerKey) => _evictions.Collections(role).Any(found => _evictions.Contains(found.Lookup, ownerKey));
 
-    public void EvictCollection(string role, params object[] ownerKey) => _evictions.Collections(role).ForEach(found => _evictions.EvictCollection(found.Lookup, ownerKey));
+    public void EvictCollection(string role, params object[] ownerKey) =>
+        Evict(eviction => _evictions.Collections(role).ForEach(found => _evictions.EvictCollection(eviction, found.Lookup, ownerKey)));
 
-    public int EvictRegion(string region) => _evictions.EvictRegion(Regions.Require(region));
+    public int EvictRegion(string region) => Evict(eviction => _evictions.EvictRegion(eviction, Regions.Require(region)));
 
-    public int EvictTenant(string tenant)
+    public int EvictTenant(string tenant) => Evict(eviction =>
     {
         ArgumentNullException.ThrowIfNull(tenant);
-        _cache.Stamps.Invalidate(Stamps.TenantCell(tenant));
+        eviction.Add(Stamps.TenantCell(tenant));
         return Regions.All.Sum(region => region.RemoveWhere(entry => entry.Key.Scope.Tenant == tenant));
-    }
+    });
 
-    public IReadOnlyDictionary<string, int> EvictAll()
+    public IReadOnlyDictionary<string, int> EvictAll() => Evict(eviction =>
     {
-        _cache.Stamps.Invalidate(Stamps.Everything);
+        eviction.Add(Stamps.Everything);
         return Regions.All.ToDictionary(region => region.Name, region => region.Clear(), StringComparer.OrdinalIgnoreCase);
-    }
+    });
 
-    public void InvalidateTables(params string[] tables) => _evictions.InvalidateTables(tables);
+    public void InvalidateTables(params string[] tables) => Evict(eviction => _evictions.InvalidateTables(eviction, tables));
 
     public T GetOrCompute<T>(DbContext context, string region, object key, Func<T> compute)
     {
@@ -74,7 +75,9 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
 
     public bool PutValue<T>(DbContext context, string region, object key, T value, params string[] tables) => _values.Put(context, region, key, value, tables);
 
-    public void EvictValue(string region, object key) => _values.Evict(region, key);
+    public void EvictValue(string region, object key) => Evict(eviction => _values.Evict(eviction, region, key));
+
+    public IReadOnlyList<NodeInfo> GetNodes() => _cache.DescribeNodes();
 
     public IReadOnlyList<RegionInfo> GetRegions() => [.. Regions.All.Select(_cache.Tally.Describe)];
 
@@ -85,7 +88,7 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
         ArgumentOutOfRangeException.ThrowIfNegative(skip);
         ArgumentOutOfRangeException.ThrowIfNegative(take);
         var entries = Regions.Require(region).LiveEntries.ToList();
-        var now = _cache.Regions.Clock.Now;
+        var now = _cache.Clock.Now;
         var page = entries.OrderBy(entry => (entry.CreatedAt, entry.Key.Values.Number, entry.Key.GetHashCode())).Skip(skip).Take(take);
         return new KeyPage([.. page.Select(entry => new KeyInfo(entry, now))], entries.Count);
     }
@@ -102,7 +105,7 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
         return _cache.Regions.Listeners.Add(listener);
     }
 
-    public IReadOnlyList<QueryInfo> GetQueries() => _cache.Tally.DescribeQueries();
+    public IReadOnlyList<QueryInfo> GetQueries() => _cache.Tally.Queries.Describe();
 
     public CacheStatistics GetStatistics() => _cache.Tally.Describe(Regions);
 
@@ -120,4 +123,25 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
 
     public Task<AuditResult> AuditAsync(int? sampleSize = null, DbContext? context = null, CancellationToken cancellationToken = default) =>
         new Auditor(catalog).RunAsync(sampleSize, context, cancellationToken);
+
+    // An eviction may come before any request, and must name the same databases as the other nodes do.
+    private T Evict<T>(Func<Eviction, T> evict)
+    {
+        MeetDatabases();
+        return _cache.Evict(evict);
+    }
+
+    private void Evict(Action<Eviction> evict)
+    {
+        MeetDatabases();
+        _cache.Evict(evict);
+    }
+
+    private void MeetDatabases()
+    {
+        if (_cache.Cluster is not null)
+        {
+            catalog.MeetApplicationContexts();
+        }
+    }
 }

@@ -4,7 +4,7 @@ using System.Transactions;
 namespace Bullpen.Coherence;
 
 /// <summary>One write set for each <see cref="TransactionScope"/>, shared by the contexts in it.</summary>
-internal sealed class AmbientWrites(Func<WriteSet> newWriteSet)
+internal sealed class AmbientWrites(Func<WriteSet> newWriteSet, Action<Task> waitForPeers)
 {
     private readonly ConcurrentDictionary<Transaction, WriteSet> _open = new();
 
@@ -25,12 +25,18 @@ internal sealed class AmbientWrites(Func<WriteSet> newWriteSet)
         transaction.TransactionCompleted += (_, completed) =>
         {
             _open.TryRemove(KeyValuePair.Create(transaction, writes));
-            if (MayLandLater(completed.Transaction!.TransactionInformation))
+            var outcome = completed.Transaction!.TransactionInformation;
+            if (MayLandLater(outcome))
             {
                 writes.HoldThroughQuarantine();
             }
 
+            var confirmed = outcome.Status == TransactionStatus.Aborted ? null : writes.TellPeers();
             writes.Release();
+            if (confirmed is not null)
+            {
+                waitForPeers(confirmed);
+            }
         };
         return writes;
     }

@@ -1,19 +1,32 @@
+using System.Collections.Concurrent;
+
 namespace Bullpen.Coherence;
 
 /// <summary>
 /// The cells of one database. Tables go by bare name, without regard to case, because two models
 /// may spell one table's schema differently or leave it out.
 /// </summary>
-internal sealed class DatabaseCells(Stamps stamps, string name)
+/// <param name="stamps">The cache's cells.</param>
+/// <param name="name">The database's name.</param>
+/// <param name="addressing">Null if the database is not listed, when other instances may stand for it too.</param>
+internal sealed class DatabaseCells(Stamps stamps, string name, Addressing? addressing)
 {
     private const int MaxTables = 4096;
 
-    private readonly BoundedNames<TableCells> _tables = new(MaxTables, table => new TableCells(stamps, KeyHash.OfName($"{name}/{table}")));
+    private readonly ConcurrentDictionary<string, TableCells> _tables = new(StringComparer.OrdinalIgnoreCase);
+
+    public string Name { get; } = name;
+
+    /// <summary>The same in every process.</summary>
+    public ulong Seed { get; } = SeedOf(name);
 
     /// <summary>Written when anything in the database may have changed.</summary>
-    public int Whole { get; } = stamps.NewCell();
+    public int Whole { get; } = stamps.Names.CellFor(SeedOf(name), nameof(Whole));
 
-    public IEnumerable<string> TableNames => _tables.Names;
+    /// <summary>Set if the database is watched: reads hit only while the watcher keeps up.</summary>
+    public Permit? Permit { get; set; }
+
+    public IEnumerable<string> TableNames => _tables.Keys;
 
     /// <summary>Takes the schema and any quotes off a name that a user wrote.</summary>
     public static string BareName(string table)
@@ -24,5 +37,19 @@ internal sealed class DatabaseCells(Stamps stamps, string name)
     }
 
     // A model's own name may hold a dot, and must meet the same name as a user declares it.
-    public TableCells Table(string table) => _tables[table[(table.LastIndexOf('.') + 1)..]];
+    public TableCells Table(string table)
+    {
+        var bare = table[(table.LastIndexOf('.') + 1)..];
+        if (_tables.TryGetValue(bare, out var known))
+        {
+            return known;
+        }
+
+        // Without one instance for good there is no agreeing on keys, and the table is invalidated whole.
+        var isKept = _tables.Count < MaxTables;
+        var cells = new TableCells(stamps, SeedOf($"{Name}/{bare}"), isKept ? addressing : null);
+        return isKept ? _tables.GetOrAdd(bare, cells) : cells;
+    }
+
+    private static ulong SeedOf(string text) => KeyHash.OfName(text.ToUpperInvariant());
 }

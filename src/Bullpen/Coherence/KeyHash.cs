@@ -1,3 +1,5 @@
+using System.Numerics;
+
 namespace Bullpen.Coherence;
 
 /// <summary>
@@ -26,16 +28,10 @@ internal static class KeyHash
     }
 
     /// <summary>The same in every process, unlike <see cref="string.GetHashCode()"/>.</summary>
-    public static ulong OfName(string name)
-    {
-        var hash = 0xCBF29CE484222325;
-        foreach (var character in name)
-        {
-            hash = (hash ^ character) * Multiplier;
-        }
+    public static ulong OfName(string name) => Fnv(name.AsSpan());
 
-        return hash ^ (hash >> 32);
-    }
+    /// <summary>Exact, and the same in every process.</summary>
+    public static ulong OfBytes(ReadOnlySpan<byte> bytes) => Fnv(bytes);
 
     public static KeyFamily FamilyOf(Type providerType) => (Nullable.GetUnderlyingType(providerType) ?? providerType) switch
     {
@@ -43,6 +39,18 @@ internal static class KeyHash
         var type when type.IsPrimitive || type.IsEnum || type == typeof(string) || type == typeof(Guid) || type == typeof(decimal) => KeyFamily.Spelled,
         _ => KeyFamily.Other,
     };
+
+    private static ulong Fnv<T>(ReadOnlySpan<T> units)
+        where T : IBinaryInteger<T>
+    {
+        var hash = 0xCBF29CE484222325;
+        foreach (var unit in units)
+        {
+            hash = (hash ^ ulong.CreateTruncating(unit)) * Multiplier;
+        }
+
+        return hash ^ (hash >> 32);
+    }
 
     private static ulong? OfValue(object? value) => value switch
     {

@@ -28,7 +28,9 @@ internal sealed class Stamps
     /// <summary>Every entry depends on this cell.</summary>
     public const int Everything = 0;
 
-    private const int NamedCells = 1 << 17;
+    public const int Count = NamedCells + TenantCells + KeyedCells;
+
+    private const int NamedCells = CellNames.OwnCells + CellNames.OverflowCells;
     private const int TenantCells = 1 << 12;
     private const int KeyBits = 18;
     private const int KeyedCells = 1 << KeyBits;
@@ -37,9 +39,12 @@ internal sealed class Stamps
     private const ulong OneLock = 1UL << 46;
     private const ulong TimeMask = OneLock - 1;
 
-    private readonly ulong[] _cells = new ulong[NamedCells + TenantCells + KeyedCells];
+    private readonly ulong[] _cells = new ulong[Count];
     private ulong _clock;
-    private uint _named;
+
+    public Stamps() => Names = new CellNames(this);
+
+    public CellNames Names { get; }
 
     /// <summary>The stamp for a read that is about to start.</summary>
     public ulong Now => Volatile.Read(ref _clock);
@@ -56,8 +61,9 @@ internal sealed class Stamps
 
     public static int TenantCell(string tenant) => NamedCells + (int)(KeyHash.OfName(tenant) % TenantCells);
 
-    /// <summary>A cell for a database, table, column or region; shared with others once all are taken.</summary>
-    public int NewCell() => 1 + (int)(Interlocked.Increment(ref _named) % (NamedCells - 1));
+    public int RegionCell(string region) => Names.CellFor(1, region);
+
+    public ulong WrittenAt(int cell) => Volatile.Read(ref _cells[cell]) & TimeMask;
 
     public bool IsCurrent(int cell, ulong stamp) => Volatile.Read(ref _cells[cell]) <= stamp;
 

@@ -3,36 +3,43 @@ using System.Collections.Concurrent;
 namespace Bullpen.Coherence;
 
 /// <summary>The cells of one table in one database.</summary>
-internal sealed class TableCells(Stamps stamps, ulong seed)
+internal sealed class TableCells(Stamps stamps, ulong seed, Addressing? addressing)
 {
     private readonly ConcurrentDictionary<string, int> _columns = new(StringComparer.OrdinalIgnoreCase);
-    private TableKeys? _keys;
+    private readonly Lock _gate = new();
+    private volatile TableKeys? _keys;
 
     /// <summary>Written by every write. For readers that cannot say more.</summary>
-    public int Any { get; } = stamps.NewCell();
+    public int Any { get; } = stamps.Names.CellFor(seed, nameof(Any));
 
     /// <summary>Rows came or went, or unknown columns changed. Every query depends on it.</summary>
-    public int Members { get; } = stamps.NewCell();
+    public int Members { get; } = stamps.Names.CellFor(seed, nameof(Members));
 
     /// <summary>Rows with unknown keys changed. Whatever depends on a row depends on this too.</summary>
-    public int UnknownRows { get; } = stamps.NewCell();
+    public int UnknownRows { get; } = stamps.Names.CellFor(seed, nameof(UnknownRows));
 
     /// <summary>Rows joined unknown groups. Whatever depends on a group depends on this too.</summary>
-    public int UnknownGroups { get; } = stamps.NewCell();
+    public int UnknownGroups { get; } = stamps.Names.CellFor(seed, nameof(UnknownGroups));
 
     /// <summary>Rows with unknown keys were deleted or nulled by a cascade from another table.</summary>
-    public int Cascaded { get; } = stamps.NewCell();
+    public int Cascaded { get; } = stamps.Names.CellFor(seed, nameof(Cascaded));
 
     /// <summary>Rows were deleted, so the database may have cascaded.</summary>
-    public int Deletions { get; } = stamps.NewCell();
+    public int Deletions { get; } = stamps.Names.CellFor(seed, nameof(Deletions));
 
     /// <summary>Locked by writers that lock nothing else. No entry depends on it; it keeps an audit from judging too early.</summary>
-    public int Unsettled { get; } = stamps.NewCell();
+    public int Unsettled { get; } = stamps.Names.CellFor(seed, nameof(Unsettled));
 
     /// <summary>What a write of unknown rows and columns changes.</summary>
     public int[] All => [Any, Members, UnknownRows, UnknownGroups, Deletions];
 
-    public int Column(string name) => _columns.GetOrAdd(name, static (_, stamps) => stamps.NewCell(), stamps);
+    /// <summary>The table and its agreed keys, as another process is told them.</summary>
+    public KeyedTable Keyed => new(seed, _keys?.Signature ?? 0);
+
+    /// <summary>What stands in for all row and group cells of the table with this seed.</summary>
+    public static int[] UnknownKeys(Stamps stamps, ulong seed) => [stamps.Names.CellFor(seed, nameof(UnknownRows)), stamps.Names.CellFor(seed, nameof(UnknownGroups))];
+
+    public int Column(string name) => _columns.TryGetValue(name, out var cell) ? cell : _columns[name] = stamps.Names.CellFor(seed, $".{name}");
 
     public int Row(ulong key) => Stamps.KeyCell(seed, key);
 
@@ -47,5 +54,19 @@ internal sealed class TableCells(Stamps stamps, ulong seed)
     /// A model that maps the table otherwise falls back on wider cells, as reader and as writer.
     /// </summary>
     public TableKeys Agree(TableKeys proposed) =>
-        (_keys ?? Interlocked.CompareExchange(ref _keys, proposed, null) ?? proposed) is var agreed && agreed.HashesLike(proposed) ? agreed : TableKeys.Unmatched;
+        addressing is not null && (_keys ?? Adopt(proposed)) is var agreed && agreed.HashesLike(proposed) ? agreed : TableKeys.Unmatched;
+
+    private TableKeys Adopt(TableKeys proposed)
+    {
+        lock (_gate)
+        {
+            if (_keys is null)
+            {
+                addressing!.NoteOwn(new KeyedTable(seed, proposed.Signature));
+                _keys = proposed;
+            }
+
+            return _keys;
+        }
+    }
 }

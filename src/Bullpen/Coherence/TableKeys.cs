@@ -12,6 +12,10 @@ internal sealed class TableKeys(string[] primaryKey, string[][] foreignKeys, IRe
 
     public string[][] ForeignKeys { get; } = foreignKeys;
 
+    /// <summary>Equal, in any process, for keys that give a row or a group the same cell.</summary>
+    public ulong Signature => KeyHash.OfName(string.Join(';', ForeignKeys.Prepend(PrimaryKey).Select(
+        key => string.Join(',', key.Select(column => $"{column.ToUpperInvariant()}:{FamilyOf(column)}")))));
+
     public static bool SameColumns(string[] left, string[] right) => left.AsSpan().SequenceEqual(right, StringComparer.OrdinalIgnoreCase);
 
     /// <summary>Whether another model's values for these keys hash as this one's do.</summary>

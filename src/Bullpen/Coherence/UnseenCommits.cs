@@ -12,7 +12,7 @@ internal sealed class UnseenCommits : IDisposable
 
     public UnseenCommits(TimeProvider time)
     {
-        using var flow = ExecutionContext.IsFlowSuppressed() ? default(AsyncFlowControl?) : ExecutionContext.SuppressFlow();
+        using var flow = DetachedFlow.Enter();
         _timer = time.CreateTimer(_ => Poll(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
     }
 

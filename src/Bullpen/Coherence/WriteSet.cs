@@ -5,17 +5,22 @@ namespace Bullpen.Coherence;
 /// <summary>
 /// The cells that one transaction writes, each locked at most once. Whoever might still make the
 /// write land holds the set: the transaction, a running statement, a quarantine. The last to
-/// release it invalidates and unlocks.
+/// release it invalidates and unlocks, and tells the other nodes unless its commit already has.
 /// </summary>
-internal sealed class WriteSet(Stamps stamps, Quarantine quarantine)
+internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? peers = null)
 {
     // Past this a write widens to its table, rather than spray the key cells that all tables share.
     private const int MaxKeysPerTable = 2000;
 
     private readonly Lock _gate = new();
     private readonly Dictionary<int, LockTiming> _cells = [];
-    private readonly Dictionary<TableCells, int> _keysPerTable = [];
+    private readonly Dictionary<TableCells, HashSet<int>> _keysPerTable = [];
     private int _holders = 1;
+    private bool _isStrict;
+    private bool _isAnnounced;
+
+    // Stands for the set on the other nodes' side, where the set itself would never be finalized.
+    private object? _peerHold;
 
     // Reached only when a transaction or reader was abandoned: nobody is left to release its locks.
     ~WriteSet()
@@ -27,6 +32,9 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine)
             Release();
         }
     }
+
+    /// <summary>For an eviction in every database, the seeds of those in which it names cells.</summary>
+    public ulong[]? EvictedIn { get; set; }
 
     /// <summary>False once the set has been released, when the caller needs a new one.</summary>
     public bool TryHold()
@@ -41,17 +49,17 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine)
     {
         lock (_gate)
         {
-            ref var current = ref CollectionsMarshal.GetValueRefOrAddDefault(_cells, cell, out var known);
-            if (known && current <= timing)
-            {
-                return;
-            }
+            (_isStrict, _isAnnounced) = (_isStrict || timing != LockTiming.Never, false);
+            Put(cell, timing);
+        }
+    }
 
-            current = timing;
-            if (timing == LockTiming.AtWrite)
-            {
-                stamps.Lock(cell);
-            }
+    /// <summary>Locks a cell that no entry depends on, which is no reason to wait for other nodes.</summary>
+    public void AddMarker(int cell)
+    {
+        lock (_gate)
+        {
+            Put(cell, LockTiming.AtWrite);
         }
     }
 
@@ -71,6 +79,17 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine)
 
     public void AddGroup(TableCells table, int foreignKey, ulong? value, LockTiming timing) =>
         AddKeyed(table, value is { } hash ? table.Group(foreignKey, hash) : null, table.UnknownGroups, timing);
+
+    /// <summary>A row or group cell of the table, or the wider cell if it is null or there are too many.</summary>
+    public void AddKeyed(TableCells table, int? cell, int widerCell, LockTiming timing)
+    {
+        lock (_gate)
+        {
+            var keys = CollectionsMarshal.GetValueRefOrAddDefault(_keysPerTable, table, out _) ??= [];
+            var fits = cell is { } exact && (keys.Contains(exact) || (keys.Count < MaxKeysPerTable && keys.Add(exact)));
+            Add(fits ? cell.GetValueOrDefault() : widerCell, timing);
+        }
+    }
 
     /// <summary>Whether the transaction wrote any of these, locked or not.</summary>
     public bool Touches(ReadOnlySpan<int> cells)
@@ -96,8 +115,35 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine)
         {
             foreach (var cell in _cells.Where(pair => pair.Value != LockTiming.AtWrite && pair.Value <= timing).Select(pair => pair.Key).ToList())
             {
-                Add(cell, LockTiming.AtWrite);
+                Put(cell, LockTiming.AtWrite);
             }
+        }
+    }
+
+    /// <summary>
+    /// Tells the other nodes of a commit; call it while holding the set. Returns what the writer must
+    /// wait for, after releasing the set, or null on a lone node and under the nonstrict strategy.
+    /// </summary>
+    public Task? TellPeers()
+    {
+        lock (_gate)
+        {
+            if (_peerHold is not null)
+            {
+                return HoldOnPeers();
+            }
+
+            var confirmed = Announce();
+            return _isStrict ? confirmed : null;
+        }
+    }
+
+    /// <summary>Keeps the other nodes off the tables written so far, until the last release. Null on a lone node.</summary>
+    public Task? HoldOnPeers()
+    {
+        lock (_gate)
+        {
+            return _holders == 0 ? null : peers?.Hold(_peerHold ??= new(), Describe(maxKeys: 0).Cells);
         }
     }
 
@@ -107,6 +153,7 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine)
         if (TryHold())
         {
             LockUpTo(LockTiming.Never);
+            _ = HoldOnPeers();
             quarantine.After(Release);
         }
     }
@@ -117,8 +164,12 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine)
         lock (_gate)
         {
             int[] cells = [.. _cells.Keys];
-            var (owner, later) = (stamps, quarantine);
-            later.After(() => owner.Invalidate(cells));
+            var (owner, others, change) = (stamps, peers, peers is null ? null : Describe(WriteSummary.MaxKeys));
+            quarantine.After(() =>
+            {
+                owner.Invalidate(cells);
+                _ = others?.Announce(change!);
+            });
         }
     }
 
@@ -137,6 +188,13 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine)
             // Locks go last: an audit takes an unlocked table to mean that its rows are marked.
             MarkWritten(time, locked: false);
             MarkWritten(time, locked: true);
+
+            // Also after a rollback, since raw SQL may have committed a part.
+            _ = Announce();
+            if (_peerHold is not null)
+            {
+                peers!.Release(_peerHold);
+            }
         }
 
         GC.SuppressFinalize(this);
@@ -153,13 +211,24 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine)
         }
     }
 
-    private void AddKeyed(TableCells table, int? cell, int widerCell, LockTiming timing)
+    private void Put(int cell, LockTiming timing)
     {
-        lock (_gate)
+        ref var current = ref CollectionsMarshal.GetValueRefOrAddDefault(_cells, cell, out var known);
+        if (!known || current > timing)
         {
-            ref var keys = ref CollectionsMarshal.GetValueRefOrAddDefault(_keysPerTable, table, out _);
-            var fits = cell is { } exact && (_cells.ContainsKey(exact) || (keys < MaxKeysPerTable && ++keys > 0));
-            Add(fits ? cell.GetValueOrDefault() : widerCell, timing);
+            current = timing;
+            if (timing == LockTiming.AtWrite)
+            {
+                stamps.Lock(cell);
+            }
         }
     }
+
+    private Task? Announce()
+    {
+        (var isDue, _isAnnounced) = (!_isAnnounced && (_cells.Count > 0 || EvictedIn is not null), true);
+        return isDue ? peers?.Announce(Describe(WriteSummary.MaxKeys)) : null;
+    }
+
+    private Invalidation Describe(int maxKeys) => WriteSummary.Of(stamps.Names, _cells.Keys, _keysPerTable, EvictedIn, maxKeys);
 }

@@ -14,7 +14,7 @@ internal static class Advisor
         [
             .. statistics.Regions.Select(region => TooSmall(region, isFull, prefix)),
             .. statistics.Regions.Select(WrittenMoreThanRead),
-            .. tally.DescribeQueries().Select(query => HotButUncached(query, prefix)),
+            .. tally.Queries.Describe().Select(query => HotButUncached(query, prefix)),
             .. tally.RawWrites.Describe().Select(EmptiesEverything),
         ];
         return [.. advice.OfType<Advice>()];

@@ -9,22 +9,21 @@ internal sealed class CacheMeter : IDisposable
 {
     private const string Name = "Bullpen";
 
-    private readonly Meter _meter;
     private readonly WeakReference<CacheCore> _cache;
 
     public CacheMeter(CacheCore cache, IMeterFactory? meters)
     {
         // A meter is a root until it is disposed, and not every application disposes its services.
         _cache = new(cache);
-        _meter = meters?.Create(new MeterOptions(Name)) ?? new Meter(Name);
+        Meter = meters?.Create(new MeterOptions(Name)) ?? new Meter(Name);
         PerRegion("hits", "Reads that a region answered.", RegionEvent.Hit);
         PerRegion("misses", "Reads that a region could not answer.", RegionEvent.Miss);
         PerRegion("puts", "Entries stored.", RegionEvent.Put);
         PerRegion("refused_fills", "Results not stored because what they read was written meanwhile.", RegionEvent.RefusedFill);
         PerRegion("store_failures", "Exceptions from an application's own store.", RegionEvent.StoreFailure);
-        _meter.CreateObservableCounter("bullpen.removals", Removals, "{entry}", "Entries that left, by cause.");
-        _meter.CreateObservableGauge("bullpen.entries", () => Measure(region => region.Count), "{entry}", "Entries held.");
-        _meter.CreateObservableGauge("bullpen.size", () => Measure(region => region.Bytes), "By", "Estimated memory held.");
+        Meter.CreateObservableCounter("bullpen.removals", Removals, "{entry}", "Entries that left, by cause.");
+        Meter.CreateObservableGauge("bullpen.entries", () => Measure(region => region.Count), "{entry}", "Entries held.");
+        Meter.CreateObservableGauge("bullpen.size", () => Measure(region => region.Bytes), "By", "Estimated memory held.");
         Total("bypasses", "Reads that went straight to the database.", TotalEvent.Bypass);
         Total("contexts", "Contexts that used the cache.", TotalEvent.ContextOpened);
         Total("connections", "Connections opened.", TotalEvent.Connection);
@@ -37,9 +36,11 @@ internal sealed class CacheMeter : IDisposable
         Total("audit.stale", "Entries that differed from the database.", TotalEvent.AuditedStale);
     }
 
+    public Meter Meter { get; }
+
     private IReadOnlyList<Region> Regions => _cache.TryGetTarget(out var cache) ? cache.Regions.All : [];
 
-    public void Dispose() => _meter.Dispose();
+    public void Dispose() => Meter.Dispose();
 
     private static KeyValuePair<string, object?>[] TagsOf(Region region) => [new("region", region.Name), new("kind", region.Kind.ToString())];
 
@@ -51,8 +52,8 @@ internal sealed class CacheMeter : IDisposable
         select new Measurement<long>(region.Counters[RegionEvents.For(cause)], (KeyValuePair<string, object?>[])[.. TagsOf(region), new("cause", cause.ToString())]);
 
     private void PerRegion(string name, string description, RegionEvent counted) =>
-        _meter.CreateObservableCounter($"bullpen.{name}", () => Measure(region => region.Counters[counted]), null, description);
+        Meter.CreateObservableCounter($"bullpen.{name}", () => Measure(region => region.Counters[counted]), null, description);
 
     private void Total(string name, string description, TotalEvent counted) =>
-        _meter.CreateObservableCounter($"bullpen.{name}", () => _cache.TryGetTarget(out var cache) ? cache.Tally.Totals[counted] : 0, null, description);
+        Meter.CreateObservableCounter($"bullpen.{name}", () => _cache.TryGetTarget(out var cache) ? cache.Tally.Totals[counted] : 0, null, description);
 }

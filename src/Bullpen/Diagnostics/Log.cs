@@ -51,4 +51,7 @@ internal static partial class Log
 
     [LoggerMessage(11, LogLevel.Warning, "The timed audit failed")]
     public static partial void AuditFailed(ILogger logger, Exception exception);
+
+    [LoggerMessage(12, LogLevel.Error, "A TransactionScope has ended, but the other nodes could not be told of its writes")]
+    public static partial void ScopeUnconfirmed(ILogger logger, Exception exception);
 }

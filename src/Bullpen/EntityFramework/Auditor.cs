@@ -57,8 +57,8 @@ internal sealed class Auditor(Catalog catalog)
         {
             // Only now, since an eviction also ends neighbours that are still to be compared.
             // An audit that is cut short must not leave what it knows to be stale.
-            stale.ForEach(found => Evict(found.Region, found.Entry));
             Report(compared, stale.Count);
+            _cache.Evict(eviction => stale.ForEach(found => Evict(eviction, found.Region, found.Entry)));
         }
 
         return new AuditResult(compared, sample.Count - compared, [.. stale.Select(found => $"{PlanOf(found.Entry).Lookup!.Definition.Name}/{found.Entry.Key}").Order(StringComparer.Ordinal)]);
@@ -143,14 +143,19 @@ internal sealed class Auditor(Catalog catalog)
     }
 
     // The outside write reached whatever else read these rows, so that goes too.
-    private void Evict(Region region, RowEntry entry)
+    private static void Evict(Eviction eviction, Region region, RowEntry entry)
     {
         var plan = PlanOf(entry);
         var database = entry.Key.Scope.Database!;
         region.Remove(entry.Key.Shape.Subject!, entry.Key.Values);
-        var tables = plan.Analysis.Tables.Select(use => database.Table(use.Policy.Name));
-        var rows = entry.OwnCell != Stamps.Everything ? [entry.OwnCell] : entry.Rows.IsEmpty ? [] : tables.Select(table => table.UnknownRows);
-        _cache.Stamps.Invalidate(tables.SelectMany(table => new[] { table.Any, table.Members, table.UnknownGroups }).Concat(rows));
+        foreach (var table in plan.Analysis.Tables.Select(use => database.Table(use.Policy.Name)))
+        {
+            eviction.Add(table.Any, table.Members, table.UnknownGroups);
+            if (entry.OwnCell != Stamps.Everything || !entry.Rows.IsEmpty)
+            {
+                eviction.AddRow(table, entry.OwnCell == Stamps.Everything ? null : entry.OwnCell);
+            }
+        }
     }
 
     private void Report(int compared, int stale)

@@ -27,6 +27,8 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
 
     public DbContext Context { get; } = current.Context;
 
+    public Catalog Catalog => _extension!.Catalog;
+
     public CacheCore Cache => _extension!.Catalog.Cache;
 
     public BullpenContextOptions Options => _extension!.Options;
@@ -60,14 +62,14 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
 
     private IQueryContextFactory QueryContexts => field ??= Context.GetService<IQueryContextFactory>();
 
-    /// <summary>Null if the context does not use Bullpen, or the cache is disabled.</summary>
+    /// <summary>Null if the context does not use Bullpen, or the cache is disabled and alone.</summary>
     public static CacheSession? For(DbContext context) =>
-        context.GetInfrastructure().GetService<CacheSession>() is { _extension.Catalog.Cache.Options.Enabled: true } session ? session : null;
+        context.GetInfrastructure().GetService<CacheSession>() is { _extension.Catalog.Cache.IsActive: true } session ? session : null;
 
     /// <summary>For a context that the application hands in. Null if the cache is disabled, or the provider is not relational.</summary>
     public static CacheSession? Require(DbContext context, CacheCore cache) =>
         For(context) is { } session && session.Cache == cache ? session
-        : !cache.Options.Enabled || !context.Database.IsRelational() ? null
+        : !cache.IsActive || !context.Database.IsRelational() ? null
         : throw new ArgumentException($"'{context.GetType().Name}' does not use this cache. Call UseBullpen in its options.", nameof(context));
 
     /// <summary>For a look-up's shaper, which takes no parameters. Only one with a state manager of its own needs a new context.</summary>
@@ -85,7 +87,7 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
             : scope.Database is null ? Reasons.UnnamedDatabase
             : isOpen && scope.Tenant is null && ConnectionMarks.Of(connection)?.IsAltered == true ? Reasons.AlteredSession
             : isOpen && DriverTransactions.HasFailed(connection) ? Reasons.FailedTransaction
-            : null;
+            : Cache.WhyNoHits(scope.Database);
         if (refusal is not null)
         {
             return ReadAccess.Refused(scope, refusal);

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Bullpen.EntityFramework.Model;
+using Bullpen.Modules;
 using Bullpen.Regions;
 using Bullpen.Settings;
 using Microsoft.EntityFrameworkCore;
@@ -15,17 +16,20 @@ internal sealed class Catalog : IDisposable
     private readonly Lock _gate = new();
     private readonly ITimer? _auditTimer;
     private bool _searched;
+    private bool _met;
 
     // Taking the live settings is what starts them watching, as soon as any context uses the cache.
-    public Catalog(CacheCore cache, IServiceScopeFactory application, LiveSettings _)
+    public Catalog(CacheCore cache, CacheModules modules, IServiceScopeFactory application, LiveSettings _)
     {
-        (Cache, Application, Scopes) = (cache, application, new ScopeResolver(cache));
+        (Cache, Modules, Application, Scopes) = (cache, modules.All, application, new ScopeResolver(cache, modules.All));
         _auditTimer = cache.Options is { Enabled: true, Audit.Interval: var interval } && interval > TimeSpan.Zero
             ? Periodic.Start(cache.Time, interval, this, static catalog => new Auditor(catalog).RunOnTimerAsync())
             : null;
     }
 
     public CacheCore Cache { get; }
+
+    public IReadOnlyList<CacheModule> Modules { get; }
 
     public IServiceScopeFactory Application { get; }
 
@@ -80,6 +84,30 @@ internal sealed class Catalog : IDisposable
         }
 
         return contexts;
+    }
+
+    /// <summary>Shows the modules the databases of the application's registered contexts, before any request has.</summary>
+    public void MeetApplicationContexts()
+    {
+        if (Volatile.Read(ref _met))
+        {
+            return;
+        }
+
+        using var scope = Application.CreateScope();
+        foreach (var context in ContextsIn(scope))
+        {
+            try
+            {
+                CacheSession.For(context)?.CurrentScope();
+            }
+            catch (Exception exception) when (exception is not (OutOfMemoryException or CacheSetupException))
+            {
+                // Its tenant needs a request.
+            }
+        }
+
+        Volatile.Write(ref _met, true);
     }
 
     public void Dispose() => _auditTimer?.Dispose();

@@ -33,16 +33,16 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
         inner.CreateDbCommand(parameterObject, commandId, commandMethod);
 
     public int ExecuteNonQuery(RelationalCommandParameterObject parameterObject) =>
-        Synchronous.Result(RunAsync(parameterObject, static (command, call, _) => new ValueTask<int>(command.ExecuteNonQuery(call)), default));
+        Synchronous.Result(RunAsync(parameterObject, static (command, call, _) => new ValueTask<int>(command.ExecuteNonQuery(call)), async: false, default));
 
     public Task<int> ExecuteNonQueryAsync(RelationalCommandParameterObject parameterObject, CancellationToken cancellationToken = default) =>
-        RunAsync(parameterObject, static (command, call, token) => new ValueTask<int>(command.ExecuteNonQueryAsync(call, token)), cancellationToken).AsTask();
+        RunAsync(parameterObject, static (command, call, token) => new ValueTask<int>(command.ExecuteNonQueryAsync(call, token)), async: true, cancellationToken).AsTask();
 
     public object? ExecuteScalar(RelationalCommandParameterObject parameterObject) =>
-        Synchronous.Result(RunAsync(parameterObject, static (command, call, _) => new ValueTask<object?>(command.ExecuteScalar(call)), default));
+        Synchronous.Result(RunAsync(parameterObject, static (command, call, _) => new ValueTask<object?>(command.ExecuteScalar(call)), async: false, default));
 
     public Task<object?> ExecuteScalarAsync(RelationalCommandParameterObject parameterObject, CancellationToken cancellationToken = default) =>
-        RunAsync(parameterObject, static (command, call, token) => new ValueTask<object?>(command.ExecuteScalarAsync(call, token)), cancellationToken).AsTask();
+        RunAsync(parameterObject, static (command, call, token) => new ValueTask<object?>(command.ExecuteScalarAsync(call, token)), async: true, cancellationToken).AsTask();
 
     public RelationalDataReader ExecuteReader(RelationalCommandParameterObject parameterObject) =>
         Synchronous.Result(ReadAsync(parameterObject, async: false, default));
@@ -75,13 +75,17 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
         var live = await RunAsync<RelationalDataReader>(
             call,
             async ? static (command, call, token) => new(command.ExecuteReaderAsync(call, token)) : static (command, call, _) => new(command.ExecuteReader(call)),
+            async,
             cancellationToken).ConfigureAwait(false);
         live = session?.Meter.IsCounting == true ? new MeasuredResult(live, session.Meter, statement!, subject, started) : live;
         return run is null ? live : await run.RecordAsync(statement!, live, async, cancellationToken).ConfigureAwait(false);
     }
 
     private async ValueTask<T> RunAsync<T>(
-        RelationalCommandParameterObject call, Func<IRelationalCommand, RelationalCommandParameterObject, CancellationToken, ValueTask<T>> execute, CancellationToken cancellationToken)
+        RelationalCommandParameterObject call,
+        Func<IRelationalCommand, RelationalCommandParameterObject, CancellationToken, ValueTask<T>> execute,
+        bool async,
+        CancellationToken cancellationToken)
     {
         _statement?.Write?.ThrowIfForbidden();
         RawSql? raw = null;
@@ -90,32 +94,37 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
         scope?.MayHaveSent = !cancellationToken.IsCancellationRequested;
         var transaction = call.Connection.CurrentTransaction as CoherentTransaction;
         transaction?.ExpectsCommand = true;
-        var timing = session?.Meter.TimeStatement();
         T result;
         try
         {
+            using var timing = session?.Meter.TimeStatement();
             result = await execute(inner, call, cancellationToken).ConfigureAwait(false);
         }
         catch (Exception exception)
         {
             transaction?.ExpectsCommand = false;
             session?.NoteRawSql(raw);
-            scope?.End(exception);
+            if (scope is not null)
+            {
+                await scope.EndAsync(exception, async).ConfigureAwait(false);
+            }
+
             throw;
-        }
-        finally
-        {
-            timing?.Dispose();
         }
 
         session?.NoteRawSql(raw);
-        if (scope is not null && result is RelationalDataReader reader)
+        if (scope is null)
         {
-            // A statement that returns rows has committed only once its reader is closed.
-            return (T)(object)new ReplayedResult(reader.DbDataReader, reader, scope.End);
+            return result;
         }
 
-        scope?.End(null);
+        if (result is RelationalDataReader reader)
+        {
+            // A statement that returns rows has committed only once its reader is closed.
+            return (T)(object)new ReplayedResult(reader.DbDataReader, reader, scope.EndAsync);
+        }
+
+        await scope.EndAsync(null, async).ConfigureAwait(false);
         return result;
     }
 
@@ -140,6 +149,11 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
             }
 
             return null;
+        }
+
+        if (raw?.MayCommit == true)
+        {
+            (call.Connection.CurrentTransaction as CoherentTransaction)?.Expose();
         }
 
         var scope = new WriteScope(session, call.Connection);

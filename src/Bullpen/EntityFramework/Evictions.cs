@@ -7,10 +7,7 @@ using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace Bullpen.EntityFramework;
 
-/// <summary>
-/// Finds and evicts entries by the names in the models. An eviction is a write to cells, which is
-/// what makes it safe; removing the entries as well only frees their memory.
-/// </summary>
+/// <summary>Finds and evicts entries by the names in the models.</summary>
 internal sealed class Evictions(Catalog catalog)
 {
     private readonly CacheCore _cache = catalog.Cache;
@@ -21,76 +18,85 @@ internal sealed class Evictions(Catalog catalog)
 
     public bool Contains(Lookup lookup, object[] key) =>
         KeyWriter.Of(LookupKeys.Parse(lookup, key)) is { } values
-        && _cache.Regions.Find(lookup.RegionName)?.Find(lookup.Subject, values).Any(entry => lookup.Kind == RegionKind.Collection || entry is RowEntry { Rows.IsEmpty: false }) == true;
+        && _cache.Regions.Find(lookup.RegionName)?.Find(lookup.Subject, values).Any(entry =>
+            _cache.WhyNoHits(entry.Key.Scope.Database!) is null && (lookup.Kind == RegionKind.Collection || entry is RowEntry { Rows.IsEmpty: false })) == true;
 
-    public void EvictEntity(ModelPolicy model, Lookup lookup, object[] key, bool withCollections)
+    public void EvictEntity(Eviction eviction, ModelPolicy model, Lookup lookup, object[] key, bool withCollections)
     {
         var values = LookupKeys.Parse(lookup, key);
-        var hash = KeyHash.Of(values);
         var root = lookup.Target.GetRootType();
-        Invalidate(model, EntityPolicy.OwnTables(root), (table, cells) =>
-            [cells.Any, cells.Members, hash is { } row && cells.Agree(table.Keys).HasPrimaryKey(table.Keys.PrimaryKey) ? cells.Row(row) : cells.UnknownRows]);
+        EvictRows(eviction, model, EntityPolicy.OwnTables(root), KeyHash.Of(values));
         Remove(lookup, values);
         foreach (var collection in model.Collections.Where(collection => withCollections && collection.Navigation!.DeclaringEntityType.GetRootType() == root))
         {
             // The primary key does not tell the value of an alternate one.
             if (collection.ForeignKey!.PrincipalKey.IsPrimaryKey())
             {
-                EvictGroup(collection, values);
+                EvictGroup(eviction, collection, values);
             }
             else
             {
+                eviction.Add(_cache.Stamps.RegionCell(collection.RegionName));
                 _cache.Regions.Find(collection.RegionName)?.Clear();
             }
         }
     }
 
-    public int EvictEntities(ModelPolicy model, Lookup lookup)
+    public int EvictEntities(Eviction eviction, ModelPolicy model, Lookup lookup)
     {
-        Invalidate(model, EntityPolicy.OwnTables(lookup.Target), (_, cells) => [cells.Any, cells.Members, cells.UnknownRows]);
+        EvictRows(eviction, model, EntityPolicy.OwnTables(lookup.Target), null);
         var region = _cache.Regions.Find(lookup.RegionName);
         var isShared = catalog.Models.SelectMany(other => other.Lookups).Any(other => IsIn(other, region) && other.Subject != lookup.Subject);
         return (isShared ? region?.RemoveWhere(entry => entry.Key.Shape.Subject == lookup.Subject) : region?.Clear()) ?? 0;
     }
 
-    public void EvictCollection(Lookup lookup, object[] ownerKey) => EvictGroup(lookup, LookupKeys.Parse(lookup, ownerKey));
+    public void EvictCollection(Eviction eviction, Lookup lookup, object[] ownerKey) => EvictGroup(eviction, lookup, LookupKeys.Parse(lookup, ownerKey));
 
-    public int EvictRegion(Region region)
+    public int EvictRegion(Eviction eviction, Region region)
     {
         foreach (var model in catalog.Models)
         {
             var tables = model.Lookups.Where(lookup => lookup.Kind == RegionKind.Entity && IsIn(lookup, region)).SelectMany(lookup => EntityPolicy.OwnTables(lookup.Target));
-            Invalidate(model, tables, (_, cells) => [cells.Any, cells.Members, cells.UnknownRows]);
+            EvictRows(eviction, model, tables, null);
         }
 
+        eviction.Add(region.Cell);
         return region.Clear();
     }
 
-    public void InvalidateTables(string[] tables)
+    public void InvalidateTables(Eviction eviction, string[] tables)
     {
         var names = Annotations.BareNames(tables);
         var models = catalog.Models.ToList();
-        var databases = _cache.Databases.Values;
-        var known = models.SelectMany(model => model.TableNames).Concat(databases.SelectMany(database => database.TableNames)).ToList();
+        var known = models.SelectMany(model => model.TableNames).Concat(_cache.Databases.Listed.SelectMany(database => database.TableNames)).ToList();
         if (names.FirstOrDefault(name => !known.Contains(name, StringComparer.OrdinalIgnoreCase)) is { } unknown)
         {
             throw new UnknownCacheNameException("table", unknown, known);
         }
 
-        var writes = _cache.NewWriteSet();
-        foreach (var database in databases)
+        foreach (var database in eviction.Databases)
         {
-            models.ForEach(model => new TableWrites(writes, database, model, LockTiming.AtWrite, commitsItself: true).WholeTables(names));
+            models.ForEach(model => new TableWrites(eviction.Writes, database, model, LockTiming.AtWrite, commitsItself: true).WholeTables(names));
         }
-
-        writes.Release();
     }
 
     private static bool IsIn(Lookup lookup, Region? region) => lookup.RegionName.Equals(region?.Name, StringComparison.OrdinalIgnoreCase);
 
-    private void EvictGroup(Lookup lookup, object?[] ownerKey)
+    private static void EvictRows(Eviction eviction, ModelPolicy model, IEnumerable<ITable> tables, ulong? key)
     {
-        _cache.Stamps.Invalidate(lookup.OwnerCell(ownerKey));
+        foreach (var table in tables)
+        {
+            var keys = model[table].Keys;
+            foreach (var cells in eviction.Databases.Select(database => database.Table(table.Name)))
+            {
+                eviction.AddRow(cells, key is { } row && cells.Agree(keys).HasPrimaryKey(keys.PrimaryKey) ? cells.Row(row) : null);
+            }
+        }
+    }
+
+    private void EvictGroup(Eviction eviction, Lookup lookup, object?[] ownerKey)
+    {
+        eviction.Add(lookup.OwnerCell(ownerKey));
         Remove(lookup, ownerKey);
     }
 
@@ -101,9 +107,6 @@ internal sealed class Evictions(Catalog catalog)
             _cache.Regions.Find(lookup.RegionName)?.Remove(lookup.Subject, values);
         }
     }
-
-    private void Invalidate(ModelPolicy model, IEnumerable<ITable> tables, Func<TablePolicy, TableCells, int[]> cells) =>
-        _cache.Stamps.Invalidate(_cache.Databases.Values.SelectMany(database => tables.SelectMany(table => cells(model[table], database.Table(table.Name)))));
 
     private List<(ModelPolicy, Lookup)> Named(RegionKind kind, string what, string name)
     {

@@ -5,6 +5,7 @@ using System.Runtime.CompilerServices;
 using System.Security.Cryptography;
 using System.Text;
 using Bullpen.EntityFramework.Model;
+using Bullpen.Modules;
 using Bullpen.Regions;
 
 namespace Bullpen.EntityFramework;
@@ -13,7 +14,7 @@ namespace Bullpen.EntityFramework;
 /// Works out whose entries a context may use, and which database its writes invalidate. The first
 /// errs narrow, taking the whole connection string; the second errs wide, taking the name alone.
 /// </summary>
-internal sealed class ScopeResolver(CacheCore cache)
+internal sealed class ScopeResolver(CacheCore cache, IReadOnlyList<CacheModule> modules)
 {
     private const int MaxRemembered = 4096;
 
@@ -40,6 +41,11 @@ internal sealed class ScopeResolver(CacheCore cache)
         if (!_scopes.TryGetValue(id, out var scope))
         {
             scope = Create(session, connection, database, tenant, out var isShared);
+            foreach (var module in modules)
+            {
+                module.Meet(session, scope);
+            }
+
             if (isShared)
             {
                 Remember(id, scope);

@@ -7,6 +7,17 @@ internal static class Synchronous
 
     public static void Wait(ValueTask task) => task.AsTask().GetAwaiter().GetResult();
 
+    /// <summary>Awaits the task, if there is one, or blocks on it for a sync caller.</summary>
+    public static ValueTask WaitAsync(Task? task, bool async)
+    {
+        if (!async)
+        {
+            task?.GetAwaiter().GetResult();
+        }
+
+        return async && task is not null ? new(task) : default;
+    }
+
     public static ValueTask DisposeAsync<T>(T resource, bool async)
         where T : IDisposable, IAsyncDisposable
     {

@@ -1,3 +1,5 @@
+using Bullpen.Coherence;
+
 namespace Bullpen.Regions;
 
 /// <summary>Timers for upkeep. They hold their target weakly, so a cache that nobody disposed can still be collected.</summary>
@@ -29,7 +31,7 @@ internal static class Periodic
             }
         }
 
-        using var flow = ExecutionContext.IsFlowSuppressed() ? default(AsyncFlowControl?) : ExecutionContext.SuppressFlow();
+        using var flow = DetachedFlow.Enter();
         return timer = time.CreateTimer(state => _ = RunAsync(), null, interval, interval);
     }
 }

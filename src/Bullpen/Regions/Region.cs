@@ -16,7 +16,7 @@ internal sealed class Region
     public Region(RegionSet owner, string name, RegionKind kind, RegionLimits limits)
     {
         (Owner, Name, Kind, _limits, _stamps, _clock) = (owner, name, kind, limits, owner.Stamps, owner.Clock);
-        Cell = _stamps.NewCell();
+        Cell = _stamps.RegionCell(name);
         _store = owner.CreateStore(this) ?? new MemoryStore(limits.Eviction);
     }
 

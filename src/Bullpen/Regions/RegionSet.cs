@@ -7,7 +7,7 @@ using Microsoft.Extensions.Logging;
 namespace Bullpen.Regions;
 
 /// <summary>All regions of one cache, by name without regard to case, and the bound on their bytes together.</summary>
-internal sealed class RegionSet(BullpenOptions options, Stamps stamps, Clock clock, ILogger logger)
+internal sealed class RegionSet(BullpenOptions options, Stamps stamps, Clock clock, ILogger logger, string nodeName)
 {
     public const string Queries = "queries";
 
@@ -23,6 +23,8 @@ internal sealed class RegionSet(BullpenOptions options, Stamps stamps, Clock clo
     public Stamps Stamps { get; } = stamps;
 
     public Clock Clock { get; } = clock;
+
+    public string NodeName { get; } = nodeName;
 
     public Listeners Listeners { get; } = new(logger);
 

@@ -12,6 +12,9 @@ public sealed class BullpenOptions
     /// <summary>Caches every LINQ query that is safe to cache and has not opted out.</summary>
     public bool CacheAllQueries { get; set; }
 
+    /// <summary>How this node joins the others.</summary>
+    public RedisOptions Redis { get; } = new();
+
     /// <summary>The settings that every region starts from.</summary>
     public RegionOptions Defaults { get; } = new();
 

@@ -43,7 +43,8 @@ internal sealed class LiveSettings : IDisposable
     public void Dispose() => Array.ForEach(_watches, watch => watch.Dispose());
 
     private static object StartUpOnly(BullpenOptions o) =>
-        (o.Enabled, o.CacheAllEntities, o.CacheAllQueries, o.MaxResultRows, o.MaxResultBytes, o.Quarantine, o.MaxLoadWait, o.AllowLiveChanges, o.Audit.Interval);
+        (o.Enabled, o.CacheAllEntities, o.CacheAllQueries, o.MaxResultRows, o.MaxResultBytes, o.Quarantine, o.MaxLoadWait, o.AllowLiveChanges, o.Audit.Interval,
+            o.Redis.ConnectionString, o.Redis.MembershipConnectionString);
 
     private void ThrowIfForbidden()
     {

@@ -8,16 +8,9 @@ namespace Bullpen.Settings;
 /// <summary>Binds configuration strictly: the binder alone skips a misspelt key, and does not say which values it takes.</summary>
 internal static class SettingsReader
 {
-    // The service's contract reserves these. Ignoring one that is set would promise freshness that is not there.
-    private static readonly (string Key, string Off)[] Unavailable = [("WatchDatabase", "false"), ("Redis:ConnectionString", "")];
-
     public static void Bind(IConfiguration configuration, BullpenOptions options)
     {
-        var faults = configuration.GetChildren()
-            .Where(setting => !Unavailable.Any(reserved => Same(reserved.Key.Split(':')[0], setting.Key)))
-            .SelectMany(setting => CheckMember(setting, typeof(BullpenOptions)))
-            .Concat(Unavailable.SelectMany(reserved => CheckOff(configuration.GetSection(reserved.Key), reserved.Off)))
-            .ToList();
+        var faults = configuration.GetChildren().SelectMany(setting => CheckMember(setting, typeof(BullpenOptions))).ToList();
         if (faults.Count > 0)
         {
             throw new OptionsValidationException(Options.DefaultName, typeof(BullpenOptions), faults);
@@ -25,11 +18,6 @@ internal static class SettingsReader
 
         configuration.Bind(options);
     }
-
-    private static IEnumerable<string> CheckOff(IConfigurationSection setting, string off) =>
-        string.IsNullOrEmpty(setting.Value) || Same(setting.Value, off)
-            ? []
-            : [$"{setting.Path} is set, but this version does not offer it. Allowed: {(off == "" ? "no value" : off)}."];
 
     private static IEnumerable<string> CheckMember(IConfigurationSection setting, Type owner)
     {
@@ -50,7 +38,7 @@ internal static class SettingsReader
         {
             return string.IsNullOrEmpty(setting.Value)
                 ? setting.GetChildren().SelectMany(child => CheckMember(child, type))
-                : [$"{setting.Path} is '{setting.Value}'. Allowed: a section."];
+                : [$"{setting.Path} has a value. Allowed: a section."];
         }
 
         return setting.GetChildren().Any() || (setting.Value is { } value && !Parses(value, type))
@@ -71,6 +59,7 @@ internal static class SettingsReader
         type == typeof(bool) ? "true, false"
         : type == typeof(TimeSpan) ? "a time span such as 00:30:00, or 1.00:00:00 for a day"
         : type.IsEnum ? string.Join(", ", Enum.GetNames(type))
+        : type == typeof(string) ? "text"
         : "a whole number";
 
     private static bool Same(string left, string right) => left.Equals(right, StringComparison.OrdinalIgnoreCase);

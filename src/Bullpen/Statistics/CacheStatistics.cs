@@ -10,6 +10,9 @@ public sealed class CacheStatistics
     internal CacheStatistics(Counters<TotalEvent> totals, IReadOnlyList<RegionInfo> regions) =>
         (_totals, Regions) = ([.. Enum.GetValues<TotalEvent>().Select(counted => totals[counted])], regions);
 
+    /// <summary>The <see cref="NodeInfo.Name"/> of the node that they describe. Each node counts for itself.</summary>
+    public string Node { get; internal init; } = "";
+
     /// <summary>Whether the counters are running.</summary>
     public bool Enabled { get; internal init; }
 

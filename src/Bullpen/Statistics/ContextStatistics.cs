@@ -15,5 +15,5 @@ public sealed class ContextStatistics
     public CacheStatistics GetStatistics() => _tally.Describe(_regions);
 
     /// <summary>The figures of each query that it ran.</summary>
-    public IReadOnlyList<QueryInfo> GetQueries() => _tally.DescribeQueries();
+    public IReadOnlyList<QueryInfo> GetQueries() => _tally.Queries.Describe();
 }

@@ -3,6 +3,7 @@ namespace Bullpen.Statistics;
 /// <summary>Why a read went to the database or was not stored, in an operator's words.</summary>
 internal static class Reasons
 {
+    public const string Disabled = "Enabled is false.";
     public const string NotMarked = "Not marked Cacheable().";
     public const string OptedOut = "Marked NotCacheable().";
     public const string OptedOutType = "Reads an entity type that is marked as not cached.";

@@ -28,8 +28,6 @@ internal sealed class Tally(TimeProvider time, bool isShared)
 
     public Counters<LookupEvent> OfLookup(RegionKind kind, string name) => _lookups.GetOrAdd((kind, name), static _ => new());
 
-    public IReadOnlyList<QueryInfo> DescribeQueries() => Queries.Describe();
-
     /// <summary>Kept apart from the table of queries, which may drop a slow but rare one.</summary>
     public void NoteTime(string query, TimeSpan taken)
     {
@@ -71,6 +69,7 @@ internal sealed class Tally(TimeProvider time, bool isShared)
         var slowest = _slowest;
         return new CacheStatistics(Totals, [.. regions.All.Select(Describe)])
         {
+            Node = regions.NodeName,
             Enabled = !IsShared || regions.CountsEvents,
             StartTime = _startTime,
             UpdateStampRejectionCount = regions.All.Sum(region => Of(region)[RegionEvent.StaleFound]),

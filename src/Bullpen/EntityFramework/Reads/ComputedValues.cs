@@ -36,7 +36,7 @@ internal sealed class ComputedValues(CacheCore cache)
         }
 
         slot.Session.Meter.Miss(slot.Subject, slot.Region);
-        var (stamp, readAt, outer) = (cache.Stamps.Now, cache.Regions.Clock.Now, Computation.Current);
+        var (stamp, readAt, outer) = (cache.Stamps.Now, cache.Clock.Now, Computation.Current);
         var computation = Computation.Current = new Computation(cache, slot.StartCells());
         try
         {
@@ -62,7 +62,7 @@ internal sealed class ComputedValues(CacheCore cache)
     {
         var names = Annotations.BareNames(tables);
         var slot = Address<T>(context, region, key);
-        Evict(region, key);
+        cache.Evict(eviction => Evict(eviction, region, key));
         if (slot is not { Access.NoImmediateFill: null })
         {
             return false;
@@ -70,18 +70,16 @@ internal sealed class ComputedValues(CacheCore cache)
 
         var cells = slot.StartCells();
         QueryDependencies.AddDeclared(cells, slot.Key.Scope.Database!, slot.Session.Model, names);
-        return Store(slot, value, new Proof(cache.Stamps.Now, cache.Regions.Clock.Now, [.. cells]), long.MaxValue) is null;
+        return Store(slot, value, new Proof(cache.Stamps.Now, cache.Clock.Now, [.. cells]), long.MaxValue) is null;
     }
 
-    public void Evict(string region, object key)
+    public void Evict(Eviction eviction, string region, object key)
     {
-        // A region exists only from its first value on, so an unknown name is no mistake here.
+        // A region exists only from its first value on, and perhaps only on another node, so an unknown name is no mistake here.
+        ArgumentNullException.ThrowIfNull(region);
         var values = ValuesOf(key, []);
-        if (cache.Regions.Find(region) is { } found)
-        {
-            cache.Stamps.Invalidate(CellOf(found, values));
-            found.Remove(Subject, values);
-        }
+        eviction.Add(CellOf(region, values));
+        cache.Regions.Find(region)?.Remove(Subject, values);
     }
 
     private static KeyValues ValuesOf(object key, object?[] filterValues)
@@ -91,7 +89,9 @@ internal sealed class ComputedValues(CacheCore cache)
             ?? throw new ArgumentException($"A '{key.GetType().Name}' cannot be a key, or is too long. Use a number, text, or a tuple or record of them.", nameof(key));
     }
 
-    private static int CellOf(Region region, KeyValues key) => Stamps.KeyCell(KeyHash.OfName(region.Name), (uint)key.GetHashCode());
+    // The same on every node.
+    private static int CellOf(string region, KeyValues key) =>
+        Stamps.KeyCell(KeyHash.OfName(region.ToUpperInvariant()), (ulong)key.Number + KeyHash.OfBytes(key.Bytes));
 
     private static string? Store(Slot slot, object? value, in Proof proof, long expiresAt)
     {
@@ -129,7 +129,7 @@ internal sealed class ComputedValues(CacheCore cache)
         // The region is part of the key, since an application's store may serve several.
         var text = $"{region!.Name}|{TypeName<T>.Text}";
         var shape = new Shape(filters!.Length == 0 ? text : text + KnownPartitions.OpenEnded, subject.Label, Subject) { ShownParts = 1 };
-        return new Slot(session, access, region!, new CacheKey(access.Scope, shape, values!.Value), subject, CellOf(region!, bare));
+        return new Slot(session, access, region!, new CacheKey(access.Scope, shape, values!.Value), subject, CellOf(region.Name, bare));
     }
 
     private static class TypeName<T>

@@ -5,7 +5,8 @@ using Bullpen.EntityFramework.Model;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>What a query says about its own caching. It travels as a tag, which every EF provider accepts.</summary>
-internal sealed record QueryDirective(bool? IsCached = null, bool Refreshes = false, string? Region = null, TimeSpan? Lifetime = null, string[]? Tables = null)
+internal sealed record QueryDirective(
+    bool? IsCached = null, bool Refreshes = false, string? Region = null, TimeSpan? Lifetime = null, string[]? Tables = null, bool Slides = false, string? Salt = null)
 {
     public static readonly QueryDirective None = new();
     public static readonly QueryDirective Plain = new(IsCached: true);
@@ -45,7 +46,9 @@ internal sealed record QueryDirective(bool? IsCached = null, bool Refreshes = fa
         Refreshes || later.Refreshes,
         later.Region ?? Region,
         later.Lifetime ?? Lifetime,
-        Tables is null ? later.Tables : [.. Tables, .. later.Tables ?? []]);
+        Tables is null ? later.Tables : [.. Tables, .. later.Tables ?? []],
+        later.Lifetime is null ? Slides : later.Slides,
+        later.Salt ?? Salt);
 
     private string Serialize() => Prefix + JsonSerializer.Serialize(this, Json);
 }

@@ -9,7 +9,7 @@ namespace Bullpen.EntityFramework.Reads;
 internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubject subject, Region region, CacheKey key, object?[]? lookupKey)
 {
     private readonly ulong _stamp = session.Cache.Stamps.Now;
-    private readonly long _readAt = session.Cache.Regions.Clock.Now;
+    private readonly long _readAt = session.Cache.Clock.Now;
     private readonly RowSet?[] _statements = new RowSet?[plan.Statements.Length];
     private Scope _source = key.Scope;
     private long _rows;
@@ -62,7 +62,7 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubjec
         var proof = new Proof(_stamp, _readAt, cells, ownCell);
         var entry = _statements.Length == 1 && plan.Directive.Lifetime is null
             ? new RowEntry(key, proof, _bytes, rows)
-            : new QueryEntry(key, proof, _bytes, _statements, plan.Directive.Lifetime);
+            : new QueryEntry(key, proof, _bytes, _statements, plan.Directive);
         Computation.Current?.NoteEntry(session, region, entry);
         var refusal = session.Offer(subject, region, entry);
         if (refusal == Reasons.FillsOnCommit)

@@ -19,7 +19,7 @@ internal sealed class QueryPlan
         ReadsOptedOutType = analysis.Tables.Any(table => table.Policy.IsOptedOut);
         Dependencies = new QueryDependencies(model, analysis);
         Keys = new QueryKeys(statements, Directive);
-        Lookup = intent.Lookup is { } match && Uncacheable is null && Directive is { Region: null, Lifetime: null, Tables: null } ? new LookupPlan(this, match) : null;
+        Lookup = intent.Lookup is { } match && Uncacheable is null && Directive is { Region: null, Lifetime: null, Tables: null, Salt: null } ? new LookupPlan(this, match) : null;
         if (Lookup is { IsCanonical: true } && Directive == QueryDirective.None)
         {
             Lookup.Definition.Plans[(int)Tracking] = this;

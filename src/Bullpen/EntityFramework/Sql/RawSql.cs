@@ -46,6 +46,9 @@ internal sealed class RawSql
 
     public bool LeavesTransactionOpen { get; private set; }
 
+    /// <summary>It may end the transaction that it runs in.</summary>
+    public bool MayCommit { get; private set; }
+
     public bool MayWrite => Writes || Calls;
 
     public static RawSql Classify(string sql)
@@ -84,6 +87,7 @@ internal sealed class RawSql
             AltersSession |= SessionWords.Contains(token.Text)
                 || (startsStatement && (token.Is("set") || token.Is("use")) && !next.Is("local") && !next.Is("identity_insert"))
                 || (CallStarts.Contains(token.Text) && next.Is("as"));
+            MayCommit |= token.Is("commit") || (startsStatement && token.Is("end"));
             LeavesTransactionOpen = (LeavesTransactionOpen && !token.Is("commit"))
                 || ((token.Is("begin") || token.Is("start")) && (next.Is("tran") || next.Is("transaction") || next.Is(";")));
         }

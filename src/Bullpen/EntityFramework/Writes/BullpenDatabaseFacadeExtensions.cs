@@ -5,7 +5,7 @@ using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen;
 
-/// <summary>Tells the cache what raw SQL does.</summary>
+/// <summary>Tells the cache what raw SQL does, and prepares the database for it.</summary>
 public static class BullpenDatabaseFacadeExtensions
 {
     /// <summary>
@@ -20,6 +20,22 @@ public static class BullpenDatabaseFacadeExtensions
         var declaration = new Declaration(session, session?.DeclaredWrites);
         session?.DeclaredWrites = [.. session.DeclaredWrites ?? [], .. names];
         return declaration;
+    }
+
+    /// <summary>
+    /// Makes or updates the database objects that the settings need, if any: the membership table for
+    /// several nodes, the triggers for a watched database. Call it after migrating. It is safe to repeat.
+    /// </summary>
+    public static async Task InstallBullpenAsync(this DatabaseFacade database, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(database);
+        var context = ((IDatabaseFacadeDependenciesAccessor)database).Context;
+        var session = CacheSession.For(context);
+        session?.CurrentScope();
+        foreach (var module in session?.Catalog.Modules ?? [])
+        {
+            await module.InstallAsync(context, cancellationToken).ConfigureAwait(false);
+        }
     }
 
     private sealed class Declaration(CacheSession? session, string[]? outer) : IDisposable

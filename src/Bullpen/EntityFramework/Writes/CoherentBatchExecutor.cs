@@ -66,8 +66,8 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
         finally
         {
             session.Save = outer;
-            scope.End(failure);
             counts?.Report(failure);
+            await scope.EndAsync(failure, async).ConfigureAwait(false);
         }
 
         if (scope.CommitsItself)

@@ -20,7 +20,6 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
     private const int MaxPendingBytes = 4 * 1024 * 1024;
 
     private readonly RelationalTransaction _inner;
-    private readonly DbTransaction _transaction;
     private readonly CacheSession _session;
     private List<(ReadSubject? Subject, Region Region, CacheEntry Entry)>? _pendingFills;
     private long _pendingBytes;
@@ -35,12 +34,15 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
         ISqlGenerationHelper sql)
         : base(session.Connection, transaction, inner.TransactionId, logger, owned, sql)
     {
-        (_inner, _session, _transaction) = (inner, session, transaction);
+        (_inner, _session, DriverTransaction) = (inner, session, transaction);
         IsExposed = !owned;
         IsReadCommitted = transaction.IsolationLevel == IsolationLevel.ReadCommitted;
         Refills = new Refills(session);
         session.Meter.Count(TotalEvent.Transaction);
     }
+
+    /// <summary>For the cache's own commands; taking it this way does not expose it.</summary>
+    public DbTransaction DriverTransaction { get; }
 
     public bool IsReadCommitted { get; }
 
@@ -60,10 +62,14 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
     {
         get
         {
-            IsExposed |= !ExpectsCommand;
-            ExpectsCommand = false;
+            (var isForCommand, ExpectsCommand) = (ExpectsCommand, false);
+            if (!isForCommand)
+            {
+                Expose();
+            }
+
             WatchIfExposed();
-            return _transaction;
+            return DriverTransaction;
         }
     }
 
@@ -93,12 +99,30 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
         return Reasons.FillsOnCommit;
     }
 
+    /// <summary>From now on it may commit unseen, so the other nodes must first be ready for what it has written.</summary>
+    public void Expose()
+    {
+        (var wasExposed, IsExposed) = (IsExposed, true);
+        if (!wasExposed && Writes is { } writes && writes.TryHold())
+        {
+            try
+            {
+                WatchIfExposed();
+                Synchronous.Wait(UnseenCommitGuard.RaiseAsync(_session, writes, DriverTransaction, async: false));
+            }
+            finally
+            {
+                writes.Release();
+            }
+        }
+    }
+
     public void WatchIfExposed()
     {
         if (IsExposed && Writes is { } writes && writes.TryHold())
         {
             writes.LockUpTo(LockTiming.Never);
-            _session.Cache.UnseenCommits.Watch(writes, DriverTransactions.Watch(_transaction), ConnectionMarks.WatchForBreak(Connection.DbConnection));
+            _session.Cache.UnseenCommits.Watch(writes, DriverTransactions.Watch(DriverTransaction), ConnectionMarks.WatchForBreak(Connection.DbConnection));
             ReleaseOwnHold();
             writes.Release();
         }
@@ -171,6 +195,7 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
         // Held here too, or the watcher could release the set between a failed commit and its quarantine.
         var writes = Writes?.TryHold() == true ? Writes : null;
         var wasHealthy = _pendingFills is not null && !DriverTransactions.HasFailed(Connection.DbConnection);
+        Task? confirmed = null;
         try
         {
             writes?.LockUpTo(LockTiming.AtCommit);
@@ -183,18 +208,24 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
                 _inner.Commit();
             }
 
+            confirmed = writes?.TellPeers();
             Ended();
             _session.Meter.Count(TotalEvent.Commit);
         }
         catch (Exception exception) when (!WriteScope.IsSettled(exception, _session))
         {
             writes?.HoldThroughQuarantine();
+
+            // The caller may find that it landed, and go on. Failing to tell the others must not hide the cause.
+            await Synchronous.WaitAsync(writes?.TellPeers()?.ContinueWith(static _ => { }, TaskScheduler.Default), async).ConfigureAwait(false);
             throw;
         }
         finally
         {
             writes?.Release();
         }
+
+        await Synchronous.WaitAsync(confirmed, async).ConfigureAwait(false);
 
         // PostgreSQL answers the commit of a failed transaction by rolling back, and raises no error.
         foreach (var (subject, region, entry) in wasHealthy ? Interlocked.Exchange(ref _pendingFills, null) ?? [] : [])

@@ -55,7 +55,7 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
         Set.Add(cells.Any, timing);
         if (timing == LockTiming.Never)
         {
-            Set.Add(cells.Unsettled, LockTiming.AtWrite);
+            Set.AddMarker(cells.Unsettled);
         }
 
         if (table.HasSideEffects)

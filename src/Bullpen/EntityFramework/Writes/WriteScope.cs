@@ -74,19 +74,32 @@ internal sealed class WriteScope
         _ => false,
     };
 
-    public void End(Exception? failure)
+    /// <summary>Returns once the other nodes know of the write, or are ready for a commit that Bullpen will not see.</summary>
+    public async ValueTask EndAsync(Exception? failure, bool async)
     {
         try
         {
-            // An interceptor chose another database as the connection opened, so the wrong one was locked.
-            if (_isOwnConnection && MayHaveSent && _session.CurrentScope().Database is var actual && actual != _database)
+            Task? confirmed;
+            try
             {
-                Set.Add(actual?.Whole ?? Stamps.Everything, LockTiming.AtWrite);
+                Settle(failure);
+                if (_hasEnded is not null || Transaction is { IsExposed: true })
+                {
+                    await UnseenCommitGuard.RaiseAsync(_session, Set, Transaction?.DriverTransaction, async).ConfigureAwait(false);
+                }
+
+                confirmed = _commitsItself && MayHaveSent ? Set.TellPeers() : null;
             }
+            finally
+            {
+                Set.Release();
+            }
+
+            await Synchronous.WaitAsync(confirmed, async).ConfigureAwait(false);
         }
-        finally
+        catch (UnconfirmedWriteException) when (failure is not null)
         {
-            Settle(failure);
+            // The caller is about to throw the cause.
         }
     }
 
@@ -106,6 +119,10 @@ internal sealed class WriteScope
             Set.HoldThroughQuarantine();
         }
 
-        Set.Release();
+        // An interceptor chose another database as the connection opened, so the wrong one was locked.
+        if (_isOwnConnection && MayHaveSent && _session.CurrentScope().Database is var actual && actual?.Seed != _database?.Seed)
+        {
+            Set.Add(actual?.Whole ?? Stamps.Everything, LockTiming.AtWrite);
+        }
     }
 }

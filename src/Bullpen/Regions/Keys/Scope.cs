@@ -18,7 +18,7 @@ internal sealed class Scope(object model, string connection, DatabaseCells? data
     public int Hash { get; } = HashCode.Combine(model, connection, tenant);
 
     public bool Equals(Scope? other) =>
-        ReferenceEquals(this, other) || (other is not null && Model == other.Model && Database == other.Database && Connection == other.Connection && Tenant == other.Tenant);
+        ReferenceEquals(this, other) || (other is not null && Model == other.Model && Database?.Seed == other.Database?.Seed && Connection == other.Connection && Tenant == other.Tenant);
 
     public override bool Equals(object? obj) => Equals(obj as Scope);
 

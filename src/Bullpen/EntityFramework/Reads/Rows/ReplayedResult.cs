@@ -6,8 +6,8 @@ namespace Bullpen.EntityFramework.Reads;
 /// <summary>Stands in for a command's result.</summary>
 /// <param name="reader">What the shaper reads.</param>
 /// <param name="live">The real result, if it is still open.</param>
-/// <param name="closed">Told how the real result ended.</param>
-internal sealed class ReplayedResult(DbDataReader reader, RelationalDataReader? live = null, Action<Exception?>? closed = null) : RelationalDataReader
+/// <param name="closed">Told how the real result ended, and whether it may await.</param>
+internal sealed class ReplayedResult(DbDataReader reader, RelationalDataReader? live = null, Func<Exception?, bool, ValueTask>? closed = null) : RelationalDataReader
 {
     private RelationalDataReader? _live = live;
     private Exception? _failure;
@@ -72,7 +72,10 @@ internal sealed class ReplayedResult(DbDataReader reader, RelationalDataReader? 
         }
         finally
         {
-            closed?.Invoke(_failure);
+            if (closed is not null)
+            {
+                await closed(_failure, async).ConfigureAwait(false);
+            }
         }
     }
 }

@@ -12,11 +12,12 @@ internal class RowEntry(CacheKey key, Proof proof, long bytes, RowSet rows) : Ca
 }
 
 /// <summary>The rows of a split query, or of one with a lifetime of its own.</summary>
-internal sealed class QueryEntry(CacheKey key, Proof proof, long bytes, RowSet?[] statements, TimeSpan? lifetime) : RowEntry(key, proof, bytes, statements[0]!.Value)
+internal sealed class QueryEntry(CacheKey key, Proof proof, long bytes, RowSet?[] statements, QueryDirective directive) : RowEntry(key, proof, bytes, statements[0]!.Value)
 {
     public int StatementCount { get; } = statements.Count(rows => rows is not null);
 
     public override RowSet? RowsOf(int statement) => statements[statement];
 
-    internal override long ExpiresAt(RegionLimits limits) => lifetime is { } own ? CreatedAt + (long)own.TotalMilliseconds : base.ExpiresAt(limits);
+    internal override long ExpiresAt(RegionLimits limits) =>
+        directive.Lifetime is { } own ? (directive.Slides ? UsedAt : CreatedAt) + (long)own.TotalMilliseconds : base.ExpiresAt(limits);
 }

@@ -1,6 +1,6 @@
-namespace Bullpen.Regions;
+namespace Bullpen.Coherence;
 
-/// <summary>Monotonic milliseconds, for expiry alone.</summary>
+/// <summary>Monotonic milliseconds, for expiry and leases; never for ordering writes.</summary>
 internal sealed class Clock(TimeProvider time)
 {
     private readonly bool _isSystem = time == TimeProvider.System;

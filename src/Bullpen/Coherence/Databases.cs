@@ -1,0 +1,59 @@
+using System.Collections.Concurrent;
+
+namespace Bullpen.Coherence;
+
+/// <summary>
+/// The databases that the cache has met, by name alone and without regard to case, since one server
+/// goes by many addresses. Those past the capacity are not listed, and are invalidated more widely.
+/// </summary>
+internal sealed class Databases(Stamps stamps)
+{
+    private const int Capacity = 1024;
+
+    private readonly ConcurrentDictionary<string, DatabaseCells> _listed = new(StringComparer.OrdinalIgnoreCase);
+    private readonly Lock _gate = new();
+
+    // When the last eviction was. A database met later may have entries in a tier from before it.
+    private readonly int _lastEviction = stamps.Names.CellFor(0, "eviction");
+    private bool _hasUnlisted;
+
+    public Addressing Addressing { get; } = new(stamps);
+
+    public ICollection<DatabaseCells> Listed => _listed.Values;
+
+    public DatabaseCells this[string name] => _listed.TryGetValue(name, out var known) ? known : Add(name);
+
+    /// <summary>The databases in which the caller must name the cells to evict. This sees to all others.</summary>
+    public DatabaseCells[] BeginEviction()
+    {
+        lock (_gate)
+        {
+            stamps.Invalidate(_hasUnlisted ? [_lastEviction, Stamps.Everything] : [_lastEviction]);
+            return [.. _listed.Values];
+        }
+    }
+
+    /// <summary>Applies what another process wrote.</summary>
+    public void Apply(Invalidation change)
+    {
+        Array.ForEach(change.Keyed, Addressing.NoteForeign);
+        var uncovered = change.EvictedIn is { } covered ? BeginEviction().ExceptBy(covered, database => database.Seed).Select(database => database.Whole) : [];
+        stamps.Invalidate(change.Cells.SelectMany(stamps.Names.CellsFor).Concat(uncovered));
+    }
+
+    private DatabaseCells Add(string name)
+    {
+        lock (_gate)
+        {
+            if (_listed.TryGetValue(name, out var known))
+            {
+                return known;
+            }
+
+            _hasUnlisted |= _listed.Count == Capacity;
+            var database = new DatabaseCells(stamps, name, _hasUnlisted ? null : Addressing);
+            stamps.MarkWritten(database.Whole, stamps.WrittenAt(_lastEviction), unlock: false);
+            return _hasUnlisted ? database : _listed[name] = database;
+        }
+    }
+}

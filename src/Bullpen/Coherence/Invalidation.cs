@@ -1,0 +1,16 @@
+namespace Bullpen.Coherence;
+
+/// <summary>A write or an eviction, in terms that another process understands.</summary>
+/// <param name="Cells">The names of the cells written.</param>
+/// <param name="Keyed">The tables whose row and group cells are among them.</param>
+/// <param name="EvictedIn">For an eviction in every database, the seeds of those that the cells cover.</param>
+internal sealed record Invalidation(ulong[] Cells, KeyedTable[] Keyed, ulong[]? EvictedIn = null)
+{
+    /// <summary>The most cells, tables and databases together. It bounds a message.</summary>
+    public const int MaxItems = 2048;
+
+    public static readonly Invalidation Everything = new([Stamps.Everything], []);
+}
+
+/// <summary>A table's seed, and the <see cref="TableKeys.Signature"/> of the keys that its rows were addressed by.</summary>
+internal readonly record struct KeyedTable(ulong Seed, ulong Keys);
