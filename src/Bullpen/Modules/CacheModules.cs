@@ -1,4 +1,5 @@
 using System.Reflection;
+using Bullpen.Watching;
 
 namespace Bullpen.Modules;
 
@@ -11,6 +12,11 @@ internal sealed class CacheModules : IDisposable
     {
         try
         {
+            if (cache.Options is { Enabled: true, WatchDatabase: true })
+            {
+                _started.Add(new WatchModule(cache));
+            }
+
             if (cache.Options.Redis.IsSet)
             {
                 _started.Add(Load("Bullpen.Redis", "RedisModule", "Redis:ConnectionString", cache));

@@ -12,6 +12,9 @@ public sealed class BullpenOptions
     /// <summary>Caches every LINQ query that is safe to cache and has not opted out.</summary>
     public bool CacheAllQueries { get; set; }
 
+    /// <summary>Sees what other programs write, within a second. The database needs the objects of <c>InstallBullpenAsync</c>.</summary>
+    public bool WatchDatabase { get; set; }
+
     /// <summary>How this node joins the others.</summary>
     public RedisOptions Redis { get; } = new();
 
