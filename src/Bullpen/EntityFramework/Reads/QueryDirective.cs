@@ -6,7 +6,14 @@ namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>What a query says about its own caching. It travels as a tag, which every EF provider accepts.</summary>
 internal sealed record QueryDirective(
-    bool? IsCached = null, bool Refreshes = false, string? Region = null, TimeSpan? Lifetime = null, string[]? Tables = null, bool Slides = false, string? Salt = null)
+    bool? IsCached = null,
+    bool Refreshes = false,
+    string? Region = null,
+    TimeSpan? Lifetime = null,
+    string[]? Tables = null,
+    bool Slides = false,
+    string? Salt = null,
+    string[]? Dependencies = null)
 {
     public static readonly QueryDirective None = new();
     public static readonly QueryDirective Plain = new(IsCached: true);
@@ -35,6 +42,25 @@ internal sealed record QueryDirective(
             : new(true, false, region, lifetime, tables is null ? null : Annotations.BareNames(tables));
     }
 
+    /// <summary>Unlike <see cref="Tables"/>, the dependencies are not taken for all that the query reads.</summary>
+    public static QueryDirective Expiring(CacheExpirationMode expirationMode, TimeSpan? timeout, string[]? dependencies, string? salt)
+    {
+        if (!Enum.IsDefined(expirationMode))
+        {
+            throw new ArgumentOutOfRangeException(nameof(expirationMode), expirationMode, "Not an expiration mode.");
+        }
+
+        var lifetime = expirationMode == CacheExpirationMode.NeverRemove || timeout == Timeout.InfiniteTimeSpan ? TimeSpan.MaxValue : timeout ?? TimeSpan.MaxValue;
+        ArgumentOutOfRangeException.ThrowIfLessThan(lifetime, TimeSpan.Zero, nameof(timeout));
+        var names = Annotations.BareNames([.. (dependencies ?? []).Where(name => !string.IsNullOrWhiteSpace(name))]);
+        return new(
+            IsCached: lifetime > TimeSpan.Zero,
+            Lifetime: lifetime,
+            Slides: expirationMode == CacheExpirationMode.Sliding,
+            Salt: salt is "" ? null : salt,
+            Dependencies: names is [] ? null : names);
+    }
+
     public static QueryDirective? FromTag(string tag) =>
         tag.StartsWith(Prefix + '{', StringComparison.Ordinal) ? JsonSerializer.Deserialize<QueryDirective>(tag.AsSpan(Prefix.Length), Json) : null;
 
@@ -46,9 +72,15 @@ internal sealed record QueryDirective(
         Refreshes || later.Refreshes,
         later.Region ?? Region,
         later.Lifetime ?? Lifetime,
-        Tables is null ? later.Tables : [.. Tables, .. later.Tables ?? []],
+        Both(Tables, later.Tables),
         later.Lifetime is null ? Slides : later.Slides,
-        later.Salt ?? Salt);
+        later.Salt ?? Salt,
+        Both(Dependencies, later.Dependencies));
+
+    /// <summary>What an entry takes from its filler, and so what its readers must have in common with that filler.</summary>
+    public string Terms() => (this with { IsCached = null, Refreshes = false, Region = null }).Serialize();
+
+    private static string[]? Both(string[]? earlier, string[]? later) => earlier is null ? later : [.. earlier, .. later ?? []];
 
     private string Serialize() => Prefix + JsonSerializer.Serialize(this, Json);
 }

@@ -83,10 +83,7 @@ internal sealed class QueryKeys(Statement[] statements, QueryDirective directive
             _parameters = [.. templates.SelectMany(template => template.Parameters)];
             var parts = statements.Select(statement =>
                 $"{templates[statement.Index].CommandText}\0{statement.Layout?.Signature}\0{string.Join('\0', statement.ColumnNames ?? [])}");
-
-            // An entry carries its filler's lifetime and declared tables, which must be the reader's too.
-            var terms = $"{directive.Lifetime}\0{directive.Slides}\0{string.Join(',', directive.Tables ?? [])}\0{directive.Salt}";
-            Shape = new Shape(string.Join('\0', parts.Concat(_parameters.Select(StoreTypes)).Append(terms)), templates[0].LogCommandText);
+            Shape = new Shape(string.Join('\0', parts.Concat(_parameters.Select(StoreTypes)).Append(directive.Terms())), templates[0].LogCommandText);
             Subject = new ReadSubject(Shape.Label);
         }
 

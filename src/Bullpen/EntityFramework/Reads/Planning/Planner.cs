@@ -85,7 +85,9 @@ internal sealed class Planner(QueryCompilationContext compilation, ModelPolicy m
             arguments[3] = Expression.Constant(direct.Shaper, shaper.Type);
         }
 
+        // The rows that one salt sees are not for other reads to find.
         var entities = _projected!.Entities
+            .Where(_ => intent.Directive.Salt is null)
             .Select(entity => (Entity: entity, Statement: _statementTrees.IndexOf(entity.Select)))
             .Where(found => found.Statement >= 0)
             .Select(found => new EntityColumns(model[found.Entity.Type], found.Statement, found.Entity.Ordinals));

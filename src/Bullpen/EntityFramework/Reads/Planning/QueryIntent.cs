@@ -59,14 +59,17 @@ internal sealed class QueryIntent : ExpressionVisitor
         { Method.Name: nameof(BullpenQueryableExtensions.Marked) } => QueryDirective.Plain,
         { Method.Name: nameof(BullpenQueryableExtensions.NotCacheable) } => QueryDirective.NotCacheable,
         { Method.Name: nameof(BullpenQueryableExtensions.RefreshCache) } => QueryDirective.Refreshing,
-        _ => QueryDirective.Cacheable(Constant<string?>(call.Arguments[1]), Constant<TimeSpan?>(call.Arguments[2]), Constant<string[]?>(call.Arguments[3])),
+        _ when Constant<CacheExpirationMode?>(call) is { } mode => QueryDirective.Expiring(mode, Constant<TimeSpan?>(call), Constant<string[]?>(call), Constant<string?>(call)),
+        _ => QueryDirective.Cacheable(Constant<string?>(call), Constant<TimeSpan?>(call), Constant<string[]?>(call)),
     };
 
-    private static T Constant<T>(Expression argument)
+    // No overload has two parameters of one type. Null if this one has none of that type.
+    private static T? Constant<T>(MethodCallExpression call)
     {
+        var position = Array.FindIndex(call.Method.GetParameters(), parameter => typeof(T).IsAssignableFrom(parameter.ParameterType));
         try
         {
-            return Expression.Lambda<Func<T>>(argument).Compile(preferInterpretation: true)();
+            return position < 0 ? default : Expression.Lambda<Func<T>>(Expression.Convert(call.Arguments[position], typeof(T))).Compile(preferInterpretation: true)();
         }
         catch (Exception exception) when (exception is ArgumentException or InvalidOperationException)
         {

@@ -19,7 +19,7 @@ internal sealed class SqlAnalysis : ExpressionVisitor
     public SqlAnalysis(ModelPolicy model, QueryIntent intent, IEnumerable<Expression> statements)
     {
         (_model, _intent) = (model, intent);
-        DeclaredTables.UnionWith(intent.Directive.Tables ?? []);
+        DeclaredTables.UnionWith([.. intent.Directive.Tables ?? [], .. intent.Directive.Dependencies ?? []]);
         DeclaredTables.UnionWith(intent.TranslatedFunctions.SelectMany(tables => tables ?? []));
         foreach (var statement in statements)
         {
@@ -27,6 +27,11 @@ internal sealed class SqlAnalysis : ExpressionVisitor
         }
 
         _columns.Attribute(_tables);
+        if (intent.Directive.Salt is not null)
+        {
+            // A salt may stand for row-level security, which filters on columns that no query names.
+            DeclaredTables.UnionWith(_tables.Keys.Select(table => table.Name));
+        }
     }
 
     public IReadOnlyCollection<TableUse> Tables => _tables.Values;
@@ -47,7 +52,7 @@ internal sealed class SqlAnalysis : ExpressionVisitor
     /// <summary>Whether every entity it returns is a row of that entity's own tables, as they are now.</summary>
     public bool ReadsOnlyTables { get; private set; } = true;
 
-    private bool HasDeclaredTables => _intent.Directive.Tables is not null;
+    private bool HasDeclaredTables => _intent.Directive is not { Tables: null, Dependencies: null };
 
     protected override Expression VisitExtension(Expression node)
     {
@@ -185,6 +190,11 @@ internal sealed class SqlAnalysis : ExpressionVisitor
         if (declared is null && !HasDeclaredTables)
         {
             Uncacheable ??= reason;
+        }
+        else if (declared is null && _intent.Directive.Tables is null)
+        {
+            // Named dependencies may be mere labels, or only some of the tables.
+            DeclaredTables.UnionWith(_model.TableNames);
         }
     }
 }
