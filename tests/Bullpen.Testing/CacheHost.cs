@@ -6,31 +6,56 @@ using Xunit;
 
 namespace Bullpen.Testing;
 
-/// <summary>A new cache on a new database. Every helper works through a new context, as a new request would.</summary>
+/// <summary>A new cache, on a new database or on a given one. Every helper works through a new context, as a new request would.</summary>
 public sealed class CacheHost<TContext> : IDisposable
     where TContext : DbContext
 {
     private readonly ServiceProvider _services;
     private readonly IDbContextFactory<TContext> _contexts;
+    private readonly bool _ownsDatabase;
 
+    /// <param name="provider">The kind of database.</param>
+    /// <param name="cache">Sets the cache's options.</param>
+    /// <param name="options">Sets EF's options.</param>
+    /// <param name="context">Sets the cache's options for this context.</param>
+    /// <param name="pooled">Whether contexts come from a pool.</param>
+    /// <param name="realClock">Leaves the system's clock in place of <see cref="Time"/>.</param>
+    /// <param name="services">Registers further services, after the cache's.</param>
     public CacheHost(
         Provider provider,
         Action<BullpenOptions> cache = null,
         Action<DbContextOptionsBuilder> options = null,
         Action<BullpenContextOptions> context = null,
-        bool pooled = false)
+        bool pooled = false,
+        bool realClock = false,
+        Action<IServiceCollection> services = null)
+        : this(new TestDatabase(provider), cache, options, context, pooled, realClock, services)
     {
-        Database = new TestDatabase(provider);
-        void Configure(IServiceProvider services, DbContextOptionsBuilder builder)
+        _ownsDatabase = true;
+        Run(db => db.Database.EnsureCreated());
+    }
+
+    /// <summary>A further node on a database that someone else made and will drop. It neither makes the schema nor opens a context.</summary>
+    public CacheHost(
+        TestDatabase database,
+        Action<BullpenOptions> cache = null,
+        Action<DbContextOptionsBuilder> options = null,
+        Action<BullpenContextOptions> context = null,
+        bool pooled = false,
+        bool realClock = false,
+        Action<IServiceCollection> services = null)
+    {
+        Database = database;
+        void Configure(IServiceProvider provider, DbContextOptionsBuilder builder)
         {
-            Use(builder).AddInterceptors(Sql).UseBullpen(services, context);
+            Use(builder).AddInterceptors(Sql).UseBullpen(provider, context);
             options?.Invoke(builder);
         }
 
-        var collection = new ServiceCollection().AddSingleton<TimeProvider>(Time).AddBullpen(cache);
+        var collection = new ServiceCollection().AddSingleton(realClock ? TimeProvider.System : Time).AddBullpen(cache);
+        services?.Invoke(collection);
         _services = (pooled ? collection.AddPooledDbContextFactory<TContext>(Configure) : collection.AddDbContextFactory<TContext>(Configure)).BuildServiceProvider();
         _contexts = _services.GetRequiredService<IDbContextFactory<TContext>>();
-        Run(db => db.Database.EnsureCreated());
     }
 
     public TestDatabase Database { get; }
@@ -88,7 +113,10 @@ public sealed class CacheHost<TContext> : IDisposable
     public void Dispose()
     {
         _services.Dispose();
-        Database.Dispose();
+        if (_ownsDatabase)
+        {
+            Database.Dispose();
+        }
     }
 
     // Tests try more combinations of options than an application would.
