@@ -12,6 +12,12 @@ internal sealed class CacheModules : IDisposable
     {
         try
         {
+            // First, so that it restores the stamps before any module uses them, and saves them after the last has stopped.
+            if (cache.Options.Disk.IsSet)
+            {
+                _started.Add(Load("Bullpen.Disk", "DiskModule", "Disk:Directory", cache));
+            }
+
             if (cache.Options is { Enabled: true, WatchDatabase: true })
             {
                 _started.Add(new WatchModule(cache));

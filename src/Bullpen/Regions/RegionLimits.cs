@@ -1,15 +1,18 @@
 namespace Bullpen.Regions;
 
 /// <summary>A region's settings with every layer applied. Zero means no bound on bytes or on idle time.</summary>
-internal sealed record RegionLimits(int MaxEntries, long MaxBytes, TimeSpan TimeToLive, TimeSpan TimeToIdle, bool Eternal, EvictionPolicy Eviction)
+internal sealed record RegionLimits(
+    int MaxEntries, long MaxBytes, TimeSpan TimeToLive, TimeSpan TimeToIdle, bool Eternal, EvictionPolicy Eviction, int MaxDiskEntries, long MaxDiskBytes, bool Shared)
 {
     private const long Forever = long.MaxValue / 2;
 
-    private static readonly RegionLimits BuiltIn = new(10_000, 0, TimeSpan.FromMinutes(30), TimeSpan.Zero, false, EvictionPolicy.Lru);
+    private static readonly RegionLimits BuiltIn = new(10_000, 0, TimeSpan.FromMinutes(30), TimeSpan.Zero, false, EvictionPolicy.Lru, 0, 0, false);
 
     public long LiveMilliseconds { get; } = Eternal ? Forever : (long)TimeToLive.TotalMilliseconds;
 
     public long IdleMilliseconds { get; } = Eternal || TimeToIdle == TimeSpan.Zero ? Forever : (long)TimeToIdle.TotalMilliseconds;
+
+    public bool UsesDisk => MaxDiskEntries > 0 || MaxDiskBytes > 0;
 
     /// <summary>The defaults, then the region's template, then its own settings.</summary>
     public static RegionLimits For(string region, BullpenOptions options) =>
@@ -32,6 +35,9 @@ internal sealed record RegionLimits(int MaxEntries, long MaxBytes, TimeSpan Time
             layer.TimeToLive ?? below.TimeToLive,
             layer.TimeToIdle ?? below.TimeToIdle,
             layer.Eternal ?? (below.Eternal && !namesTime),
-            layer.Eviction ?? below.Eviction);
+            layer.Eviction ?? below.Eviction,
+            layer.MaxDiskEntries ?? below.MaxDiskEntries,
+            layer.MaxDiskBytes ?? below.MaxDiskBytes,
+            layer.Shared ?? below.Shared);
     }
 }

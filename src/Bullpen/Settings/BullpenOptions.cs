@@ -18,6 +18,9 @@ public sealed class BullpenOptions
     /// <summary>How this node joins the others.</summary>
     public RedisOptions Redis { get; } = new();
 
+    /// <summary>Where regions overflow to.</summary>
+    public DiskOptions Disk { get; } = new();
+
     /// <summary>The settings that every region starts from.</summary>
     public RegionOptions Defaults { get; } = new();
 

@@ -44,7 +44,7 @@ internal sealed class LiveSettings : IDisposable
 
     private static object StartUpOnly(BullpenOptions o) =>
         (o.Enabled, o.CacheAllEntities, o.CacheAllQueries, o.MaxResultRows, o.MaxResultBytes, o.Quarantine, o.MaxLoadWait, o.AllowLiveChanges, o.Audit.Interval,
-            o.WatchDatabase, o.Redis.ConnectionString, o.Redis.MembershipConnectionString);
+            o.WatchDatabase, o.Redis.ConnectionString, o.Redis.MembershipConnectionString, o.Disk.Directory, o.Disk.Restartable, o.Disk.OnlyWriter);
 
     private void ThrowIfForbidden()
     {

@@ -23,4 +23,13 @@ public sealed class RegionOptions
 
     /// <summary>Which entry leaves when the region is full. <see cref="EvictionPolicy.Lru"/> by default.</summary>
     public EvictionPolicy? Eviction { get; set; }
+
+    /// <summary>The most entries it keeps on disk. It overflows there if this or <see cref="MaxDiskBytes"/> is above zero, the default.</summary>
+    public int? MaxDiskEntries { get; set; }
+
+    /// <summary>The most bytes of entries it keeps on disk. Zero, the default, leaves only <see cref="MaxDiskEntries"/>.</summary>
+    public long? MaxDiskBytes { get; set; }
+
+    /// <summary>Its entries also live in Redis, where every node finds them. False by default.</summary>
+    public bool? Shared { get; set; }
 }

@@ -3,6 +3,8 @@ namespace Bullpen.Statistics;
 internal enum RegionEvent
 {
     Hit,
+    DiskHit,
+    SharedHit,
     Miss,
     Put,
     RefusedFill,

@@ -49,6 +49,8 @@ internal sealed class Tally(TimeProvider time, bool isShared)
             Kind = region.Kind,
             Entries = region.Count,
             Bytes = region.Bytes,
+            DiskHits = counters[RegionEvent.DiskHit],
+            SharedHits = counters[RegionEvent.SharedHit],
             Hits = counters[RegionEvent.Hit],
             Misses = counters[RegionEvent.Miss],
             Puts = counters[RegionEvent.Put],
@@ -61,6 +63,9 @@ internal sealed class Tally(TimeProvider time, bool isShared)
             TimeToIdle = limits.Eternal || limits.TimeToIdle == TimeSpan.Zero ? null : limits.TimeToIdle,
             Eternal = limits.Eternal,
             Eviction = limits.Eviction,
+            MaxDiskEntries = limits.MaxDiskEntries == 0 ? null : limits.MaxDiskEntries,
+            MaxDiskBytes = limits.MaxDiskBytes == 0 ? null : limits.MaxDiskBytes,
+            Shared = limits.Shared,
         };
     }
 
