@@ -29,6 +29,7 @@ public static class BullpenEndpointRouteBuilderExtensions
 
         var group = endpoints.MapGroup(prefix).WithTags("Cache");
         group.AddEndpointFilter(Refusals.ExplainAsync).AddEndpointFilter(Refusals.RefuseCrossSiteWrites).AddEndpointFilter(RequestInput.RestoreSlashes);
+        group.AddEndpointFilter(RequestInput.RefuseLongNames);
         new DiagnosticEndpoints(cache, log).Map(group);
         new RegionEndpoints(cache, log).Map(group);
         new EvictionEndpoints(cache, log).Map(group);

@@ -21,6 +21,7 @@ internal sealed class ServiceSettings
     public ServiceSettings(IConfiguration configuration)
     {
         var settings = new SettingReader(configuration);
+        settings.RefuseUndecodedText();
         settings.RefuseUnknownKeys("Database", ProviderKey, SampleDataKey);
         settings.RefuseUnknownKeys("Auth", AdminKeyKey, MonitorKeyKey, MaxFailuresKey, FailureWindowKey, TokenSettings.Section);
         Provider = Enum.Parse<DatabaseProvider>(settings.Choice(ProviderKey, Enum.GetNames<DatabaseProvider>()) ?? nameof(DatabaseProvider.Sqlite));
@@ -30,7 +31,7 @@ internal sealed class ServiceSettings
         MaxFailures = settings.Positive(MaxFailuresKey) ?? 60;
         FailureWindow = settings.Duration(FailureWindowKey) ?? TimeSpan.FromMinutes(1);
         Tokens = TokenSettings.Read(settings);
-        DataDirectory = Path.GetFullPath(settings.Text(DataDirectoryKey) ?? "data");
+        DataDirectory = Path.GetFullPath(settings.Folder(DataDirectoryKey) ?? "data");
         ConnectionString = Provider == DatabaseProvider.Sqlite
             ? SqliteConnectionString(settings)
             : settings.Text(ConnectionStringKey) ?? throw new StartupException($"{ConnectionStringKey} must be set when {ProviderKey} is {Provider}.");

@@ -1,3 +1,4 @@
+using Bullpen.JsonInput;
 using Microsoft.AspNetCore.Mvc;
 
 namespace Api.Http;
@@ -5,7 +6,7 @@ namespace Api.Http;
 /// <summary>Ends a request with RFC 9457 problem details, from wherever the fault was found.</summary>
 internal sealed class ProblemException(int status, string detail, Dictionary<string, string[]>? errors = null) : Exception(detail)
 {
-    private const int LongestEcho = 80;
+    public static ProblemException From(InputException input) => new(input.Status, input.Message, input.Field is null ? null : new() { [input.Field] = [input.Message] });
 
     public static ProblemException BadField(string field, string cause) => BadFields([(field, cause)]);
 
@@ -18,12 +19,9 @@ internal sealed class ProblemException(int status, string detail, Dictionary<str
 
     public static ProblemException NotFound<T>(int id) => new(StatusCodes.Status404NotFound, $"No {typeof(T).Name} has the id {id}.");
 
-    public static ProblemException NotFound<T>(string code) => new(StatusCodes.Status404NotFound, $"No {typeof(T).Name} has the code '{Shorten(code)}'.");
+    public static ProblemException NotFound<T>(string code) => new(StatusCodes.Status404NotFound, $"No {typeof(T).Name} has the code '{InputException.Shorten(code)}'.");
 
     public static ProblemException DatabaseAway() => new(StatusCodes.Status503ServiceUnavailable, "The database is not available. Try again shortly.");
-
-    /// <summary>Cuts a client's text to a length that is fit to be repeated in an answer.</summary>
-    public static string Shorten(string text) => text.Length <= LongestEcho ? text : string.Concat(text.EnumerateRunes().Take(LongestEcho)) + "…";
 
     public ProblemDetails ToDetails()
     {

@@ -1,3 +1,4 @@
+using Bullpen.JsonInput;
 using Infrastructure;
 using Microsoft.AspNetCore.Connections;
 using Serilog;
@@ -49,6 +50,8 @@ internal sealed class ProblemMiddleware(RequestDelegate next, IDiagnosticContext
         {
             case ProblemException problem:
                 return problem;
+            case InputException input:
+                return ProblemException.From(input);
             case BadHttpRequestException badRequest:
                 return new ProblemException(badRequest.StatusCode, badRequest.Message);
             default:

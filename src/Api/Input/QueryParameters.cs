@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Numerics;
 using Api.Http;
+using Bullpen.JsonInput;
 
 namespace Api.Input;
 
@@ -29,6 +30,6 @@ internal static class QueryParameters
         {
             null => null,
             var text when T.TryParse(text, style, CultureInfo.InvariantCulture, out var value) && value >= min && value <= max => value,
-            var text => throw ProblemException.BadField(name, $"must be {expected}, not '{ProblemException.Shorten(text)}'"),
+            var text => throw ProblemException.BadField(name, $"must be {expected}, not '{InputException.Shorten(text)}'"),
         };
 }

@@ -17,7 +17,9 @@ internal sealed class AnswerDocumentation : IOperationFilter
         var responses = operation.Responses ??= [];
         var route = context.ApiDescription;
 
-        if (operation.RequestBody is not null || parameters.Any(parameter => parameter.In == ParameterLocation.Query))
+        // A resource's path can only name nothing, but the cache refuses a key that is malformed.
+        var isCacheRoute = route.RelativePath!.StartsWith("api/cache/", StringComparison.Ordinal);
+        if (operation.RequestBody is not null || parameters.Any(parameter => isCacheRoute || parameter.In == ParameterLocation.Query))
         {
             AddProblem<HttpValidationProblemDetails>(StatusCodes.Status400BadRequest);
         }
@@ -53,7 +55,7 @@ internal sealed class AnswerDocumentation : IOperationFilter
             responses["304"] = new OpenApiResponse { Description = "Not Modified" };
         }
 
-        if (route.RelativePath!.StartsWith("api/", StringComparison.Ordinal))
+        if (route.RelativePath.StartsWith("api/", StringComparison.Ordinal))
         {
             DocumentHeaders((OpenApiResponse)responses.Single(response => response.Key.StartsWith('2')).Value, hasETag);
         }

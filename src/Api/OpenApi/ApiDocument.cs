@@ -1,7 +1,4 @@
-using System.Text.Json;
-using System.Text.Json.Nodes;
 using Api.Access;
-using Bullpen;
 using Microsoft.OpenApi;
 
 namespace Api.OpenApi;
@@ -34,13 +31,10 @@ internal static class ApiDocument
         });
         options.SupportNonNullableReferenceTypes();
         options.MapType<decimal>(() => new OpenApiSchema { Type = JsonSchemaType.Number });
-        options.MapType<RegionKind>(() => new OpenApiSchema
-        {
-            Type = JsonSchemaType.String,
-            Enum = [.. Enum.GetNames<RegionKind>().Select(kind => (JsonNode)JsonNamingPolicy.CamelCase.ConvertName(kind))],
-        });
+        options.UseInlineDefinitionsForEnums();
         options.OperationFilter<InputDocumentation>();
         options.OperationFilter<AnswerDocumentation>();
+        options.SchemaFilter<FieldDocumentation>();
         options.SchemaFilter<Examples>();
     });
 

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Api.Input;
+using Bullpen.JsonInput;
 using Microsoft.OpenApi;
 using Swashbuckle.AspNetCore.SwaggerGen;
 
@@ -19,6 +20,11 @@ internal sealed class InputDocumentation : IOperationFilter
             if (type.IsGenericType && type.GetGenericTypeDefinition() == typeof(JsonBody<>))
             {
                 var schema = context.SchemaGenerator.GenerateSchema(type.GenericTypeArguments[0], context.SchemaRepository);
+                if (schema is OpenApiSchema { Type: JsonSchemaType.Array } batch)
+                {
+                    batch.MaxItems = JsonWalk.MaxItems;
+                }
+
                 operation.RequestBody = new OpenApiRequestBody
                 {
                     Required = true,

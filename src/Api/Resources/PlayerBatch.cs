@@ -20,7 +20,7 @@ internal static class PlayerBatch
             request.RequireNoId(index);
             if (!codes.Add(request.Code))
             {
-                throw ProblemException.DuplicateCode(request.Code, RequestBinder.FieldPath(index, "code"));
+                throw ProblemException.DuplicateCode(request.Code, JsonBody.FieldPath(index, "code"));
             }
         }
 
@@ -47,12 +47,12 @@ internal static class PlayerBatch
             {
                 if (usedCodes.Contains(request.Code))
                 {
-                    return ProblemException.DuplicateCode(request.Code, RequestBinder.FieldPath(index, "code"));
+                    return ProblemException.DuplicateCode(request.Code, JsonBody.FieldPath(index, "code"));
                 }
 
                 if (request.TeamId is { } teamId && !knownTeams.Contains(teamId))
                 {
-                    return ProblemException.UnknownReference<Team>(RequestBinder.FieldPath(index, "teamId"), teamId);
+                    return ProblemException.UnknownReference<Team>(JsonBody.FieldPath(index, "teamId"), teamId);
                 }
             }
         }

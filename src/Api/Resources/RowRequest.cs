@@ -17,7 +17,7 @@ internal abstract record RowRequest
     {
         if (Id is not null)
         {
-            throw ProblemException.BadField(RequestBinder.FieldPath(item, "id"), "is chosen by the service; leave it out");
+            throw ProblemException.BadField(JsonBody.FieldPath(item, "id"), "is chosen by the service; leave it out");
         }
     }
 

@@ -1,10 +1,9 @@
 using System.Globalization;
-using System.Text.Json;
+using Bullpen.JsonInput;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Http.Metadata;
-using Microsoft.AspNetCore.Mvc;
 
 namespace Bullpen.AspNetCore.Administration;
 
@@ -12,10 +11,11 @@ namespace Bullpen.AspNetCore.Administration;
 internal static class RequestInput
 {
     private const int MaxBodyBytes = 64 * 1024;
+    private const int MaxNameLength = 1024;
 
     // Without the wildcard, routing would answer 415 itself, before the host's authorization has run.
     public static RouteHandlerBuilder WithBody<T>(this RouteHandlerBuilder route, bool isOptional = false) =>
-        route.WithMetadata(new AcceptsMetadata(["application/json", "*/*"], typeof(T), isOptional), new RequestSizeLimitAttribute(MaxBodyBytes));
+        route.WithMetadata(new AcceptsMetadata(["application/json", "*/*"], typeof(T), isOptional));
 
     public static bool HasBody(this HttpRequest request) =>
         request.ContentLength != 0 && request.HttpContext.Features.Get<IHttpRequestBodyDetectionFeature>()?.CanHaveBody != false;
@@ -24,32 +24,29 @@ internal static class RequestInput
     {
         try
         {
-            return await request.ReadFromJsonAsync<T>(Contracts.Json, request.HttpContext.RequestAborted);
+            return await BodyReader.ReadAsync<T>(request, MaxBodyBytes);
         }
-        catch (Exception exception) when (exception is InvalidOperationException or NotSupportedException)
+        catch (InputException wrong)
         {
-            throw new RefusalException(
-                TypedResults.Problem("Content-Type must be application/json, in a known charset.", statusCode: StatusCodes.Status415UnsupportedMediaType));
-        }
-        catch (JsonException exception)
-        {
-            var field = exception.Path switch
-            {
-                ['$', '.', .. var name] => name,
-                ['$', '[', '\'', .. var name, '\'', ']'] => name,
-                _ => "body",
-            };
-            throw Refusals.BadField(field, $"{field} cannot be read. {expected}");
+            throw wrong.Field is null
+                ? new RefusalException(TypedResults.Problem(wrong.Message, statusCode: wrong.Status))
+                : Refusals.BadField(wrong.Field, $"{wrong.Message} {expected}");
         }
     }
 
     public static int? Whole(string name, string? text, int most) =>
-        text is null ? null
+        string.IsNullOrEmpty(text) ? null
         : int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var value) && value >= 1 && value <= most ? value
         : throw Refusals.BadField(name, $"{name} must be a whole number from 1 to {most}.");
 
     public static bool Flag(string name, string? text) =>
-        text is not null && (bool.TryParse(text, out var value) ? value : throw Refusals.BadField(name, $"{name} must be true or false."));
+        !string.IsNullOrEmpty(text) && (bool.TryParse(text, out var value) ? value : throw Refusals.BadField(name, $"{name} must be true or false."));
+
+    /// <summary>A key or name is repeated in answers and in the log, so its length has a bound.</summary>
+    public static ValueTask<object?> RefuseLongNames(EndpointFilterInvocationContext invocation, EndpointFilterDelegate next) =>
+        invocation.HttpContext.Request.RouteValues.FirstOrDefault(part => part.Value is string { Length: > MaxNameLength }).Key is { } name
+            ? throw Refusals.BadField(name, $"{name} must be at most {MaxNameLength} characters.")
+            : next(invocation);
 
     /// <summary>The server decodes all of a path but its escaped slashes, which a key or name may hold.</summary>
     public static ValueTask<object?> RestoreSlashes(EndpointFilterInvocationContext invocation, EndpointFilterDelegate next)

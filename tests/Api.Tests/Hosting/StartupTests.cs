@@ -14,6 +14,7 @@ public sealed class StartupTests
     [InlineData("Database:Provider=PostgreSql", "ConnectionStrings:Default", "must be set")]
     [InlineData("ConnectionStrings:Default=Host=127.0.0.1", "ConnectionStrings:Default", "Sqlite")]
     [InlineData("ConnectionStrings:Default=Data Source=:memory:", "ConnectionStrings:Default", "a file")]
+    [InlineData("DataDirectory=C:\temp", "DataDirectory", "backslash twice")]
     [InlineData("Auth:AdminKey=clé", "Auth:AdminKey", "ASCII")]
     [InlineData("Auth:MonitorKey=clé", "Auth:MonitorKey", "ASCII")]
     [InlineData($"Auth:MonitorKey={Service.AdminKey}", "Auth:MonitorKey", "differ")]

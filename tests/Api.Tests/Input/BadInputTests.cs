@@ -1,6 +1,4 @@
-using System.Net.Http.Headers;
 using System.Text;
-using Api.Input;
 
 namespace Api.Tests.Input;
 
@@ -13,28 +11,21 @@ public sealed class BadInputTests(SqliteFixture fixture) : IClassFixture<SqliteF
     [InlineData("players", """{"code":"a",""", "body")]
     [InlineData("players", "null", "body")]
     [InlineData("players", "[]", "body")]
-    [InlineData("players", """{"code":[[[[[[[[[[]]]]]]]]]]}""", "body")]
+    [InlineData("players", """{"code":[[[[[[[[[[]]]]]]]]]]}""", "code")]
     [InlineData("players", """{"\ud800":1}""", "body")]
     [InlineData("players", """{"code":"a"}""", "name")]
     [InlineData("players", """{"code":"a","name":" "}""", "name")]
-    [InlineData("players", """{"code":"a","name":"a\u0000b"}""", "name")]
-    [InlineData("players", """{"code":"a","name":"\ud800"}""", "name")]
     [InlineData("players", """{"code":"a","name":7}""", "name")]
-    [InlineData("players", """{"code":"a","name":"n","Name":"m"}""", "name")]
     [InlineData("players", """{"code":"é","name":"n"}""", "code")]
     [InlineData("players", """{"code":"a/b","name":"n"}""", "code")]
-    [InlineData("players", """{"code":"a","name":"n","salry":1}""", "salry")]
     [InlineData("players", """{"code":"a","name":"n","salary":1.5}""", "salary")]
     [InlineData("players", """{"code":"a","name":"n","salary":-1}""", "salary")]
-    [InlineData("players", """{"code":"a","name":"n","salary":1e30}""", "salary")]
-    [InlineData("players", """{"code":"a","name":"n","dateOfBirth":"03/04/1990"}""", "dateOfBirth")]
     [InlineData("players", """{"code":"a","name":"n","id":5}""", "id")]
     [InlineData("players/batch", """{"code":"a","name":"n"}""", "body")]
     [InlineData("players/batch", """[{"code":"a","name":"n"},null]""", "[1]")]
     [InlineData("players/batch", """[{"code":"a","name":"n"},{"code":"b"}]""", "[1].name")]
     [InlineData("teams", """{"code":"a","nickname":"n"}""", "founded")]
     [InlineData("teams/1/raise", """{"percent":-101}""", "percent")]
-    [InlineData("menu-items", """{"name":"n","calories":1,"price":1.005}""", "price")]
     [InlineData("menu-items", """{"name":"n","calories":1,"price":"1,50"}""", "price")]
     [InlineData("menu-items/bulk-price", "{}", "percent")]
     [InlineData("countries", """{"code":"..","name":"n"}""", "code")]
@@ -60,19 +51,6 @@ public sealed class BadInputTests(SqliteFixture fixture) : IClassFixture<SqliteF
     public async Task An_unknown_path_gets_problem_details(string path) => (await Api.Get(path)).IsProblem(404);
 
     [Fact]
-    public async Task Input_past_a_limit_is_refused()
-    {
-        (await Api.Post("/api/players", new { code = new string('a', 65), name = "n" })).IsProblem(400, "code");
-        (await Api.Post("/api/players", new { code = "a", name = new string('n', 201) })).IsProblem(400, "name");
-        (await Api.Post("/api/players/batch", Enumerable.Range(0, 10_001).Select(i => new { code = $"p{i}", name = "n" }))).IsProblem(400, "body");
-
-        // With its length stated, and then in chunks.
-        var huge = new string(' ', BodyReader.MaxBytes + 1);
-        (await Api.Post("/api/players", huge)).IsProblem(413);
-        (await Api.Post("/api/players", new { name = huge })).IsProblem(413);
-    }
-
-    [Fact]
     public async Task The_id_in_a_body_must_match_the_path()
     {
         var (player, other) = (await Api.AddPlayer(), await Api.AddPlayer());
@@ -81,33 +59,65 @@ public sealed class BadInputTests(SqliteFixture fixture) : IClassFixture<SqliteF
 
     [Theory, InlineData(null), InlineData("text/plain"), InlineData("application/json; charset=klingon")]
     public async Task A_body_that_is_not_labelled_as_json_gets_415(string? contentType) =>
-        (await Api.Post("/api/players", Content("{}"u8.ToArray(), contentType))).IsProblem(415);
+        (await Api.Post("/api/players", Bodies.Of("{}"u8.ToArray(), contentType))).IsProblem(415);
 
     [Theory]
-    [InlineData("utf-8", true, "application/json")]
-    [InlineData("utf-16", true, "application/json")]
-    [InlineData("utf-16BE", false, "application/json; charset=utf-16be")]
-    [InlineData("latin1", false, "application/json; charset=\"windows-1252\"")]
-    public async Task A_marked_or_labelled_encoding_is_read(string encodingName, bool marked, string contentType)
+    [InlineData(""" "dateOfBirth": "03/04/1990" """, "dateOfBirth", "ambiguous")]
+    [InlineData(""" "dateOfBirth": "03.04.90" """, "dateOfBirth", "ambiguous")]
+    [InlineData(""" "dateOfBirth": "1990-04-02T22:00:00Z" """, "dateOfBirth", "midnight")]
+    [InlineData(""" "dateOfBirth": "1990-02-30" """, "dateOfBirth", "calendar")]
+    [InlineData(""" "dateOfBirth": 32966 """, "dateOfBirth", "yyyy-MM-dd")]
+    [InlineData(""" "salry": 1 """, "salry", "the fields are code, name")]
+    [InlineData(""" "salary": 1, "SALARY": 1 """, "salary", "more than once")]
+    [InlineData(""" "salary": "750.000" """, "salary", "separators")]
+    [InlineData(""" "salary": "750,000" """, "salary", "separators")]
+    [InlineData(""" "salary": 1e30 """, "salary", "out of range")]
+    [InlineData(""" "salary": 1e-40 """, "salary", "decimals")]
+    [InlineData(""" "salary": NaN """, "salary", "not valid JSON")]
+    [InlineData(""" "teamId": 2147483648 """, "teamId", "out of range")]
+    [InlineData(""" "uniformNumber": 1000 """, "uniformNumber", "from 0 to 999")]
+    [InlineData(""" "name": "a\u0000b" """, "name", "NUL")]
+    [InlineData("\"name\": \"a\0b\"", "name", "NUL")]
+    [InlineData(""" "name": "\ud800" """, "name", "Unicode")]
+    [InlineData(""" "name": {"first": "A"} """, "name", "nested")]
+    public async Task A_refusal_names_the_field_and_the_cause_and_in_a_batch_the_item(string fields, string field, string cause)
     {
-        var encoding = Encoding.GetEncoding(encodingName);
-        byte[] bytes = [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes("""{"name":"Café"}""")];
+        var player = $$"""{"code": "b", {{fields}}{{(field == "name" ? "" : """, "name": "n" """)}}}""";
 
-        Assert.Equal("Café", (string)(await Api.Post("/api/restaurants", Content(bytes, contentType))).Is(201)["name"]);
+        Refuses(await Api.Post("/api/players", player), field, cause);
+        Refuses(await Api.Post("/api/players/batch", $$"""[{"code": "a", "name": "n"}, {{player}}]"""), $"[1].{field}", cause);
     }
 
-    [Fact]
-    public async Task Harmless_looseness_is_accepted()
-    {
-        var item = await Api.Post("/api/menu-items", """{"NAME": "Soup", /* per bowl */ "calories": 120.0, "price": "4.5",}""");
+    [Theory, InlineData("1.005"), InlineData("\"1.005\""), InlineData("1005e-3"), InlineData("1.000000000000000000000000000000001")]
+    public async Task A_third_decimal_in_a_price_is_never_rounded_away(string price) =>
+        Refuses(await Api.Post("/api/menu-items", $$"""{"name": "n", "calories": 1, "price": {{price}}}"""), "price", "decimals");
 
-        Assert.Equal(("Soup", 120, 4.5m), ((string)item.Is(201)["name"], (int)item["calories"], (decimal)item["price"]));
+    [Theory]
+    [InlineData("latin1", "application/json", "[1].name", "not utf-8 (0xE9)")]
+    [InlineData("utf-8", "application/json; charset=us-ascii", "body", "reads as UTF-8")]
+    [InlineData("utf-8", "application/json; charset=windows-1252", "body", "reads as UTF-8")]
+    [InlineData("utf-8", "application/json; charset=utf-16", "body", "not utf-16")]
+    [InlineData("utf-16", "application/json; charset=utf-8", "body", "not utf-8")]
+    public async Task Bytes_that_are_not_the_stated_encoding_are_refused(string encoding, string contentType, string field, string cause)
+    {
+        var bytes = Encoding.GetEncoding(encoding).GetBytes("""[{"code":"a","name":"n"},{"code":"b","name":"Café"}]""");
+
+        Refuses(await Api.Post("/api/players/batch", Bodies.Of(bytes, contentType)), field, cause);
     }
 
-    [Fact]
-    public async Task Bytes_that_are_not_the_stated_encoding_are_refused() =>
-        (await Api.Post("/api/restaurants", Content(Encoding.Latin1.GetBytes("""{"name":"Café"}"""), "application/json"))).IsProblem(400, "body");
+    [Theory]
+    [InlineData("""{"maxEntries": 5, "MaxEntries": 6}""", "maxEntries", "more than once")]
+    [InlineData("""{"maxEntries": 1e10}""", "maxEntries", "out of range")]
+    [InlineData("""{"timeToLive": "30"}""", "timeToLive", "00:30:00")]
+    [InlineData("""{"timeToLive": "24:00:00"}""", "timeToLive", "for a day")]
+    [InlineData("""{"eviction": "lru, lfu"}""", "eviction", "one of lru")]
+    [InlineData("""{"template": "a\u0000"}""", "template", "NUL")]
+    public async Task The_caches_routes_refuse_alike(string body, string field, string cause) =>
+        Refuses(await Api.AsAdmin(HttpMethod.Patch, "/api/cache/regions/Player", body), field, cause);
 
-    private static ByteArrayContent Content(byte[] bytes, string contentType) =>
-        new(bytes) { Headers = { ContentType = contentType is null ? null : MediaTypeHeaderValue.Parse(contentType) } };
+    private static void Refuses(Reply reply, string field, string cause)
+    {
+        reply.IsProblem(400, field);
+        Assert.Contains(cause, (string)reply["detail"]);
+    }
 }

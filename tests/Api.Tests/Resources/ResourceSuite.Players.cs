@@ -77,6 +77,23 @@ public abstract partial class ResourceSuite
         Assert.Equal([matching], (await Api.Get($"/api/players?teamId={team.Id}&name={Uri.EscapeDataString(part)}")).Is(200).Items<string>("name"));
     }
 
+    [SkippableTheory]
+    [InlineData("José Peña Ñúñez")]
+    [InlineData("Jose\u0301, decomposed")]
+    [InlineData("İstanbul ıſ Straße")]
+    [InlineData("大谷 翔平 𠮷田")]
+    [InlineData("류현진 Σίσυφος Пётр")]
+    [InlineData("محمد \u200Fדוד")]
+    [InlineData(" O’Neil\u00A0👨\u200D👩\u200D👧 ")]
+    public async Task A_name_in_any_script_comes_back_unchanged_from_the_database_and_the_cache(string name)
+    {
+        var player = await Api.AddPlayer(name: name);
+        var (miss, hit) = (await Api.Get(player.Location), await Api.Get(player.Location));
+
+        Assert.Equal((name, 1, name, 0), ((string)miss["name"], miss.Statements, (string)hit["name"], hit.Statements));
+        Assert.Contains(player.Id, (await Api.Get($"/api/players?name={Uri.EscapeDataString(name)}")).Items<int>("id"));
+    }
+
     [SkippableFact]
     public async Task Adding_a_player_to_a_team_is_one_statement_from_either_side()
     {

@@ -9,7 +9,7 @@ public abstract class ServiceClient
     public const string AdminKey = "the-tests-admin-key";
     public const string MonitorKey = "the-tests-monitor-key";
 
-    private static readonly HttpClient Client = new(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = false });
+    private static readonly HttpClient Client = new(new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = false, Expect100ContinueTimeout = TimeSpan.FromMinutes(1) });
 
     public string DataDirectory { get; } = Directory.CreateTempSubdirectory("bullpen-api-").FullName;
 

@@ -11,6 +11,8 @@ public sealed class ServiceProcess(params string[] settings) : ServiceClient, IA
     private Process _process;
     private string _address;
 
+    public long? HeapLimit { get; init; }
+
     protected override string Address => _address;
 
     public async Task StartAsync()
@@ -22,6 +24,11 @@ public sealed class ServiceProcess(params string[] settings) : ServiceClient, IA
             // A killed runtime would leave its diagnostic socket behind.
             Environment = { ["DOTNET_EnableDiagnostics"] = "0" },
         };
+        if (HeapLimit is { } bytes)
+        {
+            start.Environment["DOTNET_GCHeapHardLimit"] = $"0x{bytes:X}";
+        }
+
         var listening = new TaskCompletionSource<string>(TaskCreationOptions.RunContinuationsAsynchronously);
         _process = Process.Start(start);
         _process.OutputDataReceived += (_, line) =>

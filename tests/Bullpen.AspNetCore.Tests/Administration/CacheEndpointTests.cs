@@ -246,7 +246,7 @@ public sealed class CacheEndpointTests : IAsyncLifetime
     [InlineData("POST", "/audit", """{"size":5}""", "size")]
     [InlineData("POST", "/invalidate", "", "body")]
     [InlineData("POST", "/invalidate", "[]", "body")]
-    [InlineData("POST", "/invalidate", "null", "tables")]
+    [InlineData("POST", "/invalidate", "null", "body")]
     [InlineData("POST", "/invalidate", "{}", "tables")]
     [InlineData("POST", "/invalidate", """{"tables":[null]}""", "tables")]
     [InlineData("POST", "/invalidate", """{"tables":"books"}""", "tables")]

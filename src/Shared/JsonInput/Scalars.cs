@@ -1,0 +1,115 @@
+using System.Globalization;
+using System.Text.Json;
+using System.Text.RegularExpressions;
+
+namespace Bullpen.JsonInput;
+
+/// <summary>Reads one value in any spelling that has a single meaning, and refuses to guess at the rest.</summary>
+internal static partial class Scalars
+{
+    private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
+
+    private static readonly string[] DayFormats = ["yyyy-M-d", "yyyy/M/d", "yyyy.M.d"];
+
+    private static readonly string[] NamedMonthFormats = ["d MMM yyyy", "d MMMM yyyy", "d-MMM-yyyy", "MMM d, yyyy", "MMMM d, yyyy"];
+
+    // The stock parser takes "30" for 30 days, and "24:00:00" for 24.
+    private static readonly string[] SpanFormats = [@"h\:mm\:ss", @"h\:mm\:ss\.FFFFFFF", @"d\.h\:mm\:ss", @"d\.h\:mm\:ss\.FFFFFFF"];
+
+    /// <summary>The value, or null for a blank string, which is how forms and spreadsheets say "none".</summary>
+    /// <exception cref="FormatException">Its message goes on from the field's name.</exception>
+    public static object? Parse(string text, bool quoted, Type type)
+    {
+        if (text.Contains('\0', StringComparison.Ordinal))
+        {
+            throw new FormatException("has a NUL character in it");
+        }
+
+        var trimmed = text.Trim();
+        return type switch
+        {
+            _ when trimmed.Length == 0 => null,
+            _ when type == typeof(string) => quoted ? text : throw Expected("text in quotes", text),
+            _ when type == typeof(int) => (int)Whole(trimmed, quoted, int.MinValue, int.MaxValue),
+            _ when type == typeof(long) => (long)Whole(trimmed, quoted, long.MinValue, long.MaxValue),
+            _ when type == typeof(decimal) => Number(trimmed, "a number such as 12.5"),
+            _ when type == typeof(bool) => bool.TryParse(trimmed, out var flag) ? flag : throw Expected("true or false", text),
+            _ when type == typeof(DateOnly) => Date(trimmed),
+            _ when type == typeof(TimeSpan) => TimeSpan.TryParseExact(trimmed, SpanFormats, Invariant, out var span)
+                ? span
+                : throw Expected("a time span such as 00:30:00, or 1.00:00:00 for a day", text),
+            _ when type.IsEnum => Choice(trimmed, type),
+            _ => throw new NotSupportedException($"A request cannot have a field of type {type}."),
+        };
+    }
+
+    private static decimal Whole(string text, bool quoted, decimal min, decimal max)
+    {
+        const string Form = "a whole number with no separators";
+
+        // In much of the world "750.000" is three quarters of a million.
+        var number = quoted && Thousands().IsMatch(text) ? throw Expected(Form, text) : Number(text, Form);
+        return !decimal.IsInteger(number) ? throw Expected("a whole number", text)
+            : number < min || number > max ? throw OutOfRange(text)
+            : number;
+    }
+
+    private static decimal Number(string text, string form)
+    {
+        if (NumberParts().Match(text) is not { Success: true } parts)
+        {
+            throw Expected(form, text);
+        }
+
+        if (!decimal.TryParse(text, NumberStyles.Float, Invariant, out var number))
+        {
+            throw OutOfRange(text);
+        }
+
+        // The parser rounds off what does not fit in 28 digits, which would let 1e-40 pass for 0.
+        return Digits(parts.Groups["mantissa"].Value) != Digits(number.ToString(Invariant)) ? throw new FormatException($"has too many decimals: {Echo(text)}")
+            : number == 0 ? 0
+            : number;
+
+        static string Digits(string mantissa) => mantissa.Replace(".", "", StringComparison.Ordinal).Trim('-', '0');
+    }
+
+    // The date is the one written, whatever the zone: a birthday does not move with the reader.
+    private static DateOnly Date(string text)
+    {
+        if (DateParts().Match(text) is not { Success: true } parts)
+        {
+            return DateOnly.TryParseExact(text, NamedMonthFormats, Invariant, DateTimeStyles.None, out var named) ? named
+                : YearLast().IsMatch(text) ? throw new FormatException($"is ambiguous: {Echo(text)} may have the day or the month first; write yyyy-MM-dd")
+                : throw Expected("a date written as yyyy-MM-dd", text);
+        }
+
+        return parts.Groups["time"].ValueSpan.ContainsAnyInRange('1', '9')
+            ? throw new FormatException($"has a time other than midnight, so {Echo(text)} may mean another day in another zone; write yyyy-MM-dd")
+            : DateOnly.TryParseExact(parts.Groups["day"].Value, DayFormats, Invariant, DateTimeStyles.None, out var day) ? day
+            : throw Expected("a day of the calendar, written as yyyy-MM-dd", text);
+    }
+
+    private static object Choice(string text, Type type) =>
+        Enum.GetNames(type).Contains(text, StringComparer.OrdinalIgnoreCase)
+            ? Enum.Parse(type, text, ignoreCase: true)
+            : throw Expected($"one of {string.Join(", ", Enum.GetNames(type).Select(JsonNamingPolicy.CamelCase.ConvertName))}", text);
+
+    private static FormatException Expected(string form, string text) => new($"must be {form}, not {Echo(text)}");
+
+    private static FormatException OutOfRange(string text) => new($"is out of range: {Echo(text)}");
+
+    private static string Echo(string text) => $"'{InputException.Shorten(text)}'";
+
+    [GeneratedRegex(@"^[+-]?(?<mantissa>[0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?$")]
+    private static partial Regex NumberParts();
+
+    [GeneratedRegex(@"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$")]
+    private static partial Regex Thousands();
+
+    [GeneratedRegex(@"^(?<day>[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2})([Tt ](?<time>[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)?) ?([Zz]|UTC|[+-][0-9]{2}(:?[0-9]{2})?)?)?$")]
+    private static partial Regex DateParts();
+
+    [GeneratedRegex("^[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2}")]
+    private static partial Regex YearLast();
+}
