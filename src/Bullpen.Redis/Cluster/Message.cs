@@ -1,0 +1,99 @@
+using System.Buffers.Binary;
+using Bullpen.Coherence;
+
+namespace Bullpen.Redis.Cluster;
+
+/// <summary>
+/// What one node sends another: a version, a kind, and little-endian 64-bit words, the first of them
+/// the sender's id. There is no text in it, and at most <see cref="MaxBytes"/>.
+/// </summary>
+internal abstract record Message(long From)
+{
+    public const int MaxBytes = Header + (8 * (5 + (2 * Invalidation.MaxItems)));
+
+    // Raise it also when cells get other names or numbers. Nodes that cannot read each other fall back on holds.
+    private const byte Version = 1;
+    private const int Header = 2;
+
+    private enum Kind : byte
+    {
+        Write = 1,
+        Applied,
+        Ping,
+        Pong,
+        Leaving,
+    }
+
+    /// <summary>Null if it is damaged, or of another version.</summary>
+    public static Message? Read(ReadOnlySpan<byte> bytes)
+    {
+        if (bytes is not [Version, var kind, .. var body] || bytes.Length > MaxBytes || body.Length % 8 != 0)
+        {
+            return null;
+        }
+
+        var words = new long[body.Length / 8];
+        for (var i = 0; i < words.Length; i++)
+        {
+            words[i] = BinaryPrimitives.ReadInt64LittleEndian(body[(8 * i)..]);
+        }
+
+        return ((Kind)kind, words) switch
+        {
+            (Kind.Write, [var from, var id, >= 0 and <= Invalidation.MaxItems and var cells, >= 0 and <= Invalidation.MaxItems and var tables, >= -1 and var databases, .. var rest])
+                when rest.Length - cells - (2 * tables) == Math.Max(databases, 0) =>
+                new Write(from, id, ReadChange(Array.ConvertAll(rest, word => (ulong)word), (int)cells, (int)tables, databases >= 0)),
+            (Kind.Applied, [var from, var id]) => new Applied(from, id),
+            (Kind.Ping, [var from, var sentAt, var seen, var wants]) => new Ping(from, sentAt, seen, wants),
+            (Kind.Pong, [var from, var sentAt, var seen]) => new Pong(from, sentAt, seen),
+            (Kind.Leaving, [var from]) => new Leaving(from),
+            _ => null,
+        };
+    }
+
+    public byte[] ToBytes()
+    {
+        (Kind Kind, long[] Words) content = this switch
+        {
+            Write { Change: var change } write => (Kind.Write,
+            [
+                From, write.Id, change.Cells.Length, change.Keyed.Length, change.EvictedIn?.Length ?? -1,
+                .. change.Cells.Concat(change.Keyed.SelectMany(table => new[] { table.Seed, table.Keys })).Concat(change.EvictedIn ?? []).Select(word => (long)word),
+            ]),
+            Applied applied => (Kind.Applied, [From, applied.Id]),
+            Ping ping => (Kind.Ping, [From, ping.SentAt, ping.Seen, ping.Wants]),
+            Pong pong => (Kind.Pong, [From, pong.SentAt, pong.Seen]),
+            _ => (Kind.Leaving, [From]),
+        };
+        var bytes = new byte[Header + (8 * content.Words.Length)];
+        (bytes[0], bytes[1]) = (Version, (byte)content.Kind);
+        for (var i = 0; i < content.Words.Length; i++)
+        {
+            BinaryPrimitives.WriteInt64LittleEndian(bytes.AsSpan(Header + (8 * i)), content.Words[i]);
+        }
+
+        return bytes;
+    }
+
+    private static Invalidation ReadChange(ulong[] words, int cells, int tables, bool isEviction) => new(
+        words[..cells],
+        [.. words[cells..(cells + (2 * tables))].Chunk(2).Select(pair => new KeyedTable(pair[0], pair[1]))],
+        isEviction ? words[(cells + (2 * tables))..] : null);
+
+    /// <summary>A commit or an eviction.</summary>
+    internal sealed record Write(long From, long Id, Invalidation Change) : Message(From);
+
+    /// <summary>The sender has applied the receiver's write with this id.</summary>
+    internal sealed record Applied(long From, long Id) : Message(From);
+
+    /// <param name="From">The sender.</param>
+    /// <param name="SentAt">On the sender's clock, which nobody else reads.</param>
+    /// <param name="Seen">The receiver's last beat that the sender has applied.</param>
+    /// <param name="Wants">The sender's beat that it is waiting for the receiver to apply.</param>
+    internal sealed record Ping(long From, long SentAt, long Seen, long Wants) : Message(From);
+
+    internal sealed record Pong(long From, long SentAt, long Seen) : Message(From);
+
+    /// <summary>The sender will never serve again, so nobody need wait for it.</summary>
+    internal sealed record Leaving(long From) : Message(From);
+}

@@ -1,0 +1,352 @@
+using System.Security.Cryptography;
+using Bullpen.Coherence;
+using Bullpen.Modules;
+using Bullpen.Redis.Membership;
+
+namespace Bullpen.Redis.Cluster;
+
+// Why no node is stale
+//
+// Redis may lose, delay or repeat any message, and any node may pause at any point. So nothing is
+// concluded from silence except by a lease, and leases live in the database, which loses nothing.
+//
+// A renewal notes the time, writes this node's row, reads all rows and applies them. That grants a
+// lease from the time noted, and a node hits only under a live one. Take a write W that has
+// returned, and a node N that hits afterwards. The writer returned under a live lease, in one of two ways.
+//
+// Every listed node had applied W. If N was listed, its cells are marked. If not, N wrote its row
+// after the writer's last read, then waited out a lease, and so the writer's, and emptied itself.
+//
+// Or the writer's hold was in force: written a lease ago, or applied by every listed node. So N's
+// present lease comes from a renewal that read the hold, which locked the cells; or from a later one
+// that found it released, which invalidated them, or found the row gone, which emptied N; or N had
+// lapsed in between, and emptied itself on coming back.
+//
+// A row is deleted only once its node's lease has run out, so a writer under a live lease knows that
+// its row and holds have stood without a break. model/cluster.pml checks all this with spin.
+//
+// This class decides; it does no I/O. Heartbeat drives the renewals, a timer the ticks, and RedisLink
+// the messages. One lock guards it and its parts, and messages are sent after that lock is released.
+internal sealed class Node : ICluster
+{
+    private readonly CacheCore _cache;
+    private readonly Action<long, byte[]> _send;
+    private readonly Action _renewSoon;
+    private readonly Lock _gate = new();
+    private readonly Lease _lease;
+    private readonly OwnHolds _holds;
+    private readonly Pulse _echo;
+    private readonly Dictionary<long, Peer> _peers = [];
+    private readonly Dictionary<long, Waiter> _waiters = [];
+    private List<(long To, byte[] Bytes)>? _outbox;
+    private long _lastWrite;
+    private long _lastBeat;
+    private long _ticks;
+    private long? _noTableSince;
+    private Exception? _lastFailure;
+    private bool _isStopped;
+
+    /// <param name="cache">This node's cache.</param>
+    /// <param name="send">Offers bytes to a node. It must neither block nor throw.</param>
+    /// <param name="renewSoon">Asks for a renewal before the next is due.</param>
+    public Node(CacheCore cache, Action<long, byte[]> send, Action renewSoon)
+    {
+        (_cache, _send, _renewSoon) = (cache, send, renewSoon);
+        (_lease, _holds, _echo, Beats) = (new Lease(cache.Stamps, cache.Clock), new OwnHolds(cache.Clock), new Pulse(cache.Time), new Beats(Id));
+    }
+
+    public long Id { get; } = BitConverter.ToInt64(RandomNumberGenerator.GetBytes(sizeof(long))) & long.MaxValue;
+
+    public Permit Permit => _lease.Permit;
+
+    public Beats Beats { get; }
+
+    /// <summary>How often missing answers have made it hold everything.</summary>
+    public long Outages { get; private set; }
+
+    /// <summary>The longest that any node, itself included, has left pings unanswered.</summary>
+    public TimeSpan Silence => Locked(() => Listening.Select(peer => peer.Pulse).Append(_echo).Max(pulse => pulse.Silence));
+
+    private IEnumerable<Peer> Listening => _peers.Values.Where(peer => !peer.HasLeft);
+
+    public Task Announce(Invalidation change)
+    {
+        var id = Interlocked.Increment(ref _lastWrite);
+        var message = new Message.Write(Id, id, change).ToBytes();
+        return Locked(() => Await(id, new Waiter(OwnHolds.Everything, message, _lastBeat)));
+    }
+
+    public Task Hold(object owner, ulong[] cells) => cells.Length == 0 ? Task.CompletedTask
+        : Locked(() => Await(Interlocked.Increment(ref _lastWrite), new Waiter(_holds.Take(owner, cells), null, _lastBeat)));
+
+    public void Release(object owner) => Locked(() => _holds.Release(owner));
+
+    public string? FenceSql(string? provider) => Dialect.Find(provider)?.Fence(Id);
+
+    /// <summary>Renewals never overlap, and each ends in one of the three calls below.</summary>
+    public Renewal BeginRenewal() => Locked(() =>
+    {
+        var now = _cache.Clock.Now;
+        _lastBeat = Beats.Next(_cache.Stamps.Now, now);
+        return new Renewal(now, new NodeRow(Id, _cache.NodeName, _lastBeat, _lease.Mode, _holds.BeginRenewal()));
+    });
+
+    /// <summary>Applies the rows, read after this node's own was committed. Returns those that are due to be deleted.</summary>
+    public List<NodeRow> Renewed(Renewal renewal, IReadOnlyList<NodeRow> rows) => Locked(() =>
+    {
+        var (hadLapsed, mode) = (!_lease.IsLive, _lease.Mode);
+        (_noTableSince, _lastFailure) = (null, null);
+        ApplyRows(rows.Where(row => row.Id != Id).ToDictionary(row => row.Id));
+        Beats.Read(rows);
+        _holds.Renewed(renewal.Row.Holds, renewal.Row.Beat, hadLapsed);
+        _lease.Renew(renewal.NotedAt, hadLapsed, _peers.Values.Any(peer => Peer.Describe(peer.Row.Holds) == NodeHold.Everything));
+        if (_lease.Mode != mode)
+        {
+            Log.ModeChanged(_cache.Logger, _cache.NodeName, mode, _lease.Mode);
+        }
+
+        var awaited = _holds.AwaitedBeat;
+        foreach (var peer in Listening.Where(peer => peer.IsOwedNews || peer.HasSeen < awaited))
+        {
+            Ping(peer);
+        }
+
+        ConfirmWaiters();
+        return _peers.Values.Where(peer => peer.IsSilent).Select(peer => peer.Row).ToList();
+    });
+
+    /// <summary>Without the table no node gains a lease, and whoever finds it later empties itself. So a migration's writes need not wait.</summary>
+    public void FoundNoTable(Renewal renewal, Exception cause) => Locked(() =>
+    {
+        (_noTableSince, _lastFailure) = (_noTableSince ?? _cache.Clock.Now, cause);
+        if (!_lease.WasEverLive || _cache.Clock.Now - _noTableSince >= Timing.LeaseWait)
+        {
+            End(waiter => waiter.Beat < renewal.Row.Beat, waiter => waiter.Confirm());
+        }
+    });
+
+    public void RenewalFailed(Exception cause) => Locked(() => _lastFailure = cause);
+
+    public void Receive(ReadOnlySpan<byte> bytes)
+    {
+        switch (Message.Read(bytes))
+        {
+            case null:
+                _cache.Stamps.Invalidate(Stamps.Everything);
+                Log.Unreadable(_cache.Logger, bytes.Length);
+                break;
+            case Message.Write write:
+                _cache.Databases.Apply(write.Change);
+                _send(write.From, new Message.Applied(Id, write.Id).ToBytes());
+                break;
+            case var message:
+                Locked(() => Hear(message, _peers.GetValueOrDefault(message.From)));
+                break;
+        }
+    }
+
+    /// <summary>Call every <see cref="Timing.Tick"/> milliseconds.</summary>
+    public void Tick() => Locked(() =>
+    {
+        ConfirmWaiters();
+        foreach (var waiter in _waiters.Values)
+        {
+            waiter.Tick(_lease.IsLive);
+        }
+
+        // A write that is given up is still owed to the others, and the hold pays that when the database is back.
+        if (!_holds.Has(this) && _waiters.Values.Any(waiter => waiter.IsOverdue || waiter.HasRunOutOfPatience))
+        {
+            BeginOutage();
+        }
+        else if (_holds.Has(this) && IsInForce(OwnHolds.Everything) && Listening.All(peer => peer.Pulse.IsTrusted))
+        {
+            _holds.Release(this);
+            _renewSoon();
+            Log.OutageEnded(_cache.Logger, _cache.NodeName);
+        }
+
+        End(waiter => waiter.HasRunOutOfPatience, waiter => waiter.Fail(_lastFailure));
+        if (++_ticks % (Timing.Beat / Timing.Tick) == 0)
+        {
+            Post(Id, new Message.Pong(Id, _echo.Ping(), 0));
+            Listening.ToList().ForEach(Ping);
+        }
+    });
+
+    /// <summary>Stops serving and tells the others not to wait for it. The task ends once its own writes so far are settled.</summary>
+    public Task Leave() => Locked(() =>
+    {
+        _lease.Leave();
+        _peers.Keys.ToList().ForEach(peer => Post(peer, new Message.Leaving(Id)));
+        return Task.WhenAll(_waiters.Values.Select(waiter => waiter.Task));
+    });
+
+    /// <summary>Call before deleting its own row, after which it can confirm nothing.</summary>
+    public void Stop() => Locked(() =>
+    {
+        _isStopped = true;
+        End(_ => true, waiter => waiter.Fail(new ObjectDisposedException(nameof(Bullpen))));
+    });
+
+    public IReadOnlyList<NodeInfo> DescribeNodes() => Locked(() =>
+    {
+        var lag = Listening.Select(peer => peer.Pulse).Append(_echo).Max(pulse => pulse.Lag);
+        var self = new NodeInfo { Name = _cache.NodeName, IsSelf = true, Mode = _lease.Mode, Lease = _lease.Remaining, Lag = lag, Hold = Peer.Describe(_holds.Written) };
+        return _peers.Values.Select(peer => peer.Describe()).OrderBy(node => node.Name, StringComparer.Ordinal).Prepend(self).ToList();
+    });
+
+    private Task Await(long id, Waiter waiter)
+    {
+        if (_isStopped)
+        {
+            waiter.Fail(new ObjectDisposedException(nameof(Bullpen)));
+        }
+        else if (!TryConfirm(waiter))
+        {
+            _waiters[id] = waiter;
+            if (waiter.Message is null || !_lease.IsLive)
+            {
+                _renewSoon();
+            }
+        }
+
+        return waiter.Task;
+    }
+
+    // Also sends the write to each listed node that has not been asked yet.
+    private bool TryConfirm(Waiter waiter)
+    {
+        if (!IsInForce(waiter.Hold))
+        {
+            var isApplied = waiter.Message is not null && _lease.IsLive;
+            foreach (var (id, peer) in _peers)
+            {
+                isApplied &= peer.HasLeft || waiter.IsAppliedBy(id);
+                if (!peer.HasLeft && waiter.TryAsk(id))
+                {
+                    (_outbox ??= []).Add((id, waiter.Message!));
+                }
+            }
+
+            if (!isApplied)
+            {
+                return false;
+            }
+        }
+
+        waiter.Confirm();
+        return true;
+    }
+
+    private bool IsInForce(ulong[] cells) =>
+        _holds.Written.Count > 0 && _lease.IsLive && _holds.AreInForce(cells, Listening.Select(peer => peer.HasSeen).DefaultIfEmpty(long.MaxValue).Min());
+
+    private void ConfirmWaiters() => End(TryConfirm, _ => { });
+
+    private void End(Func<Waiter, bool> when, Action<Waiter> how)
+    {
+        foreach (var (id, waiter) in _waiters)
+        {
+            if (when(waiter) && _waiters.Remove(id))
+            {
+                how(waiter);
+            }
+        }
+    }
+
+    private void ApplyRows(Dictionary<long, NodeRow> rows)
+    {
+        foreach (var (id, row) in rows)
+        {
+            if (!_peers.TryGetValue(id, out var peer))
+            {
+                _peers[id] = peer = new Peer(row, _cache);
+                Log.NodeListed(_cache.Logger, row.Name);
+            }
+
+            peer.Apply(row);
+        }
+
+        foreach (var (id, peer) in _peers.Where(listed => !rows.ContainsKey(listed.Key)).ToList())
+        {
+            peer.Vanish();
+            _peers.Remove(id);
+            Log.NodeGone(_cache.Logger, peer.Row.Name);
+        }
+    }
+
+    private void Hear(Message message, Peer? peer)
+    {
+        switch (message)
+        {
+            case Message.Applied applied:
+                if (_waiters.TryGetValue(applied.Id, out var waiter))
+                {
+                    waiter.AppliedBy(applied.From);
+                    _ = TryConfirm(waiter) && _waiters.Remove(applied.Id);
+                }
+
+                return;
+            case Message.Ping ping:
+                Post(ping.From, new Message.Pong(Id, ping.SentAt, peer?.Row.Beat ?? 0));
+                peer?.HasSeen = Math.Max(peer.HasSeen, ping.Seen);
+                if (ping.Wants > (peer?.Row.Beat ?? 0))
+                {
+                    peer?.Wants = ping.Wants;
+                    _renewSoon();
+                }
+
+                break;
+            case Message.Pong pong:
+                (pong.From == Id ? _echo : peer?.Pulse)?.Answered(pong.SentAt);
+                peer?.HasSeen = Math.Max(peer.HasSeen, pong.Seen);
+                break;
+            default:
+                peer?.HasLeft = true;
+                break;
+        }
+
+        ConfirmWaiters();
+    }
+
+    private void BeginOutage()
+    {
+        _holds.Take(this, OwnHolds.Everything);
+        _peers.Values.ToList().ForEach(peer => peer.Pulse.Distrust());
+        _renewSoon();
+        Outages++;
+        Log.OutageBegan(_cache.Logger, _cache.NodeName);
+    }
+
+    private void Ping(Peer peer)
+    {
+        peer.Wants = peer.IsOwedNews ? null : peer.Wants;
+        Post(peer.Row.Id, new Message.Ping(Id, peer.Pulse.Ping(), peer.Row.Beat, _holds.AwaitedBeat));
+    }
+
+    private void Post(long to, Message message) => (_outbox ??= []).Add((to, message.ToBytes()));
+
+    private void Locked(Action decide) => Locked(() =>
+    {
+        decide();
+        return true;
+    });
+
+    private T Locked<T>(Func<T> decide)
+    {
+        T result;
+        List<(long To, byte[] Bytes)>? outbox;
+        lock (_gate)
+        {
+            result = decide();
+            (outbox, _outbox) = (_outbox, null);
+        }
+
+        outbox?.ForEach(message => _send(message.To, message.Bytes));
+        return result;
+    }
+}
+
+/// <summary>A renewal under way: the time noted first, and the row to write.</summary>
+internal sealed record Renewal(long NotedAt, NodeRow Row);

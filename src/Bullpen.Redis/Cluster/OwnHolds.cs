@@ -1,0 +1,67 @@
+using Bullpen.Coherence;
+
+namespace Bullpen.Redis.Cluster;
+
+/// <summary>The cells that this node keeps the others from serving, and since when its row has said so. The node's lock guards it.</summary>
+internal sealed class OwnHolds(Clock clock)
+{
+    public static readonly ulong[] Everything = [Stamps.Everything];
+
+    // Every node reads every row twice a second.
+    private const int MaxCells = 1024;
+
+    private readonly Dictionary<object, HashSet<ulong>> _wanted = [];
+    private readonly Dictionary<ulong, (long Beat, long At)> _written = [];
+
+    /// <summary>What the row holds, as far as this node knows.</summary>
+    public IReadOnlyCollection<ulong> Written => _written.Keys;
+
+    /// <summary>The beat that others must apply for every hold to be in force at once; zero if time has seen to that.</summary>
+    public long AwaitedBeat => _written.Values.Where(hold => !HasRipened(hold.At)).Select(hold => hold.Beat).DefaultIfEmpty().Max();
+
+    public bool Has(object owner) => _wanted.ContainsKey(owner);
+
+    /// <summary>Returns what the owner must wait for, which is everything if the cells cannot be held as they are.</summary>
+    public ulong[] Take(object owner, ulong[] cells)
+    {
+        // Another node may give a name from the overflow zone a cell of its own at any time, which no lock would cover.
+        var fits = !cells.Any(CellNames.IsOverflow) && _wanted.Values.SelectMany(held => held).Union(cells).Count() <= MaxCells;
+        _wanted.TryAdd(owner, []);
+        _wanted[owner].UnionWith(fits ? cells : Everything);
+        return fits ? cells : Everything;
+    }
+
+    public void Release(object owner) => _wanted.Remove(owner);
+
+    /// <summary>What the next row is to hold. The rest stops counting now, as that row may land whether or not its renewal succeeds.</summary>
+    public ulong[] BeginRenewal()
+    {
+        var wanted = _wanted.Values.SelectMany(held => held).ToHashSet();
+        _written.Keys.Except(wanted).ToList().ForEach(cell => _written.Remove(cell));
+        return [.. wanted];
+    }
+
+    /// <param name="cells">What the row now holds.</param>
+    /// <param name="beat">The row's beat.</param>
+    /// <param name="hadLapsed">If so, the row may have been deleted meanwhile, and others may be serving without the holds.</param>
+    public void Renewed(ulong[] cells, long beat, bool hadLapsed)
+    {
+        if (hadLapsed)
+        {
+            _written.Clear();
+        }
+
+        Array.ForEach(cells, cell => _written.TryAdd(cell, (beat, clock.Now)));
+    }
+
+    /// <summary>Whether no other node can be serving these cells, given a live lease.</summary>
+    /// <param name="cells">Their names.</param>
+    /// <param name="seenByAll">The last beat that every listed node has applied.</param>
+    public bool AreInForce(ulong[] cells, long seenByAll) =>
+        _written.Count > 0 && (IsInForce(Stamps.Everything, seenByAll) || cells.All(cell => IsInForce(cell, seenByAll)));
+
+    private bool IsInForce(ulong cell, long seenByAll) => _written.TryGetValue(cell, out var hold) && (seenByAll >= hold.Beat || HasRipened(hold.At));
+
+    // By now each other node has read the row, or has no lease.
+    private bool HasRipened(long writtenAt) => clock.Now - writtenAt >= Timing.LeaseWait;
+}

@@ -1,0 +1,91 @@
+using System.Data.Common;
+using Bullpen.Redis.Cluster;
+using Microsoft.Extensions.Logging;
+
+namespace Bullpen.Redis.Membership;
+
+/// <summary>Renews a node's lease on a thread of its own, so that a starved thread pool does not cost the lease.</summary>
+internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
+{
+    // Messages to a node that is listed before it listens would stall the writers. Redis may also be away.
+    private const int MaxWaitForRedis = 2000;
+    private const int PauseAfterFailure = 50;
+
+    private readonly AutoResetEvent _wake = new(false);
+    private volatile bool _isStopping;
+    private Thread? _thread;
+    private long _lastBeat;
+    private bool _isFailing;
+
+    public void Start(Dialect dialect, Func<DbConnection> connect)
+    {
+        // Started without the caller's context, whose ambient transaction would otherwise take in the connection.
+        _thread = new Thread(() => Run(dialect, connect)) { IsBackground = true, Name = "Bullpen lease" };
+        _thread.UnsafeStart();
+    }
+
+    public void RenewSoon() => _wake.Set();
+
+    /// <summary>One renewal, and the deletion of the rows that it shows to be silent.</summary>
+    public void Renew(MembershipTable table)
+    {
+        var renewal = node.BeginRenewal();
+        _lastBeat = renewal.Row.Beat;
+        try
+        {
+            foreach (var silent in node.Renewed(renewal, table.Renew(renewal.Row)))
+            {
+                if (table.TryDelete(silent.Id, silent.Beat))
+                {
+                    RenewSoon();
+                }
+            }
+
+            _isFailing = false;
+        }
+        catch (Exception exception) when (exception is not OutOfMemoryException)
+        {
+            if (exception is DbException error && table.Dialect.IsMissing(error))
+            {
+                node.FoundNoTable(renewal, exception);
+            }
+            else
+            {
+                node.RenewalFailed(exception);
+            }
+
+            Log.RenewalFailed(logger, _isFailing ? LogLevel.Debug : LogLevel.Warning, exception.Message);
+            _isFailing = true;
+        }
+    }
+
+    /// <summary>Deletes the node's row, if the database answers in time. The event is left to its finalizer, since a late message may still set it.</summary>
+    public void Dispose()
+    {
+        _isStopping = true;
+        _wake.Set();
+        _thread?.Join(Timing.Lease);
+    }
+
+    private void Run(Dialect dialect, Func<DbConnection> connect)
+    {
+        using var table = new MembershipTable(dialect, connect);
+        _wake.WaitOne(MaxWaitForRedis);
+        while (!_isStopping)
+        {
+            var began = Environment.TickCount64;
+            Renew(table);
+            Thread.Sleep(_isFailing ? PauseAfterFailure : 0);
+            _wake.WaitOne((int)Math.Clamp(began + Timing.Beat - Environment.TickCount64, 0, Timing.Beat));
+        }
+
+        try
+        {
+            _ = _lastBeat > 0 && table.TryDelete(node.Id, _lastBeat);
+        }
+        catch (Exception exception) when (exception is not OutOfMemoryException)
+        {
+            // The others delete the row once its lease is over.
+        }
+    }
+}

@@ -1,0 +1,88 @@
+using System.Data.Common;
+
+namespace Bullpen.Redis.Membership;
+
+/// <summary>The membership table, through one connection that stays open until a statement fails. For one thread at a time.</summary>
+internal sealed class MembershipTable(Dialect dialect, Func<DbConnection> connect) : IDisposable
+{
+    // A renewal that takes longer than a lease is worth nothing, and a fresh connection may do better.
+    private const int TimeoutSeconds = 3;
+
+    private DbConnection? _connection;
+
+    public Dialect Dialect { get; } = dialect;
+
+    /// <summary>Two statements, since the row must be committed before the others are read: of two nodes, one then always sees the other.</summary>
+    public List<NodeRow> Renew(NodeRow own)
+    {
+        Execute(Dialect.Write, ("id", own.Id), ("name", own.Name), ("beat", own.Beat), ("mode", own.Mode.ToString()), ("holds", own.HoldsText));
+        return Run(Dialect.Read, [], command =>
+        {
+            var rows = new List<NodeRow>();
+            using var reader = command.ExecuteReader();
+            while (reader.Read())
+            {
+                rows.Add(NodeRow.Parse(reader.GetInt64(0), reader.GetString(1), reader.GetInt64(2), reader.GetString(3), reader.GetString(4)));
+            }
+
+            return rows;
+        });
+    }
+
+    /// <summary>False if the node has renewed since, is fenced, or is gone already.</summary>
+    public bool TryDelete(long id, long beat) => Execute(Dialect.Delete, ("id", id), ("beat", beat)) > 0;
+
+    public void Install() => Execute(Dialect.Script);
+
+    /// <summary>Throws unless the table is there with every right on it. It changes no row.</summary>
+    public void Check()
+    {
+        Execute($"{Dialect.Read} WHERE 1 = 0");
+        Execute($"INSERT INTO {Dialect.Table} (id, name, beat, mode, holds) {Dialect.Read} WHERE 1 = 0");
+        Execute($"UPDATE {Dialect.Table} SET beat = beat, mode = mode, holds = holds WHERE 1 = 0");
+        Execute($"DELETE FROM {Dialect.Table} WHERE 1 = 0");
+    }
+
+    public void Dispose()
+    {
+        _connection?.Dispose();
+        _connection = null;
+    }
+
+    private int Execute(string sql, params (string Name, object Value)[] parameters) => Run(sql, parameters, command => command.ExecuteNonQuery());
+
+    private T Run<T>(string sql, (string Name, object Value)[] parameters, Func<DbCommand, T> run)
+    {
+        try
+        {
+            using var command = Open().CreateCommand();
+            (command.CommandText, command.CommandTimeout) = (sql, TimeoutSeconds);
+            foreach (var (name, value) in parameters)
+            {
+                var parameter = command.CreateParameter();
+                (parameter.ParameterName, parameter.Value) = (name, value);
+                command.Parameters.Add(parameter);
+            }
+
+            return run(command);
+        }
+        catch
+        {
+            Dispose();
+            throw;
+        }
+    }
+
+    private DbConnection Open()
+    {
+        if (_connection is null)
+        {
+            // Only the async form can be cut short, and the drivers' own limit is far longer.
+            using var limit = new CancellationTokenSource(TimeSpan.FromSeconds(2 * TimeoutSeconds));
+            _connection = connect();
+            _connection.OpenAsync(limit.Token).GetAwaiter().GetResult();
+        }
+
+        return _connection;
+    }
+}

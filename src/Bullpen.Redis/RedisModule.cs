@@ -1,0 +1,144 @@
+using System.Data.Common;
+using Bullpen.Coherence;
+using Bullpen.EntityFramework;
+using Bullpen.Modules;
+using Bullpen.Redis.Cluster;
+using Bullpen.Redis.Membership;
+using Bullpen.Regions;
+using Microsoft.EntityFrameworkCore;
+
+namespace Bullpen.Redis;
+
+/// <summary>Makes a cache one node of several. It joins once a context has shown it the membership database.</summary>
+internal sealed class RedisModule : CacheModule
+{
+    private const string NameOne = "Name the one that lists the nodes in Redis:MembershipConnectionString, the same on every node.";
+
+    private readonly CacheCore _cache;
+    private readonly RedisLink _link;
+    private readonly Node _node;
+    private readonly Heartbeat _heartbeat;
+    private readonly ITimer _ticks;
+    private readonly Lock _gate = new();
+    private MembershipSource? _membership;
+
+    public RedisModule(CacheCore cache)
+    {
+        _cache = cache;
+        _link = new RedisLink(RedisLink.Parse(cache.Options.Redis.ConnectionString!), cache.Logger);
+        _node = new Node(cache, _link.Send, () => _heartbeat!.RenewSoon());
+        _heartbeat = new Heartbeat(_node, cache.Logger);
+        _link.Start(_node, _heartbeat.RenewSoon);
+        _ticks = Periodic.Start(cache.Time, TimeSpan.FromMilliseconds(Timing.Tick), _node, static node =>
+        {
+            node.Tick();
+            return Task.CompletedTask;
+        });
+        NodeMeter.Publish(cache.Meter, _node);
+        cache.Cluster = _node;
+    }
+
+    public override void Meet(CacheSession session, Scope scope)
+    {
+        var dialect = Dialect.Require(session.Context.Database.ProviderName);
+        var named = _cache.Options.Redis.MembershipConnectionString is { } text && !string.IsNullOrWhiteSpace(text) ? text : null;
+        if (named is null && session.Options.IsReplica)
+        {
+            return;
+        }
+
+        lock (_gate)
+        {
+            // Nodes that each chose the first database they met would form clusters apart, and never hear of each other's writes.
+            if (named is null && (scope.Database is not { } database || (_membership?.Database ?? database).Seed != database.Seed))
+            {
+                throw new CacheSetupException($"The application uses more than one database, or chooses it as a connection opens. {NameOne}");
+            }
+
+            if (_membership is null)
+            {
+                _membership = new MembershipSource(dialect, Connector(session.Connection.DbConnection, named), scope.Database);
+                _heartbeat.Start(dialect, _membership.Connect);
+            }
+        }
+    }
+
+    public override Task InstallAsync(DbContext context, CancellationToken cancellationToken) => OnOwnConnectionAsync(
+        table =>
+        {
+            table.Install();
+            _heartbeat.RenewSoon();
+        },
+        "cannot be made",
+        cancellationToken);
+
+    public override async Task CheckAsync(CancellationToken cancellationToken)
+    {
+        try
+        {
+            await OnOwnConnectionAsync(table => table.Check(), "cannot be used", cancellationToken).ConfigureAwait(false);
+        }
+        catch (Exception exception) when (exception is DbException or OperationCanceledException)
+        {
+            // The database is away, which the heartbeat logs. The node serves once it is back.
+        }
+    }
+
+    public override void Dispose()
+    {
+        // A nonstrict write may still be on its way. Should it not arrive, the row's vanishing empties the others.
+        Task.WaitAny([_node.Leave()], Timing.Answer);
+        _node.Stop();
+        _heartbeat.Dispose();
+        _ticks.Dispose();
+        _link.Dispose();
+    }
+
+    private static Func<DbConnection> Connector(DbConnection sample, string? named)
+    {
+        var connect = OwnConnections.Like(sample, named);
+        try
+        {
+            connect().Dispose();
+            return connect;
+        }
+        catch (ArgumentException)
+        {
+            throw new CacheSetupException($"Redis:MembershipConnectionString is not a connection string for {sample.GetType().Name}.");
+        }
+    }
+
+    // SQLSTATE classes 42 and 28, and SQL Server's 229, 262 and 18456: the database answered, and said no.
+    private static bool IsRefusal(DbException error) =>
+        error.SqlState is ['4', '2', ..] or ['2', '8', ..] || error.GetType().GetProperty("Number")?.GetValue(error) is 229 or 262 or 18456;
+
+    private async Task OnOwnConnectionAsync(Action<MembershipTable> work, string failure, CancellationToken cancellationToken)
+    {
+        if (_membership is not var (dialect, connect, _))
+        {
+            return;
+        }
+
+        using var table = new MembershipTable(dialect, connect);
+        try
+        {
+            Task running;
+            using (DetachedFlow.Enter())
+            {
+                running = Task.Run(() => work(table), cancellationToken);
+            }
+
+            await running.ConfigureAwait(false);
+        }
+        catch (DbException error) when (dialect.IsMissing(error) || IsRefusal(error))
+        {
+            throw new CacheSetupException(
+                $"The membership table {dialect.Table} {failure}: {error.Message.Split('\n')[0].Trim()}. Run the script from Database.GenerateMembershipScript(), or call "
+                + "Database.InstallBullpenAsync(), and grant SELECT, INSERT, UPDATE and DELETE on it.",
+                error);
+        }
+    }
+
+    /// <summary>Where the nodes are listed, and the application's database that showed it.</summary>
+    private sealed record MembershipSource(Dialect Dialect, Func<DbConnection> Connect, DatabaseCells? Database);
+}

@@ -1,0 +1,21 @@
+using Bullpen.Redis.Membership;
+using Microsoft.SqlServer.TransactSql.ScriptDom;
+
+namespace Bullpen.Redis.Tests.Membership;
+
+public class DialectTests
+{
+    [Fact]
+    public void SQL_Servers_statements_parse()
+    {
+        using var db = new Bank(new DbContextOptionsBuilder<Bank>().UseSqlServer().Options);
+        var dialect = Dialect.Require(db.Database.ProviderName);
+
+        foreach (var sql in new[] { db.Database.GenerateMembershipScript(), dialect.Write, dialect.Read, dialect.Delete, dialect.Fence(long.MaxValue) })
+        {
+            var script = (TSqlScript)new TSql160Parser(initialQuotedIdentifiers: true).Parse(new StringReader(sql), out var errors);
+            Assert.Empty(errors.Select(error => error.Message));
+            Assert.NotEmpty(Assert.Single(script.Batches).Statements);
+        }
+    }
+}
