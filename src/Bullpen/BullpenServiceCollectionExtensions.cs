@@ -18,6 +18,7 @@ public static class BullpenServiceCollectionExtensions
     /// <summary>Registers one cache, and <see cref="ISecondLevelCache"/> over it.</summary>
     public static IServiceCollection AddBullpen(this IServiceCollection services, Action<BullpenOptions>? configure = null)
     {
+        EfCoreVersion.Verify();
         var options = services.AddOptions<BullpenOptions>().ValidateOnStart();
         if (configure is not null)
         {

@@ -71,7 +71,7 @@ public sealed class VersionTests
 
     private static string Refusal(AlteredAssemblies assemblies, Action start) => Assert.Throws<NotSupportedException>(() => assemblies.Run(start)).Message;
 
-    private static void Register() => EfCoreVersion.Verify();
+    private static void Register() => new ServiceCollection().AddBullpen();
 
     private static void RegisterInternally() => new ServiceCollection().AddEntityFrameworkBullpen();
 
