@@ -44,8 +44,16 @@ public interface ISecondLevelCache
     /// <returns>How many entries left each region, by its name.</returns>
     IReadOnlyDictionary<string, int> EvictAll();
 
-    /// <summary>Ends all that depends on these tables, after another program has written them.</summary>
+    /// <summary>
+    /// Ends all that depends on these tables, after another program has written them. A name that no model
+    /// or query has used here is only logged as a warning, since a later query or another node may use it.
+    /// </summary>
     void InvalidateTables(params string[] tables);
+
+    /// <summary>Ends all that depends on these tables, whose names a person may have typed.</summary>
+    /// <param name="tables">The tables.</param>
+    /// <param name="refuseUnknown">Throws for a name that no model or query has used here, and then ends nothing.</param>
+    void InvalidateTables(string[] tables, bool refuseUnknown);
 
     /// <summary>
     /// Returns the stored value, or computes and stores it. The value lasts until something changes

@@ -58,7 +58,9 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
         return Regions.All.ToDictionary(region => region.Name, region => region.Clear(), StringComparer.OrdinalIgnoreCase);
     });
 
-    public void InvalidateTables(params string[] tables) => Evict(eviction => _evictions.InvalidateTables(eviction, tables));
+    public void InvalidateTables(params string[] tables) => InvalidateTables(tables, refuseUnknown: false);
+
+    public void InvalidateTables(string[] tables, bool refuseUnknown) => Evict(eviction => _evictions.InvalidateTables(eviction, tables, refuseUnknown));
 
     public T GetOrCompute<T>(DbContext context, string region, object key, Func<T> compute)
     {

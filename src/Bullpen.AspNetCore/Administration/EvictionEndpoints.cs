@@ -86,7 +86,7 @@ internal sealed class EvictionEndpoints(ISecondLevelCache cache, ChangeLog log)
             throw Refusals.BadField("tables", $"tables is missing, empty, or has a blank name. {Expected}");
         }
 
-        cache.InvalidateTables(body.Tables);
+        cache.InvalidateTables(body.Tables, refuseUnknown: true);
         log.Record(user, $"invalidated tables {string.Join(", ", body.Tables)}");
         return Answer(body);
     }

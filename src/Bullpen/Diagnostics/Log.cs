@@ -49,6 +49,9 @@ internal static partial class Log
     [LoggerMessage(10, LogLevel.Warning, "The audit found and evicted {Stale} stale entries of {Checked}; something writes to the database past the cache")]
     public static partial void AuditFoundStale(ILogger logger, int stale, int @checked);
 
+    [LoggerMessage(20, LogLevel.Warning, "InvalidateTables was given {Name}, which no model or query has used on this node; it may be misspelt")]
+    public static partial void UnknownTable(ILogger logger, string name);
+
     [LoggerMessage(11, LogLevel.Warning, "The timed audit failed")]
     public static partial void AuditFailed(ILogger logger, Exception exception);
 

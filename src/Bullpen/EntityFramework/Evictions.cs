@@ -1,4 +1,5 @@
 using Bullpen.Coherence;
+using Bullpen.Diagnostics;
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Reads;
 using Bullpen.EntityFramework.Writes;
@@ -64,14 +65,19 @@ internal sealed class Evictions(Catalog catalog)
         return region.Clear();
     }
 
-    public void InvalidateTables(Eviction eviction, string[] tables)
+    public void InvalidateTables(Eviction eviction, string[] tables, bool refuseUnknown)
     {
         var names = Annotations.BareNames(tables);
         var models = catalog.Models.ToList();
         var known = models.SelectMany(model => model.TableNames).Concat(_cache.Databases.Listed.SelectMany(database => database.TableNames)).ToList();
-        if (names.FirstOrDefault(name => !known.Contains(name, StringComparer.OrdinalIgnoreCase)) is { } unknown)
+        foreach (var unknown in names.Except(known, StringComparer.OrdinalIgnoreCase))
         {
-            throw new UnknownCacheNameException("table", unknown, known);
+            if (refuseUnknown)
+            {
+                throw new UnknownCacheNameException("table", unknown, known);
+            }
+
+            Log.UnknownTable(_cache.Logger, unknown);
         }
 
         foreach (var database in eviction.Databases)

@@ -59,7 +59,7 @@ public abstract class EvictionTests(Provider provider)
         public void An_unknown_name_is_refused_with_the_known_ones()
         {
             using var host = Host(Provider.Sqlite);
-            Action[] mistakes = [() => host.Cache.EvictEntities("Acount"), () => host.Cache.EvictRegion("Acount"), () => host.Cache.InvalidateTables("Acount")];
+            Action[] mistakes = [() => host.Cache.EvictEntities("Acount"), () => host.Cache.EvictRegion("Acount"), () => host.Cache.InvalidateTables(["Acount"], refuseUnknown: true)];
 
             Assert.All(mistakes, mistake => Assert.Matches("Acount.*Account", Assert.Throws<UnknownCacheNameException>(mistake).Message));
         }

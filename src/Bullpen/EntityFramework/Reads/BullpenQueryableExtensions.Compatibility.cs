@@ -34,7 +34,7 @@ public static partial class BullpenQueryableExtensions
     /// <param name="expirationMode">How the timeout is counted.</param>
     /// <param name="timeout">How long an entry lives. Null sets no limit.</param>
     /// <param name="cacheDependencies">
-    /// More tables whose writes end the entry, or labels for <see cref="ISecondLevelCache.InvalidateTables"/>. With any,
+    /// More tables whose writes end the entry, or labels for <see cref="ISecondLevelCache.InvalidateTables(string[])"/>. With any,
     /// raw SQL, a view or a procedure is cached too, until any table of the model is written; a procedure must then write nothing.
     /// </param>
     /// <param name="saltKey">Keeps the entry apart from those of the same query with another salt.</param>
