@@ -30,6 +30,7 @@ public static class BullpenEndpointRouteBuilderExtensions
         var group = endpoints.MapGroup(prefix).WithTags("Cache");
         group.AddEndpointFilter(Refusals.ExplainAsync).AddEndpointFilter(Refusals.RefuseCrossSiteWrites).AddEndpointFilter(RequestInput.RestoreSlashes);
         group.AddEndpointFilter(RequestInput.RefuseLongNames);
+        group.AddEndpointFilter((invocation, next) => Refusals.ExplainUnconfirmedAsync(invocation, next, log));
         new DiagnosticEndpoints(cache, log).Map(group);
         new RegionEndpoints(cache, log).Map(group);
         new EvictionEndpoints(cache, log).Map(group);

@@ -7,7 +7,7 @@ using static Bullpen.AspNetCore.Administration.Contracts;
 
 namespace Bullpen.AspNetCore.Administration;
 
-/// <summary>Statistics, advice and the audit.</summary>
+/// <summary>Statistics, advice, the nodes and the audit.</summary>
 internal sealed class DiagnosticEndpoints(ISecondLevelCache cache, ChangeLog log)
 {
     private const int MaxSampleSize = 1_000_000;
@@ -20,9 +20,11 @@ internal sealed class DiagnosticEndpoints(ISecondLevelCache cache, ChangeLog log
         group.MapPost("/statistics/log", WriteSummary).WithSummary("Write a summary of the counters to the log");
         group.MapGet("/queries", () => Answer(cache.GetQueries())).Produces<QueryInfo[]>().WithSummary("List each query's figures, and why it is not cached");
         group.MapGet("/advice", () => Answer(cache.GetAdvice())).Produces<Advice[]>().WithSummary("List what the counters suggest changing");
+        group.MapGet("/nodes", () => Answer(cache.GetNodes())).Produces<NodeInfo[]>().WithSummary("List this node and the others, with lease, lag, mode and hold");
         group.MapPost("/audit", AuditAsync)
             .WithBody<AuditRequest>(isOptional: true)
             .Produces<AuditResult>()
+            .ProducesProblem(StatusCodes.Status503ServiceUnavailable)
             .WithSummary("Compare a sample of entries with the database, and evict the stale");
     }
 

@@ -12,6 +12,10 @@ internal sealed class RefusalException(IResult answer) : Exception
 /// <summary>Answers refusals as problem details, whatever error handling the host has.</summary>
 internal static class Refusals
 {
+    private const string Unconfirmed =
+        "This node has evicted, but the other nodes may still serve the entries: it cannot renew its lease in the membership table. "
+        + "Send the request again once the database is back, or to another node.";
+
     public static ValidationProblem BadFields(Dictionary<string, string[]> errors) =>
         TypedResults.ValidationProblem(errors, string.Join(' ', errors.Values.SelectMany(messages => messages)), title: "Bad Request");
 
@@ -34,6 +38,21 @@ internal static class Refusals
         catch (ArgumentException wrongKey) when (invocation.HttpContext.Request.RouteValues.Keys.FirstOrDefault(name => name is "key" or "ownerKey") is { } field)
         {
             return BadField(field, wrongKey.Message).Answer;
+        }
+    }
+
+    /// <summary>An eviction that the other nodes may have missed has still happened on this one, so it is logged too.</summary>
+    public static async ValueTask<object?> ExplainUnconfirmedAsync(EndpointFilterInvocationContext invocation, EndpointFilterDelegate next, ChangeLog log)
+    {
+        try
+        {
+            return await next(invocation);
+        }
+        catch (UnconfirmedWriteException)
+        {
+            var http = invocation.HttpContext;
+            log.Record(http.User, $"evicted by {http.Request.Method} {http.Request.Path.Value}, which the other nodes have not confirmed");
+            return TypedResults.Problem(Unconfirmed, statusCode: StatusCodes.Status503ServiceUnavailable, title: "Eviction not confirmed");
         }
     }
 
