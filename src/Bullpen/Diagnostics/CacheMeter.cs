@@ -17,13 +17,17 @@ internal sealed class CacheMeter : IDisposable
         _cache = new(cache);
         Meter = meters?.Create(new MeterOptions(Name)) ?? new Meter(Name);
         PerRegion("hits", "Reads that a region answered.", RegionEvent.Hit);
+        PerRegion("disk.hits", "Those of the hits that came from disk.", RegionEvent.DiskHit);
+        PerRegion("shared.hits", "Those of the hits that came from Redis.", RegionEvent.SharedHit);
         PerRegion("misses", "Reads that a region could not answer.", RegionEvent.Miss);
         PerRegion("puts", "Entries stored.", RegionEvent.Put);
         PerRegion("refused_fills", "Results not stored because what they read was written meanwhile.", RegionEvent.RefusedFill);
-        PerRegion("store_failures", "Exceptions from an application's own store.", RegionEvent.StoreFailure);
+        PerRegion("store_failures", "Failures of an application's own store, or of a tier.", RegionEvent.StoreFailure);
         Meter.CreateObservableCounter("bullpen.removals", Removals, "{entry}", "Entries that left, by cause.");
         Meter.CreateObservableGauge("bullpen.entries", () => Measure(region => region.Count), "{entry}", "Entries held.");
         Meter.CreateObservableGauge("bullpen.size", () => Measure(region => region.Bytes), "By", "Estimated memory held.");
+        Meter.CreateObservableGauge("bullpen.disk.entries", () => Measure(region => region.Disk?.SizeOf(region).Entries ?? 0), "{entry}", "Entries held on disk.");
+        Meter.CreateObservableGauge("bullpen.disk.size", () => Measure(region => region.Disk?.SizeOf(region).Bytes ?? 0), "By", "Their size as stored.");
         Total("bypasses", "Reads that went straight to the database.", TotalEvent.Bypass);
         Total("contexts", "Contexts that used the cache.", TotalEvent.ContextOpened);
         Total("connections", "Connections opened.", TotalEvent.Connection);

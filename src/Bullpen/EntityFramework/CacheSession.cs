@@ -7,6 +7,7 @@ using Bullpen.EntityFramework.Sql;
 using Bullpen.EntityFramework.Writes;
 using Bullpen.Regions;
 using Bullpen.Statistics;
+using Bullpen.Tiers;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Query;
@@ -52,6 +53,9 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
 
     /// <summary>The query that is asking EF for its next result.</summary>
     public QueryRun? Run { get; set; }
+
+    /// <summary>Where <c>Find</c> has just looked in vain, so that the query it now runs need not.</summary>
+    public TierRead? FindMissed { get; set; }
 
     /// <summary>The save under way, whose commands are already described.</summary>
     public WriteScope? Save { get; set; }
@@ -144,8 +148,8 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
     }
 
     /// <summary>Offers an entry to its region. Returns why it was not stored, or null.</summary>
-    public string? Offer(ReadSubject? subject, Region region, CacheEntry entry) =>
-        Connection.CurrentTransaction is CoherentTransaction transaction ? transaction.FillOnCommit(subject, region, entry) : Meter.Fill(subject, region, entry);
+    public string? Offer(ReadSubject? subject, Region region, CacheEntry entry, TierWrites tiers) =>
+        Connection.CurrentTransaction is CoherentTransaction transaction ? transaction.FillOnCommit(subject, region, entry, tiers) : Meter.Fill(subject, region, entry, tiers);
 
     public void ResetState()
     {

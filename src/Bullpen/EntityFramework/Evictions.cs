@@ -19,8 +19,9 @@ internal sealed class Evictions(Catalog catalog)
 
     public bool Contains(Lookup lookup, object[] key) =>
         KeyWriter.Of(LookupKeys.Parse(lookup, key)) is { } values
-        && _cache.Regions.Find(lookup.RegionName)?.Find(lookup.Subject, values).Any(entry =>
-            _cache.WhyNoHits(entry.Key.Scope.Database!) is null && (lookup.Kind == RegionKind.Collection || entry is RowEntry { Rows.IsEmpty: false })) == true;
+        && _cache.Regions.Find(lookup.RegionName) is { } region
+        && region.Find(lookup.Subject, values).Concat(TierRead.OnDisk(_cache, region, lookup, LookupKeys.Parse(lookup, key), values)).Any(entry =>
+            _cache.WhyNoHits(entry.Key.Scope.Database!) is null && (lookup.Kind == RegionKind.Collection || entry is RowEntry { Rows.IsEmpty: false }));
 
     public void EvictEntity(Eviction eviction, ModelPolicy model, Lookup lookup, object[] key, bool withCollections)
     {

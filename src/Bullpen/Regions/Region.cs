@@ -1,5 +1,6 @@
 using Bullpen.Coherence;
 using Bullpen.Statistics;
+using Bullpen.Tiers;
 
 namespace Bullpen.Regions;
 
@@ -33,6 +34,17 @@ internal sealed class Region
 
     public RegionLimits Limits => _limits;
 
+    /// <summary>Null unless its entries overflow to disk.</summary>
+    public IDiskTier? Disk => _limits.UsesDisk ? Owner.Disk : null;
+
+    /// <summary>Null unless its entries are shared with the other nodes.</summary>
+    public ISharedTier? Shared => _limits.Shared ? Owner.Shared : null;
+
+    public bool HasTiers => Disk is not null || Shared is not null;
+
+    /// <summary>What stands for it in a tier.</summary>
+    public byte[] Digest => field ??= TierKey.Digest(Name.ToUpperInvariant());
+
     public int Count { get; private set; }
 
     public long Bytes { get; private set; }
@@ -63,6 +75,12 @@ internal sealed class Region
     /// <summary>The entry if it may be served. Touches no counter and no recency.</summary>
     public CacheEntry? Peek(in CacheKey key) => _store.Find(key, isUse: false) is { } entry && IsLive(entry) ? entry : null;
 
+    /// <summary>Why the entry may not be served now, or null.</summary>
+    public RemovalCause? WhyDead(CacheEntry entry) => WhyDead(entry, _clock.Now);
+
+    /// <summary>When the entry expires unless it is hit again, in <see cref="Clock"/> milliseconds.</summary>
+    public long EndOf(CacheEntry entry) => Math.Min(entry.ExpiresAt(_limits), entry.UsedAt + _limits.IdleMilliseconds);
+
     /// <summary>Stores the entry, unless something it depends on was locked or written since its stamp.</summary>
     public bool Fill(CacheEntry entry)
     {
@@ -92,7 +110,7 @@ internal sealed class Region
             Account(1, entry.Bytes);
             if (replaced is not null)
             {
-                Removed(replaced, WhyDead(replaced, _clock.Now) ?? RemovalCause.Replaced);
+                Removed(replaced, WhyDead(replaced) ?? RemovalCause.Replaced);
             }
 
             Owner.Listeners.Put(this, entry);
@@ -106,7 +124,17 @@ internal sealed class Region
     /// <summary>The live entries for one key of a subject, in every scope.</summary>
     public IEnumerable<CacheEntry> Find(string subject, KeyValues key) => Candidates(subject, key).Where(IsLive);
 
-    public void Remove(string subject, KeyValues key) => Remove(Candidates(subject, key), _ => RemovalCause.Evicted);
+    /// <summary>The whole keys that one key of a subject may have on disk, as far as memory has met their scopes.</summary>
+    public IEnumerable<CacheKey> KeysOnDisk(string subject, KeyValues key) => (Disk is null ? null : _partitions.KeysFor(subject, key)) ?? [];
+
+    public void Remove(string subject, KeyValues key)
+    {
+        Remove(Candidates(subject, key), _ => RemovalCause.Evicted);
+        foreach (var whole in KeysOnDisk(subject, key))
+        {
+            Disk?.Remove(this, whole);
+        }
+    }
 
     public int RemoveWhere(Func<CacheEntry, bool> predicate) => Remove(_store.Entries.Where(predicate), _ => RemovalCause.Evicted);
 
@@ -120,6 +148,7 @@ internal sealed class Region
     public int Clear()
     {
         _stamps.Invalidate(Cell);
+        var onDisk = Disk?.Clear(this) ?? 0;
         lock (_gate)
         {
             var removed = Count;
@@ -127,7 +156,7 @@ internal sealed class Region
             Account(-removed, -Bytes);
             Record(RegionEvent.Evicted, removed);
             Owner.Listeners.Cleared(this, removed);
-            return removed;
+            return (int)Math.Min(int.MaxValue, removed + onDisk);
         }
     }
 
@@ -145,6 +174,8 @@ internal sealed class Region
         {
             Shrink(0, 0);
         }
+
+        Owner.Disk?.Trim(this);
     }
 
     /// <summary>False if there was nothing to evict.</summary>
@@ -159,7 +190,13 @@ internal sealed class Region
                 return false;
             }
 
-            Removed(victim, WhyDead(victim, _clock.Now) ?? RemovalCause.Capacity);
+            var ended = WhyDead(victim);
+            if (ended is null && Disk is { } disk && TierWrites.MayLeaveMemory(victim))
+            {
+                disk.Overflow(this, victim);
+            }
+
+            Removed(victim, ended ?? RemovalCause.Capacity);
             return true;
         }
     }
@@ -172,7 +209,7 @@ internal sealed class Region
         }
     }
 
-    private bool IsLive(CacheEntry entry) => WhyDead(entry, _clock.Now) is null;
+    private bool IsLive(CacheEntry entry) => WhyDead(entry) is null;
 
     private bool IsExpired(CacheEntry entry, long now)
     {

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using Bullpen.Coherence;
 using Bullpen.Diagnostics;
 using Bullpen.Statistics;
+using Bullpen.Tiers;
 using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Regions;
@@ -29,6 +30,14 @@ internal sealed class RegionSet(BullpenOptions options, Stamps stamps, Clock clo
     public Listeners Listeners { get; } = new(logger);
 
     public bool CountsEvents { get; set; } = options.StatisticsEnabled;
+
+    /// <summary>Set as its module starts, before any context uses the cache.</summary>
+    public IDiskTier? Disk { get; set; }
+
+    /// <inheritdoc cref="Disk"/>
+    public ISharedTier? Shared { get; set; }
+
+    public bool HasTiers => Disk is not null || Shared is not null;
 
     /// <summary>The settings as last loaded.</summary>
     public BullpenOptions Settings => _settings;
@@ -72,22 +81,22 @@ internal sealed class RegionSet(BullpenOptions options, Stamps stamps, Clock clo
     /// <summary>Null for the built-in store.</summary>
     public ICacheStore? CreateStore(Region region)
     {
-        void Failed(Exception exception)
-        {
-            // A store that is down fails on every read, so only its first failure since a reset is a warning.
-            Log.StoreFailed(logger, region.Counters[RegionEvent.StoreFailure] == 0 ? LogLevel.Warning : LogLevel.Debug, region.Name, exception);
-            region.Counters.Add(RegionEvent.StoreFailure);
-        }
-
         try
         {
-            return _settings.Store?.Invoke(region.Name) is { } store ? new GuardedStore(store, Failed) : null;
+            return _settings.Store?.Invoke(region.Name) is { } store ? new GuardedStore(store, exception => StoreFailed(region, exception)) : null;
         }
         catch (Exception exception)
         {
-            Failed(exception);
+            StoreFailed(region, exception);
             return null;
         }
+    }
+
+    /// <summary>A store or tier that is down fails on every read, so only a region's first failure since a reset is a warning.</summary>
+    public void StoreFailed(Region region, Exception exception)
+    {
+        Log.StoreFailed(logger, region.Counters[RegionEvent.StoreFailure] == 0 ? LogLevel.Warning : LogLevel.Debug, region.Name, exception);
+        region.Counters.Add(RegionEvent.StoreFailure);
     }
 
     public void AddBytes(long bytes) => Interlocked.Add(ref _bytes, bytes);

@@ -39,6 +39,9 @@ internal sealed class ValueCopier
         return !copier._failed;
     }
 
+    /// <summary>The bytes that <see cref="TryCopy"/> reports.</summary>
+    public static long Weigh(object? value) => value is string text ? WeightOf(text) : TryCopy(value, out _, out var bytes) ? bytes : 0;
+
     /// <summary>Copies a value that <see cref="TryCopy"/> has accepted before.</summary>
     public static object? Copy(object? value) => value switch
     {
@@ -63,6 +66,8 @@ internal sealed class ValueCopier
             }
         }
     }
+
+    private static long WeightOf(string text) => ObjectBytes + (2L * text.Length);
 
     private static Recipe RecipeFor(Type type) => Recipes.GetOrAdd(type, static type =>
     {
@@ -125,7 +130,7 @@ internal sealed class ValueCopier
             case null:
                 return null;
             case string text:
-                _bytes += ObjectBytes + (2L * text.Length);
+                _bytes += WeightOf(text);
                 return text;
             case JsonElement { ValueKind: JsonValueKind.Undefined }:
                 return value;

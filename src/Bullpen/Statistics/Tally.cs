@@ -43,12 +43,15 @@ internal sealed class Tally(TimeProvider time, bool isShared)
     public RegionInfo Describe(Region region)
     {
         var (counters, limits) = (Of(region), region.Limits);
+        var onDisk = region.Disk?.SizeOf(region) ?? default;
         return new()
         {
             Name = region.Name,
             Kind = region.Kind,
             Entries = region.Count,
             Bytes = region.Bytes,
+            DiskEntries = onDisk.Entries,
+            DiskBytes = onDisk.Bytes,
             DiskHits = counters[RegionEvent.DiskHit],
             SharedHits = counters[RegionEvent.SharedHit],
             Hits = counters[RegionEvent.Hit],

@@ -6,7 +6,46 @@ namespace Bullpen.Tests.Queries;
 /// <summary>One entity with a column of every kind.</summary>
 public class Specimens(DbContextOptions<Specimens> options) : DbContext(options)
 {
+    public static readonly DateTime Moment = new DateTime(2024, 2, 29, 23, 59, 59, DateTimeKind.Utc).AddTicks(1234567);
+
     public DbSet<Specimen> All => Set<Specimen>();
+
+    /// <summary>Row 1 has a value in every column, and row 2 none.</summary>
+    public static CacheHost<Specimens> Host(Provider provider, Action<BullpenOptions> cache = null)
+    {
+        var host = new CacheHost<Specimens>(provider, cache);
+        host.Save(db => db.AddRange(new Specimen { Id = 2 }, new Specimen
+        {
+            Id = 1,
+            Utc = Moment,
+            Local = DateTime.SpecifyKind(Moment, DateTimeKind.Unspecified),
+            Offset = new DateTimeOffset(Moment).ToOffset(TimeSpan.FromMinutes(provider == Provider.Sqlite ? 330 : 0)),
+            Day = DateOnly.FromDateTime(Moment),
+            Time = TimeOnly.FromDateTime(Moment),
+            Span = TimeSpan.FromHours(-25.5),
+            Exact = 1.500m,
+            Rounded = 1.239m,
+            Real = 0.1 + 0.2,
+            Flag = false,
+            Letter = 'é',
+            Token = Guid.NewGuid(),
+            Numbered = DayOfWeek.Monday,
+            Named = DayOfWeek.Friday,
+            Text = "",
+            Link = new Uri("urn:specimen:1"),
+            Address = IPAddress.Parse("192.0.2.1"),
+            Bytes = [1, 2],
+            Numbers = [1, 2],
+            Words = ["a", "ß"],
+            Size = new() { Width = 3 },
+            Sizes = [new() { Width = 4 }],
+            Details = new() { Colour = "Red", Parts = [new() { Grams = 5 }] },
+            Part = new() { Grams = 6 },
+            Document = JsonDocument.Parse("""{"a":[1]}"""),
+            Element = JsonSerializer.SerializeToElement(new { B = 2 }),
+        }));
+        return host;
+    }
 
     protected override void OnModelCreating(ModelBuilder modelBuilder)
     {

@@ -3,6 +3,7 @@ using Bullpen.Diagnostics;
 using Bullpen.EntityFramework.Reads;
 using Bullpen.Regions;
 using Bullpen.Statistics;
+using Bullpen.Tiers;
 
 namespace Bullpen.EntityFramework;
 
@@ -85,6 +86,15 @@ internal sealed class SessionMeter(CacheCore cache)
         cache.Trace.Hit(subject.Label, region.Name);
     }
 
+    public void TierHit(ReadSubject subject, Region region, CacheEntry entry, RegionEvent tier)
+    {
+        Hit(subject, region, entry);
+        foreach (var tally in Tallies)
+        {
+            tally.Of(region).Add(tier);
+        }
+    }
+
     public void Miss(ReadSubject subject, Region region)
     {
         foreach (var tally in Tallies)
@@ -114,9 +124,10 @@ internal sealed class SessionMeter(CacheCore cache)
     }
 
     /// <summary>Offers the entry to the region. Returns why it was refused, or null.</summary>
-    public string? Fill(ReadSubject? subject, Region region, CacheEntry entry)
+    public string? Fill(ReadSubject? subject, Region region, CacheEntry entry, TierWrites tiers = default)
     {
         var stored = region.Fill(entry);
+        tiers.Apply(region, entry, stored);
         var refusal = stored ? null : entry.IsCurrent(cache.Stamps) ? Reasons.NoRoom : Reasons.Written;
         foreach (var tally in Tallies)
         {

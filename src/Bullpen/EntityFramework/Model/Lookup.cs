@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using Bullpen.Coherence;
 using Bullpen.EntityFramework.Reads;
 using Bullpen.Regions;
+using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
 
@@ -42,6 +43,10 @@ internal sealed class Lookup
 
     /// <summary>Compiled plans by tracking behaviour, which let a hit skip LINQ altogether.</summary>
     public QueryPlan?[] Plans { get; } = new QueryPlan?[3];
+
+    /// <summary>TPC keeps a unique index in each table, so rows of several tables may have, or gain, the same value.</summary>
+    public bool SpansTpcTables =>
+        Kind == RegionKind.NaturalId && Target.GetMappingStrategy() == RelationalAnnotationNames.TpcMappingStrategy && EntityPolicy.OwnTables(Target).Skip(1).Any();
 
     public Type[] KeyTypes => field ??= [.. Properties.Select(property => Nullable.GetUnderlyingType(property.ClrType) ?? property.ClrType)];
 

@@ -11,7 +11,7 @@ namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>
 /// Answers <c>Find</c> and <c>Load</c> without building a LINQ query, which costs many times what
-/// the hit does. All else, misses included, is left to EF's finder, whose query is cached as any is.
+/// the hit does. All else, a miss in every tier included, is left to EF's finder, whose query is cached as any is.
 /// </summary>
 internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetSource setSource, IDbSetCache setCache, IEntityType entityType)
     : EntityFinder<TEntity>(stateManager, setSource, setCache, entityType), IEntityFinder
@@ -22,10 +22,16 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
     private readonly CacheSession? _session = CacheSession.For(stateManager.Context);
     private Lookup? _byKey;
 
-    public override TEntity? Find(object?[]? keyValues) => TryFind(keyValues, out var found) ? found : base.Find(keyValues);
+    public override TEntity? Find(object?[]? keyValues) =>
+        TryFind(keyValues, out var found, out var missed) ? found
+        : missed is null ? base.Find(keyValues)
+        : Synchronous.Result(FindPastMemoryAsync(missed, keyValues, async: false, default));
 
     public override ValueTask<TEntity?> FindAsync(object?[]? keyValues, CancellationToken cancellationToken = default) =>
-        !cancellationToken.IsCancellationRequested && TryFind(keyValues, out var found) ? new(found) : base.FindAsync(keyValues, cancellationToken);
+        cancellationToken.IsCancellationRequested ? base.FindAsync(keyValues, cancellationToken)
+        : TryFind(keyValues, out var found, out var missed) ? new(found)
+        : missed is null ? base.FindAsync(keyValues, cancellationToken)
+        : FindPastMemoryAsync(missed, keyValues, async: true, cancellationToken);
 
     async ValueTask<object?> IEntityFinder.FindAsync(object?[]? keyValues, CancellationToken cancellationToken) =>
         await FindAsync(keyValues, cancellationToken).ConfigureAwait(false);
@@ -60,9 +66,9 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
         }
     }
 
-    private bool TryFind(object?[]? key, out TEntity? found)
+    private bool TryFind(object?[]? key, out TEntity? found, out TierRead? missed)
     {
-        found = null;
+        (found, missed) = (null, null);
         if (_session is null)
         {
             return false;
@@ -80,7 +86,7 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
             return true;
         }
 
-        if (!TryHit(lookup, key, _session.Context.ChangeTracker.QueryTrackingBehavior, out var rows))
+        if (!TryHit(lookup, key, _session.Context.ChangeTracker.QueryTrackingBehavior, out var rows, out missed))
         {
             return false;
         }
@@ -88,6 +94,29 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
         rows.TryNext(out var shaped);
         found = (TEntity?)shaped;
         return true;
+    }
+
+    private async ValueTask<TEntity?> FindPastMemoryAsync(TierRead missed, object?[]? key, bool async, CancellationToken cancellationToken)
+    {
+        if (await missed.FindAsync(async, cancellationToken).ConfigureAwait(false) is { } hit)
+        {
+            RowsOf(missed.Plan, hit).TryNext(out var shaped);
+            return (TEntity?)shaped;
+        }
+
+        ValueTask<TEntity?> reading;
+        _session!.FindMissed = missed;
+        try
+        {
+            // The query looks for it before its first await.
+            reading = async ? base.FindAsync(key, cancellationToken) : new(base.Find(key));
+        }
+        finally
+        {
+            _session.FindMissed = null;
+        }
+
+        return await reading.ConfigureAwait(false);
     }
 
     private bool TryLoad(INavigation navigation, InternalEntityEntry entry)
@@ -108,7 +137,7 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
         }
 
         Computation.Current?.NoteTracking(_session, _entityType);
-        if (lookup is null || !lookup.HasExactTypes(key) || !TryHit(lookup, key, QueryTrackingBehavior.TrackAll, out var rows))
+        if (lookup is null || !lookup.HasExactTypes(key) || !TryHit(lookup, key, QueryTrackingBehavior.TrackAll, out var rows, out _))
         {
             return false;
         }
@@ -122,23 +151,34 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
         return true;
     }
 
-    private bool TryHit(Lookup lookup, object?[] key, QueryTrackingBehavior tracking, out ShapedRows<object> rows)
+    private bool TryHit(Lookup lookup, object?[] key, QueryTrackingBehavior tracking, out ShapedRows<object> rows, out TierRead? missed)
     {
+        missed = null;
         var (session, cache) = (_session!, _session!.Cache);
         using var timing = session.Meter.TimeCache();
         if (lookup.Plans[(int)tracking] is { Direct: not null } plan && plan.UsesLookup(cache.Options)
             && lookup.ToProviderValues(key) is { } providerKey && KeyWriter.Of(providerKey) is { } values
             && lookup.RegionIn(cache.Regions) is { } region
-            && session.BeginRead() is { Bypass: null } access
-            && session.TryHit<RowEntry>(region, new CacheKey(access.Scope, plan.Lookup!.Shape, values), access, plan.Lookup.Subject) is { } hit)
+            && session.BeginRead() is { Bypass: null } access)
         {
-            Computation.Current?.NoteTracking(session, plan);
-            rows = new ShapedRows<object>(plan, hit.Rows, session.QueryContextFor(plan.Direct));
-            return true;
+            var cacheKey = new CacheKey(access.Scope, plan.Lookup!.Shape, values);
+            if (session.TryHit<RowEntry>(region, cacheKey, access, plan.Lookup.Subject) is { } hit)
+            {
+                rows = RowsOf(plan, hit);
+                return true;
+            }
+
+            missed = new TierRead(session, plan, plan.Lookup.Subject, region, cacheKey, providerKey, access);
         }
 
         rows = default;
         return false;
+    }
+
+    private ShapedRows<object> RowsOf(QueryPlan plan, RowEntry hit)
+    {
+        Computation.Current?.NoteTracking(_session!, plan);
+        return new ShapedRows<object>(plan, hit.Rows, _session!.QueryContextFor(plan.Direct!));
     }
 }
 

@@ -1,11 +1,12 @@
 using System.Runtime.CompilerServices;
 using Bullpen.EntityFramework.Model;
 using Bullpen.Regions;
+using Bullpen.Tiers;
 
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Stores the entities of a result in their own regions, laid out as a look-up by key would have read them.</summary>
-internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope scope, Scope source, Proof proof)
+internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope scope, Scope source, ReadMoment moment, TierWrites tiers)
 {
     private static readonly ConditionalWeakTable<EntityColumns, Projection?> Projections = [];
 
@@ -53,9 +54,8 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
             var writer = new RowWriter(projection.ByKey.Statements[0].Layout!);
             if (writer.TryAdd(row, projection.Ordinals))
             {
-                var own = writer.ToRows();
-                var (cells, ownCell) = lookup.Dependencies.For(source, region, returned, [own]);
-                session.Offer(null, region, new RowEntry(key, proof with { Cells = cells, OwnCell = ownCell }, writer.EstimatedBytes, own));
+                TierIdentity.Prepare(session, projection.ByKey, key);
+                session.Offer(null, region, projection.ByKey.EntryFor(key, source, region, returned, [writer.ToRows()], writer.EstimatedBytes, moment), tiers);
             }
         }
     }

@@ -1,7 +1,6 @@
 using Bullpen.Coherence;
 using Bullpen.EntityFramework.Model;
 using Bullpen.Regions;
-using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace Bullpen.EntityFramework.Reads;
@@ -84,9 +83,7 @@ internal sealed class LookupDependencies
         && _plan.Entities.All(entity => entity.HasKeyIn(_plan.Statements[entity.Statement].Layout!))
         && (_lookup.ForeignKey is not { } foreignKey || _plan.Analysis.Tables.Any(use => use.Policy.ColumnsOf(foreignKey).Length > 0))
         && (_joinTables.Length == 0 || _plan.Entities.Any(entity => entity.Type == _lookup.ForeignKey!.DeclaringEntityType))
-
-        // TPC keeps a unique index in each table, so another table may gain the same value.
-        && (_lookup.Kind != RegionKind.NaturalId || _targetTables.Length == 1 || _lookup.Target.GetMappingStrategy() != RelationalAnnotationNames.TpcMappingStrategy);
+        && !_lookup.SpansTpcTables;
 
     // A many-to-many load reads owner and join twice. EF may prune one of an owner's several tables,
     // and then a filter's use of it would pass unnoticed.

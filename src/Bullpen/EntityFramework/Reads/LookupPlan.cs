@@ -1,6 +1,5 @@
 using Bullpen.EntityFramework.Model;
 using Bullpen.Regions;
-using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 
@@ -25,13 +24,13 @@ internal sealed class LookupPlan
         var layouts = plan.Statements.Select(statement => statement.Layout!.Signature);
         var columns = plan.Entities.SelectMany(entity => entity.Ordinals.Select(column => $"{(column.Key as IPropertyBase)?.Name}={column.Value}"));
 
-        // TPC keeps a unique index in each table, so several rows may match, and First reads fewer than Single.
-        var mayRepeat = Definition.Kind == RegionKind.NaturalId && Definition.Target.GetMappingStrategy() == RelationalAnnotationNames.TpcMappingStrategy;
-        var text = $"{Definition.Subject}|{(mayRepeat ? match.Terminal : null)}|{Definition.Target.Name}|{unfiltered}|{string.Join(';', layouts)}|{string.Join(',', columns)}|";
+        // Where several rows may match, First reads fewer than Single.
+        var text = $"{Definition.Subject}|{(Definition.SpansTpcTables ? match.Terminal : null)}|{Definition.Target.Name}|{unfiltered}|{string.Join(';', layouts)}|{string.Join(',', columns)}|";
         var label = Definition.Kind == RegionKind.Entity ? $"{Definition.Name}-by-key" : Definition.Name;
         Shape = Definition.Share(new Shape(_filterParameters.Length == 0 ? text : text + KnownPartitions.OpenEnded, label, Definition.Subject)
         {
             ShownParts = Definition.Kind == RegionKind.NaturalId ? 0 : Definition.Properties.Count,
+            Plan = plan,
             Source = unfiltered || Definition.Navigation is ISkipNavigation ? null : plan,
         });
         Subject = new ReadSubject(label, Definition);

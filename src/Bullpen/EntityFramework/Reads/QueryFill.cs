@@ -1,6 +1,6 @@
-using Bullpen.Coherence;
 using Bullpen.Regions;
 using Bullpen.Statistics;
+using Bullpen.Tiers;
 using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen.EntityFramework.Reads;
@@ -8,8 +8,8 @@ namespace Bullpen.EntityFramework.Reads;
 /// <summary>Collects the statements of a miss, and offers them to the region as one entry. Made before any of them runs.</summary>
 internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubject subject, Region region, CacheKey key, object?[]? lookupKey)
 {
-    private readonly ulong _stamp = session.Cache.Stamps.Now;
-    private readonly long _readAt = session.Cache.Clock.Now;
+    private readonly ReadMoment _moment = new(session.Cache.Stamps.Now, session.Cache.Clock.Now);
+    private readonly TierWrites _tiers = TierWrites.Begin(region, plan.Directive.Refreshes);
     private readonly RowSet?[] _statements = new RowSet?[plan.Statements.Length];
     private Scope _source = key.Scope;
     private long _rows;
@@ -45,7 +45,7 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubjec
     /// <summary>Returns why the entry was refused, or null.</summary>
     public string? Store()
     {
-        if (_statements[0] is not { } rows)
+        if (_statements[0] is null)
         {
             return Reasons.Failed;
         }
@@ -56,15 +56,10 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubjec
             return null;
         }
 
-        var (cells, ownCell) = lookupKey is null
-            ? (plan.Dependencies.For(_source, region), Stamps.Everything)
-            : plan.Lookup!.Dependencies.For(_source, region, lookupKey, _statements);
-        var proof = new Proof(_stamp, _readAt, cells, ownCell);
-        var entry = _statements.Length == 1 && plan.Directive.Lifetime is null
-            ? new RowEntry(key, proof, _bytes, rows)
-            : new QueryEntry(key, proof, _bytes, _statements, plan.Directive);
+        TierIdentity.Prepare(session, plan, key);
+        var entry = plan.EntryFor(key, _source, region, lookupKey, _statements, _bytes, _moment);
         Computation.Current?.NoteEntry(session, region, entry);
-        var refusal = session.Offer(subject, region, entry);
+        var refusal = session.Offer(subject, region, entry, _tiers);
         if (refusal == Reasons.FillsOnCommit)
         {
             Computation.Current?.Refuse(Reasons.TransactionMayHaveWritten);
@@ -72,7 +67,7 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubjec
 
         if (lookupKey is null || plan.Lookup!.Definition.Kind != RegionKind.Entity || plan.Entities.Length > 1)
         {
-            new EntityFill(session, plan, key.Scope, _source, proof).Store(_statements);
+            new EntityFill(session, plan, key.Scope, _source, _moment, _tiers).Store(_statements);
         }
 
         return refusal;

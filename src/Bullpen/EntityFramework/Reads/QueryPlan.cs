@@ -1,5 +1,8 @@
+using Bullpen.Coherence;
 using Bullpen.EntityFramework.Model;
+using Bullpen.Regions;
 using Bullpen.Statistics;
+using Bullpen.Tiers;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Query;
 
@@ -53,6 +56,17 @@ internal sealed class QueryPlan
     public QueryKeys Keys { get; }
 
     public LookupPlan? Lookup { get; }
+
+    /// <summary>For a query that is cacheable.</summary>
+    public EntryFormat Format => field ??= new([.. Statements.Select(statement => statement.Layout!)]);
+
+    /// <summary>The entry for rows that were read from a scope, with the cells that they depend on.</summary>
+    public RowEntry EntryFor(in CacheKey key, Scope source, Region region, object?[]? lookupKey, RowSet?[] statements, long bytes, ReadMoment moment)
+    {
+        var (cells, ownCell) = lookupKey is null ? (Dependencies.For(source, region), Stamps.Everything) : Lookup!.Dependencies.For(source, region, lookupKey, statements);
+        var proof = new Proof(moment.Stamp, moment.ReadAt, cells, ownCell);
+        return statements.Length == 1 && Directive.Lifetime is null ? new RowEntry(key, proof, bytes, statements[0]!.Value) : new QueryEntry(key, proof, bytes, statements, Directive);
+    }
 
     /// <summary>Whether it is served from the region of its key.</summary>
     public bool UsesLookup(BullpenOptions options) =>

@@ -14,6 +14,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     private object?[]? _lookupKey;
     private Loads.Load? _leading;
     private QueryFill? _fill;
+    private TierRead? _tiers;
 
     public CacheSession Session { get; } = session;
 
@@ -37,11 +38,16 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
         Bypass = cancellationToken.IsCancellationRequested ? Reasons.Cancelled : _access.Bypass ?? FindKey();
         if (Bypass is null && !Plan.Directive.Refreshes && Session.Probe is null)
         {
-            TryHit();
+            _tiers = Session.FindMissed is { } missed && missed.IsFor(_region!, _key) ? missed : null;
+            Session.FindMissed = null;
+            if (_tiers is null)
+            {
+                TryHit();
+            }
         }
     }
 
-    /// <summary>After a miss, waits for another reader's load of the same entry, or becomes the one that others wait for.</summary>
+    /// <summary>After a miss, waits for another reader's load of the same entry, or becomes the one that others wait for, and asks the tiers.</summary>
     public async ValueTask ShareLoadAsync(bool async, CancellationToken cancellationToken)
     {
         if (Bypass is not null || Hit is not null)
@@ -60,6 +66,11 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
         {
             var cells = _lookupKey is null ? Plan.Dependencies.For(_key.Scope, _region) : Plan.Lookup!.Dependencies.Before(_key.Scope, _region!, _lookupKey);
             _leading = await Session.Cache.Loads.ShareAsync(_region!, _key, cells, TryHit, async, cancellationToken).ConfigureAwait(false);
+        }
+
+        if (Hit is null && !Plan.Directive.Refreshes && _region!.HasTiers)
+        {
+            await AskTiersAsync(async, cancellationToken).ConfigureAwait(false);
         }
 
         if (Hit is null)
@@ -143,6 +154,17 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     }
 
     private bool TryHit() => (Hit = Session.TryHit<RowEntry>(_region!, _key, _access, Subject!)) is not null;
+
+    private async ValueTask AskTiersAsync(bool async, CancellationToken cancellationToken)
+    {
+        _tiers ??= new TierRead(Session, Plan, Subject!, _region!, _key, _lookupKey, _access);
+        Hit = await _tiers.FindAsync(async, cancellationToken).ConfigureAwait(false);
+        Session.Meter.LastEnded ??= _tiers.Ended;
+        if (Hit is not null)
+        {
+            ReleaseFollowers(cancelled: false);
+        }
+    }
 
     private void Finish(string? refusal)
     {

@@ -3,6 +3,7 @@ using System.Data.Common;
 using Bullpen.Coherence;
 using Bullpen.Regions;
 using Bullpen.Statistics;
+using Bullpen.Tiers;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Infrastructure;
@@ -21,7 +22,7 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
 
     private readonly RelationalTransaction _inner;
     private readonly CacheSession _session;
-    private List<(ReadSubject? Subject, Region Region, CacheEntry Entry)>? _pendingFills;
+    private List<(ReadSubject? Subject, Region Region, CacheEntry Entry, TierWrites Tiers)>? _pendingFills;
     private long _pendingBytes;
     private bool _holdsWrites;
 
@@ -89,11 +90,11 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
     /// Npgsql runs any command on the connection in this transaction, so what it read may be the
     /// application's own unseen write. Only a commit shows that the rows are everyone's to see.
     /// </summary>
-    public string FillOnCommit(ReadSubject? subject, Region region, CacheEntry entry)
+    public string FillOnCommit(ReadSubject? subject, Region region, CacheEntry entry, TierWrites tiers)
     {
         if ((_pendingBytes += entry.Bytes) <= MaxPendingBytes)
         {
-            (_pendingFills ??= []).Add((subject, region, entry));
+            (_pendingFills ??= []).Add((subject, region, entry, tiers));
         }
 
         return Reasons.FillsOnCommit;
@@ -228,9 +229,9 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
         await Synchronous.WaitAsync(confirmed, async).ConfigureAwait(false);
 
         // PostgreSQL answers the commit of a failed transaction by rolling back, and raises no error.
-        foreach (var (subject, region, entry) in wasHealthy ? Interlocked.Exchange(ref _pendingFills, null) ?? [] : [])
+        foreach (var (subject, region, entry, tiers) in wasHealthy ? Interlocked.Exchange(ref _pendingFills, null) ?? [] : [])
         {
-            _session.Meter.Fill(subject, region, entry);
+            _session.Meter.Fill(subject, region, entry, tiers);
         }
 
         await Refills.RunAsync(async, cancellationToken).ConfigureAwait(false);

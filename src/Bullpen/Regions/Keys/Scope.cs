@@ -15,6 +15,9 @@ internal sealed class Scope(object model, string connection, DatabaseCells? data
 
     public string? Tenant { get; } = tenant;
 
+    /// <summary>What stands for it in a tier. Set before its first entry is made, if the cache has a tier.</summary>
+    public byte[]? Digest { get; set; }
+
     public int Hash { get; } = HashCode.Combine(model, connection, tenant);
 
     public bool Equals(Scope? other) =>

@@ -1,3 +1,5 @@
+using Bullpen.Tiers;
+
 namespace Bullpen.Regions;
 
 /// <summary>What was asked and how the answer is laid out: all of a key but its scope and values.</summary>
@@ -15,8 +17,17 @@ internal sealed class Shape(string text, string label, string? subject = null) :
     /// <summary>How many of the key's values an operator may see. None of a query's parameters.</summary>
     public int ShownParts { get; init; }
 
+    /// <summary>For a look-up, what can work out an entry's cells from its rows.</summary>
+    public object? Plan { get; init; }
+
     /// <summary>What can read the entry again, for an audit.</summary>
     public object? Source { get; init; }
+
+    /// <summary>How a tier holds its entries. Set before the first is made, if the cache has a tier.</summary>
+    public EntryFormat? Format { get; set; }
+
+    /// <summary>What stands for it in a tier.</summary>
+    public byte[] Digest => field ??= TierKey.Digest(Text);
 
     public int Hash { get; } = text.GetHashCode(StringComparison.Ordinal);
 

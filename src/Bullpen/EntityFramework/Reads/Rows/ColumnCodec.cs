@@ -3,6 +3,7 @@ using System.Data.Common;
 using System.Linq.Expressions;
 using System.Reflection;
 using System.Runtime.CompilerServices;
+using Bullpen.Tiers;
 
 namespace Bullpen.EntityFramework.Reads;
 
@@ -17,6 +18,9 @@ internal abstract class ColumnCodec
     public abstract Type? PackedType { get; }
 
     public abstract int PackedSize { get; }
+
+    /// <summary>Null if its values cannot leave memory.</summary>
+    public ValueFormat? Format => field ??= ValueFormats.For(Type);
 
     public static ColumnCodec For(MethodInfo getter) =>
         ByGetter.GetOrAdd(getter, static getter => (ColumnCodec)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(getter.ReturnType), getter)!);

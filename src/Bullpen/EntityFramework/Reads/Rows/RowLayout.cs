@@ -11,7 +11,7 @@ internal sealed class RowLayout
     public RowLayout((MethodInfo? Getter, bool IsNullable)[] columns)
     {
         // Never zero, since the number of rows is kept as the length of their bytes.
-        Stride = Math.Max(1, (columns.Length + 7) / 8);
+        Stride = MaskBytes = Math.Max(1, (columns.Length + 7) / 8);
         Columns = new ColumnSlot[columns.Length];
         for (var ordinal = 0; ordinal < columns.Length; ordinal++)
         {
@@ -27,10 +27,17 @@ internal sealed class RowLayout
 
     public int Stride { get; }
 
+    public int MaskBytes { get; }
+
     public int References { get; }
+
+    /// <summary>What a row takes in memory, beside the objects that it refers to.</summary>
+    public int RowBytes => Stride + (8 * References);
 
     /// <summary>Equal for layouts that can read each other's rows.</summary>
     public string Signature { get; }
+
+    public static bool HasValue(ReadOnlySpan<byte> row, int ordinal) => (row[ordinal >> 3] & (1 << (ordinal & 7))) != 0;
 }
 
 /// <param name="Codec">Null if the value is never read.</param>

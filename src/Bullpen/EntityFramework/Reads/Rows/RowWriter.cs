@@ -12,7 +12,7 @@ internal sealed class RowWriter(RowLayout layout)
 
     public int Count { get; private set; }
 
-    public long EstimatedBytes => ((long)Count * (layout.Stride + (8 * layout.References))) + _referencedBytes;
+    public long EstimatedBytes => ((long)Count * layout.RowBytes) + _referencedBytes;
 
     /// <summary>
     /// Adds the reader's current row. False if a value cannot be copied, or if reading it fails or
