@@ -16,7 +16,9 @@ internal static class SettingsReader
             throw new OptionsValidationException(Options.DefaultName, typeof(BullpenOptions), faults);
         }
 
-        configuration.Bind(options);
+        // A blank means "not set", which is how a form or an unset variable arrives. The binder would refuse it.
+        var given = configuration.AsEnumerable(makePathsRelative: true).Where(setting => !string.IsNullOrWhiteSpace(setting.Value));
+        new ConfigurationBuilder().AddInMemoryCollection(given).Build().Bind(options);
     }
 
     private static IEnumerable<string> CheckMember(IConfigurationSection setting, Type owner)
@@ -36,12 +38,12 @@ internal static class SettingsReader
     {
         if (!type.IsValueType && type != typeof(string))
         {
-            return string.IsNullOrEmpty(setting.Value)
+            return string.IsNullOrWhiteSpace(setting.Value)
                 ? setting.GetChildren().SelectMany(child => CheckMember(child, type))
                 : [$"{setting.Path} has a value. Allowed: a section."];
         }
 
-        return setting.GetChildren().Any() || (setting.Value is { } value && !Parses(value, type))
+        return setting.GetChildren().Any() || (!string.IsNullOrWhiteSpace(setting.Value) && !Parses(setting.Value, type))
             ? [$"{setting.Path} is '{setting.Value ?? "a section"}'. Allowed: {Allowed(type)}."]
             : [];
     }

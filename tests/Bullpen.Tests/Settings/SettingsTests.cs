@@ -33,6 +33,15 @@ public class SettingsTests
         Assert.Equal(TimeSpan.FromSeconds(5), services.GetRequiredService<CacheCore>().Options.Defaults.TimeToLive);
     }
 
+    [Theory, InlineData("Enabled", ""), InlineData("MaxResultRows", " "), InlineData("Defaults:MaxEntries", ""), InlineData("Defaults:Template", "")]
+    public void A_blank_setting_keeps_its_default(string key, string blank)
+    {
+        using var services = Configured(key, blank);
+        var options = services.GetRequiredService<CacheCore>().Options;
+
+        Assert.Equal((true, 10_000, null, null), (options.Enabled, options.MaxResultRows, options.Defaults.MaxEntries, options.Defaults.Template));
+    }
+
     [Fact]
     public void A_wrong_value_set_in_code_is_refused_without_a_host()
     {
