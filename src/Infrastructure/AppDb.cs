@@ -27,6 +27,9 @@ public abstract class AppDb(DbContextOptions options) : DbContext(options)
     /// <summary>The collation that orders text by code point, whatever the server's locale.</summary>
     public abstract string BinaryCollation { get; }
 
+    /// <summary>The lock that nodes take in turn to prepare the database; null where only one node can run.</summary>
+    internal abstract SessionLockSql? StartupLockSql { get; }
+
     /// <summary>Matches the players whose name has this text in it, in any case.</summary>
     public abstract Expression<Func<Player, bool>> NameContains(string part);
 
@@ -35,6 +38,9 @@ public abstract class AppDb(DbContextOptions options) : DbContext(options)
     /// null where a transaction that writes already runs alone.
     /// </summary>
     internal abstract string? LockRowSql(string table, string keyColumn);
+
+    /// <summary>Runs on every start, once the tables are up to date.</summary>
+    internal virtual Task AfterMigratingAsync() => Task.CompletedTask;
 
     /// <summary>Makes a code column compare without regard to case.</summary>
     protected abstract void IgnoreCase(PropertyBuilder code);

@@ -9,4 +9,5 @@ public enum DatabaseFault
     OutOfRange,
     Deadlock,
     Unavailable,
+    Unconfirmed,
 }

@@ -1,3 +1,4 @@
+using Bullpen;
 using Microsoft.Data.SqlClient;
 using Microsoft.Data.Sqlite;
 using Npgsql;
@@ -10,6 +11,8 @@ public static class DatabaseFaults
     /// <summary>Classifies the provider's exception, however deeply EF wrapped it.</summary>
     public static DatabaseFault Fault(this Exception exception) => exception switch
     {
+        // Its cause is about the membership table, not about the write.
+        UnconfirmedWriteException => DatabaseFault.Unconfirmed,
         SqliteException sqlite => Of(sqlite),
         PostgresException postgres => Of(postgres),
 
@@ -30,7 +33,7 @@ public static class DatabaseFaults
 
     private static DatabaseFault Of(PostgresException exception) => exception.SqlState switch
     {
-        PostgresErrorCodes.UniqueViolation => DatabaseFault.Duplicate,
+        PostgresErrorCodes.UniqueViolation or PostgresErrorCodes.DuplicateDatabase => DatabaseFault.Duplicate,
         PostgresErrorCodes.ForeignKeyViolation => DatabaseFault.MissingReference,
         PostgresErrorCodes.CheckViolation => DatabaseFault.OutOfRange,
         PostgresErrorCodes.DeadlockDetected => DatabaseFault.Deadlock,
@@ -40,7 +43,8 @@ public static class DatabaseFaults
 
     private static DatabaseFault Of(SqlException exception) => exception switch
     {
-        { Number: 2601 or 2627 } => DatabaseFault.Duplicate,
+        // A key in an index or in a constraint; a database.
+        { Number: 2601 or 2627 or 1801 } => DatabaseFault.Duplicate,
 
         // One number covers both kinds of constraint, and the message is translated, but not the constraint's name.
         { Number: 547 } => exception.Message.Contains("\"ck_", StringComparison.Ordinal) ? DatabaseFault.OutOfRange : DatabaseFault.MissingReference,

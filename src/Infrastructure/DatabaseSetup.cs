@@ -1,6 +1,10 @@
+using Bullpen;
 using Infrastructure.Providers;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Migrations;
+using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 
@@ -31,30 +35,45 @@ public static class DatabaseSetup
                 (RelationalEventId.ConnectionError, LogLevel.Debug),
                 (CoreEventId.SaveChangesFailed, LogLevel.Debug),
                 (RelationalEventId.ExecuteUpdateFailed, LogLevel.Debug),
-                (CoreEventId.QueryIterationFailed, LogLevel.Debug)));
+                (CoreEventId.QueryIterationFailed, LogLevel.Debug)))
+
+            // It warns that EF's own lock is not taken; the start-up lock stands in for it.
+            .ConfigureWarnings(events => events.Ignore(RelationalEventId.MigrationsUserTransactionWarning));
     }
 
-    /// <summary>Applies the pending migrations. Only a database that had none applied gets the sample.</summary>
+    /// <summary>
+    /// Applies the pending migrations, and installs what the cache's settings need. Only a database that had
+    /// no migration applied gets the sample. Any number of nodes may call it at once.
+    /// </summary>
     public static async Task PrepareAsync(this AppDb db, bool withSampleData)
     {
+        await using var turn = await StartupLock.TakeAsync(db);
         var isNew = !(await db.Database.GetAppliedMigrationsAsync()).Any();
 
         // SQLite's migration lock is a row that outlives a killed process, so it is taken only when needed.
-        if ((await db.Database.GetPendingMigrationsAsync()).Any())
+        var isBehind = (await db.Database.GetPendingMigrationsAsync()).Any();
+
+        // SQLite is left out, since it cannot rebuild a table inside a transaction.
+        await using (var whole = isNew && !db.Database.IsSqlite() ? await db.BeginFirstTransactionAsync() : null)
         {
-            await db.Database.MigrateAsync();
+            if (isBehind)
+            {
+                await db.Database.MigrateAsync();
+            }
+
+            await db.AfterMigratingAsync();
+            if (isNew && withSampleData)
+            {
+                await SampleData.AddAsync(db);
+            }
+
+            if (whole is not null)
+            {
+                await whole.CommitAsync();
+            }
         }
 
-        if (db.Database.IsSqlite())
-        {
-            // EF sets this only on a file that it made itself.
-            await db.Database.ExecuteSqlRawAsync("PRAGMA journal_mode = WAL");
-        }
-
-        if (isNew && withSampleData)
-        {
-            await SampleData.AddAsync(db);
-        }
+        await db.Database.InstallBullpenAsync();
     }
 
     internal static DbContextOptionsBuilder UseProvider(this DbContextOptionsBuilder options, DatabaseProvider provider, string? connectionString) =>
@@ -65,4 +84,12 @@ public static class DatabaseSetup
             DatabaseProvider.SqlServer => options.UseSqlServer(connectionString),
             _ => throw new ArgumentOutOfRangeException(nameof(provider)),
         }).UseSnakeCaseNamingConvention();
+
+    // Without it, a node killed between migrating and seeding would leave a database that is neither new nor filled.
+    private static async Task<IDbContextTransaction> BeginFirstTransactionAsync(this AppDb db)
+    {
+        // Npgsql looks for the history by reading it, and that error would abort the transaction.
+        await db.GetService<IHistoryRepository>().CreateIfNotExistsAsync();
+        return await db.Database.BeginTransactionAsync();
+    }
 }

@@ -41,6 +41,8 @@ public sealed class MigrationTests
 
         Parse(WithParameters(SetBasedWrites.RaiseSalariesSql(1, new PercentChange(5)).Format));
         Parse(WithParameters(db.LockRowSql("teams", "id")));
+        Parse(db.StartupLockSql.Take);
+        Parse(db.StartupLockSql.Release);
         Parse(db.Players.Where(db.NameContains("50%")).ToQueryString());
     }
 

@@ -1,9 +1,12 @@
 using System.Data.Common;
 using System.Net.Sockets;
+using System.Text.Json;
+using System.Text.Json.Serialization;
 using Api.Access;
 using Api.Http;
 using Api.OpenApi;
 using Api.Resources;
+using Bullpen;
 using Infrastructure;
 using Microsoft.Extensions.Options;
 
@@ -19,6 +22,10 @@ internal static class ServiceHost
         var builder = CreateBuilder(args);
         var settings = new ServiceSettings(builder.Configuration);
         CreateDataDirectory(settings);
+        if (settings.DefaultDiskDirectory is { } folder)
+        {
+            builder.Configuration.AddInMemoryCollection([new(ServiceSettings.DiskDirectoryKey, folder)]);
+        }
 
         builder.Services
             .AddRequestLog(builder.Configuration)
@@ -27,6 +34,7 @@ internal static class ServiceHost
             .AddSingleton(new WriteQueue(singleWriter: settings.Provider == DatabaseProvider.Sqlite))
             .AddAccessControl(settings)
             .AddTelemetry(settings)
+            .ConfigureHttpJsonOptions(json => json.SerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.CamelCase)))
             .AddApiDocument();
         addServices?.Invoke(builder.Services);
 
@@ -50,14 +58,22 @@ internal static class ServiceHost
         catch (Exception exception)
         {
             await app.DisposeAsync();
-            if (exception is OptionsValidationException wrongSetting)
+            if (CacheFault(exception) is { } cause)
             {
-                throw new StartupException(string.Join(' ', wrongSetting.Failures), exception);
+                throw new StartupException(cause, exception);
             }
 
             throw;
         }
     }
+
+    private static string? CacheFault(Exception? exception) => exception switch
+    {
+        null => null,
+        OptionsValidationException wrongSetting => string.Join(' ', wrongSetting.Failures),
+        CacheSetupException => exception.Message,
+        _ => CacheFault(exception.InnerException),
+    };
 
     private static void MapRoutes(WebApplication app)
     {

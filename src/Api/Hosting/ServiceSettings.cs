@@ -1,4 +1,5 @@
 using Api.Access;
+using Bullpen;
 using Infrastructure;
 using Microsoft.Data.Sqlite;
 
@@ -10,6 +11,7 @@ internal sealed class ServiceSettings
 {
     public const string ConnectionStringKey = "ConnectionStrings:Default";
     public const string DataDirectoryKey = "DataDirectory";
+    public const string DiskDirectoryKey = "Cache:Disk:Directory";
     public const string AdminKeyKey = "Auth:AdminKey";
     public const string MonitorKeyKey = "Auth:MonitorKey";
 
@@ -32,6 +34,7 @@ internal sealed class ServiceSettings
         FailureWindow = settings.Duration(FailureWindowKey) ?? TimeSpan.FromMinutes(1);
         Tokens = TokenSettings.Read(settings);
         DataDirectory = Path.GetFullPath(settings.Folder(DataDirectoryKey) ?? "data");
+        DefaultDiskDirectory = settings.Folder(DiskDirectoryKey) is null && AsksForDisk(configuration) ? Path.Combine(DataDirectory, "cache") : null;
         ConnectionString = Provider == DatabaseProvider.Sqlite
             ? SqliteConnectionString(settings)
             : settings.Text(ConnectionStringKey) ?? throw new StartupException($"{ConnectionStringKey} must be set when {ProviderKey} is {Provider}.");
@@ -49,6 +52,9 @@ internal sealed class ServiceSettings
 
     public string DataDirectory { get; }
 
+    /// <summary>The disk tier's folder, if the settings use that tier and name none. Naming one is what starts it.</summary>
+    public string? DefaultDiskDirectory { get; }
+
     public string? AdminKey { get; }
 
     public string? MonitorKey { get; }
@@ -60,6 +66,12 @@ internal sealed class ServiceSettings
     public TokenSettings? Tokens { get; }
 
     public bool ExportsOtlp { get; }
+
+    private static bool AsksForDisk(IConfiguration configuration)
+    {
+        string[] keys = [nameof(RegionOptions.MaxDiskEntries), nameof(RegionOptions.MaxDiskBytes), nameof(DiskOptions.Restartable)];
+        return configuration.GetSection("Cache").AsEnumerable().Any(setting => keys.Contains(ConfigurationPath.GetSectionKey(setting.Key), StringComparer.OrdinalIgnoreCase));
+    }
 
     private string SqliteConnectionString(SettingReader settings)
     {

@@ -56,9 +56,14 @@ internal sealed class ProblemMiddleware(RequestDelegate next, IDiagnosticContext
                 return new ProblemException(badRequest.StatusCode, badRequest.Message);
             default:
                 logLine.SetException(exception);
-                return exception.Fault() is DatabaseFault.Unavailable or DatabaseFault.Deadlock
-                    ? ProblemException.DatabaseAway()
-                    : new ProblemException(StatusCodes.Status500InternalServerError, "The service failed. Its log has the cause.");
+                return exception.Fault() switch
+                {
+                    DatabaseFault.Unavailable or DatabaseFault.Deadlock => ProblemException.DatabaseAway(),
+                    DatabaseFault.Unconfirmed => new ProblemException(
+                        StatusCodes.Status503ServiceUnavailable,
+                        "The outcome is unknown: the change may have been made, but the other nodes could not be told. Check before you repeat it."),
+                    _ => new ProblemException(StatusCodes.Status500InternalServerError, "The service failed. Its log has the cause."),
+                };
         }
     }
 }

@@ -11,6 +11,15 @@ internal sealed class SqlServerAppDb(DbContextOptions<SqlServerAppDb> options) :
 
     public override string BinaryCollation => Binary;
 
+    // The procedure reports a failure only by its result.
+    internal override SessionLockSql StartupLockSql { get; } = new(
+        """
+        DECLARE @result int;
+        EXEC @result = sp_getapplock @Resource = N'bullpen start-up', @LockMode = 'Exclusive', @LockOwner = 'Session', @LockTimeout = -1;
+        IF @result < 0 THROW 50000, N'The start-up lock was refused.', 1;
+        """,
+        "EXEC sp_releaseapplock @Resource = N'bullpen start-up', @LockOwner = 'Session';");
+
     public override Expression<Func<Player, bool>> NameContains(string part)
     {
         var pattern = $"%{AnyCasePattern.For(part, c => c is '%' or '_' or '[' ? $"[{c}]" : $"{c}")}%";

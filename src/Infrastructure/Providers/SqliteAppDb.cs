@@ -9,6 +9,8 @@ internal sealed class SqliteAppDb(DbContextOptions<SqliteAppDb> options) : AppDb
 {
     public override string BinaryCollation => "BINARY";
 
+    internal override SessionLockSql? StartupLockSql => null;
+
     public override Expression<Func<Player, bool>> NameContains(string part)
     {
         var pattern = $"*{AnyCasePattern.For(part, c => c is '*' or '?' or '[' ? $"[{c}]" : $"{c}")}*";
@@ -16,6 +18,9 @@ internal sealed class SqliteAppDb(DbContextOptions<SqliteAppDb> options) : AppDb
     }
 
     internal override string? LockRowSql(string table, string keyColumn) => null;
+
+    // EF sets this only on a file that it made itself.
+    internal override Task AfterMigratingAsync() => Database.ExecuteSqlRawAsync("PRAGMA journal_mode = WAL");
 
     protected override void IgnoreCase(PropertyBuilder code) => code.UseCollation("NOCASE");
 

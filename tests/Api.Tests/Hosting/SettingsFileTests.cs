@@ -10,7 +10,7 @@ public sealed class SettingsFileTests : IDisposable
         // Edited by hand
         {
           "auth": { "maxFailures": "", },
-          "CACHE": { "enabled": "True", /* small */ "regions": { "Équipe": { "maxEntries": "5" }, "Player": { "maxEntries": "7", }, }, },
+          "CACHE": { "enabled": "True", /* small */ "regions": { "Équipe": { "maxEntries": "5" }, "Player": { "maxEntries": "7", "maxBytes": "", }, }, },
         }
         """;
 

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using Api.Hosting;
 
@@ -8,10 +9,14 @@ public sealed class ServiceProcess(params string[] settings) : ServiceClient, IA
 {
     private const string Greeting = "Listening on ";
 
+    private readonly ConcurrentQueue<string> _output = [];
     private Process _process;
     private string _address;
 
     public long? HeapLimit { get; init; }
+
+    /// <summary>All that it has printed so far.</summary>
+    public string Output => string.Join('\n', _output);
 
     protected override string Address => _address;
 
@@ -20,6 +25,7 @@ public sealed class ServiceProcess(params string[] settings) : ServiceClient, IA
         var start = new ProcessStartInfo("dotnet", [typeof(ServiceHost).Assembly.Location, .. DefaultSettings, "Serilog:MinimumLevel:Default=Warning", .. settings])
         {
             RedirectStandardOutput = true,
+            RedirectStandardError = true,
 
             // A killed runtime would leave its diagnostic socket behind.
             Environment = { ["DOTNET_EnableDiagnostics"] = "0" },
@@ -30,20 +36,20 @@ public sealed class ServiceProcess(params string[] settings) : ServiceClient, IA
         }
 
         var listening = new TaskCompletionSource<string>(TaskCreationOptions.RunContinuationsAsynchronously);
-        _process = Process.Start(start);
-        _process.OutputDataReceived += (_, line) =>
+        var process = _process = Process.Start(start);
+        process.ErrorDataReceived += (_, line) => _output.Enqueue(line.Data);
+        process.OutputDataReceived += (_, line) =>
         {
-            if (line.Data is null)
-            {
-                listening.TrySetException(new InvalidOperationException("The service ended before it listened."));
-            }
-            else if (line.Data.StartsWith(Greeting, StringComparison.Ordinal))
+            _output.Enqueue(line.Data);
+            if (line.Data?.StartsWith(Greeting, StringComparison.Ordinal) == true)
             {
                 listening.TrySetResult(line.Data[Greeting.Length..]);
             }
         };
-        _process.BeginOutputReadLine();
-        _address = await listening.Task.WaitAsync(TimeSpan.FromMinutes(3));
+        process.BeginErrorReadLine();
+        process.BeginOutputReadLine();
+        await Task.WhenAny(listening.Task, process.WaitForExitAsync()).WaitAsync(TimeSpan.FromMinutes(3));
+        _address = listening.Task.IsCompleted ? await listening.Task : throw new InvalidOperationException($"The service ended before it listened: {Output}");
     }
 
     /// <summary>Sends SIGKILL, so that nothing is flushed or rolled back in good order.</summary>

@@ -1,0 +1,67 @@
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Storage;
+
+namespace Infrastructure;
+
+/// <summary>The SQL that takes and releases a lock of the connection's session.</summary>
+internal sealed record SessionLockSql(string Take, string Release);
+
+/// <summary>
+/// Lets one node at a time prepare a database. It is held by the connection that does the work,
+/// so the server releases it only once it has committed or rolled back all that a killed node sent.
+/// </summary>
+internal sealed class StartupLock(AppDb db, SessionLockSql sql) : IAsyncDisposable
+{
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(10);
+
+    /// <summary>Makes the database if it is missing, and waits for the lock. Null where only one node can run.</summary>
+    public static async Task<StartupLock?> TakeAsync(AppDb db)
+    {
+        if (db.StartupLockSql is not { } sql)
+        {
+            return null;
+        }
+
+        await CreateIfMissingAsync(db.GetService<IRelationalDatabaseCreator>());
+        await db.Database.OpenConnectionAsync();
+        var held = new StartupLock(db, sql);
+        await held.ExecuteAsync(sql.Take);
+        return held;
+    }
+
+    // Closing would not release it: the session lives on in the pool.
+    public async ValueTask DisposeAsync()
+    {
+        if (db.Database.GetDbConnection().State == System.Data.ConnectionState.Open)
+        {
+            await ExecuteAsync(sql.Release);
+        }
+
+        await db.Database.CloseConnectionAsync();
+    }
+
+    private static async Task CreateIfMissingAsync(IRelationalDatabaseCreator creator)
+    {
+        try
+        {
+            if (!await creator.ExistsAsync())
+            {
+                await creator.CreateAsync();
+            }
+        }
+        catch (Exception exception) when (exception.Fault() == DatabaseFault.Duplicate)
+        {
+            // Another node made it first.
+        }
+    }
+
+    // Not through EF, where the cache would take it for a write to every table.
+    private async Task ExecuteAsync(string text)
+    {
+        await using var command = db.Database.GetDbConnection().CreateCommand();
+        command.CommandText = text;
+        command.CommandTimeout = (int)Patience.TotalSeconds;
+        await command.ExecuteNonQueryAsync();
+    }
+}
