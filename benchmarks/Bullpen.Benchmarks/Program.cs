@@ -13,10 +13,16 @@ var parts = new OrderedDictionary<string, Action<Report>>
     ["size"] = Size.Run,
     ["policies"] = HitRatios.OfFullRegion,
     ["http"] = Http.Run,
+    ["cluster"] = Cluster.Run,
 };
 if (args is ["spin", var work])
 {
     return Spin.Run(work);
+}
+
+if (args is [LiveNode.PeerCommand, var database, var redis])
+{
+    return LiveNode.RunPeer(database, redis);
 }
 
 if (args.FirstOrDefault(name => !parts.ContainsKey(name)) is { } unknown)

@@ -1,0 +1,123 @@
+using System.Diagnostics;
+using Bullpen.Testing;
+using StackExchange.Redis;
+
+namespace Bullpen.Benchmarks.Measures;
+
+/// <summary>What further nodes cost a hit and a write. Each is a process, and the sides take turns in short rounds.</summary>
+internal static class Cluster
+{
+    private const int Players = 10_000;
+    private const int Writers = 8;
+
+    private static int _next;
+
+    public static void Run(Report report)
+    {
+        using var stage = new Stage(Players);
+        using var redis = new RedisServer();
+        using var client = ConnectionMultiplexer.Connect(redis.ConnectionString);
+        using var node = new LiveNode(stage.Database.ConnectionString, redis.ConnectionString);
+        var peers = new List<Process>();
+        report.StartTable(
+            "A one-row write as nodes are added", "Nodes", "Alone", "In the cluster", "Redis round trip", "Added round trips", $"Writes a second, {Writers} at once, against alone", "Another node's CPU a write");
+        try
+        {
+            foreach (var nodes in (int[])[2, 3, 4, 6, 8])
+            {
+                while (peers.Count < nodes - 1)
+                {
+                    peers.Add(LiveNode.StartPeer(stage.Database.ConnectionString, redis.ConnectionString));
+                }
+
+                node.AwaitServing(nodes);
+                var added = MeasureWrites(report, stage, node, client.GetDatabase(), peers);
+                if (nodes == 3)
+                {
+                    report.AtMost("A write to three nodes", added, "Redis round trips over one node", 4, null);
+                    report.AtMost("`Find` hit among three nodes", 100 * (MeasureHits(stage, node) - 1), "% over a lone node", 15, null);
+                }
+            }
+        }
+        finally
+        {
+            peers.ForEach(peer => peer.StandardInput.Close());
+            peers.ForEach(peer => peer.WaitForExit());
+            peers.ForEach(peer => peer.Dispose());
+        }
+    }
+
+    private static double MeasureHits(Stage stage, LiveNode node)
+    {
+        double Hits(IDbContextFactory<League> contexts) => Time(5000, () => Stage.Find(contexts, 7));
+        var rounds = Enumerable.Range(0, 200).Select(_ => Hits(node.Contexts) / Hits(stage.Cached)).ToList();
+        return node.Cache.GetRegion("Player").Hits > 0.99 * 200 * 5000 ? Report.Median(rounds[100..]) : throw new InvalidOperationException("Reads that were meant to hit have missed.");
+    }
+
+    private static double MeasureWrites(Report report, Stage stage, LiveNode node, IDatabase redis, List<Process> peers)
+    {
+        const int Rounds = 120, PerRound = 25;
+        (double Alone, double Together, double Trip)[] Measure() =>
+            [.. Enumerable.Range(0, Rounds).Select(_ => (Time(PerRound, () => Write(stage.Cached)), Time(PerRound, () => Write(node.Contexts)), Time(PerRound, () => redis.Ping())))];
+        TimeSpan PeerCpu()
+        {
+            peers[0].Refresh();
+            return peers[0].TotalProcessorTime;
+        }
+
+        // The first pass warms the new processes.
+        Measure();
+        var before = PeerCpu();
+        var rounds = Measure();
+        var cpu = (PeerCpu() - before).TotalMicroseconds / (Rounds * PerRound);
+        var rate = Report.Median(Enumerable.Range(0, 5).Select(_ => Rate(node.Contexts) / Rate(stage.Cached)));
+
+        // Under a hold a write would send nothing, and look cheap.
+        if (!node.AllServe(peers.Count + 1))
+        {
+            throw new InvalidOperationException("The cluster did not stay healthy. Is the machine busy?");
+        }
+
+        var added = Report.Median(rounds.Select(round => (round.Together - round.Alone) / round.Trip));
+        string Micros(Func<(double Alone, double Together, double Trip), double> part) => $"{Report.Number(Report.Median(rounds.Select(part)))} µs";
+        report.AddRow(
+            $"{peers.Count + 1}", Micros(round => round.Alone), Micros(round => round.Together), Micros(round => round.Trip), Report.Number(added), Report.Number(rate), $"{Report.Number(cpu)} µs");
+        return added;
+    }
+
+    private static double Rate(IDbContextFactory<League> contexts)
+    {
+        const int Writes = 600;
+        var started = Stopwatch.GetTimestamp();
+        Parallel.ForAsync(0, Writes, new ParallelOptions { MaxDegreeOfParallelism = Writers }, async (_, token) =>
+        {
+            await using var db = await contexts.CreateDbContextAsync(token);
+            await Change(db).SaveChangesAsync(token);
+        }).GetAwaiter().GetResult();
+        return Writes / Stopwatch.GetElapsedTime(started).TotalSeconds;
+    }
+
+    private static void Write(IDbContextFactory<League> contexts)
+    {
+        using var db = contexts.CreateDbContext();
+        Change(db).SaveChanges();
+    }
+
+    private static League Change(League db)
+    {
+        var next = Interlocked.Increment(ref _next);
+        db.Attach(new Player { Id = (next % Players) + 1 }).Entity.Salary = next;
+        return db;
+    }
+
+    private static double Time(int times, Action operation)
+    {
+        var started = Stopwatch.GetTimestamp();
+        for (var i = 0; i < times; i++)
+        {
+            operation();
+        }
+
+        return Stopwatch.GetElapsedTime(started).TotalMicroseconds / times;
+    }
+}
