@@ -41,12 +41,12 @@ internal sealed class RedisLink(ConfigurationOptions options, ILogger logger) : 
     }
 
     /// <param name="node">Who receives.</param>
-    /// <param name="listening">Called each time a subscription stands.</param>
-    public void Start(Node node, Action listening)
+    /// <param name="tried">Called after each try to connect and subscribe, however it ended.</param>
+    public void Start(Node node, Action tried)
     {
         using var flow = DetachedFlow.Enter();
         var stop = _stop.Token;
-        _ = Task.Run(() => KeepConnectedAsync(node, listening, stop), CancellationToken.None);
+        _ = Task.Run(() => KeepConnectedAsync(node, tried, stop), CancellationToken.None);
     }
 
     public void Send(long node, byte[] message)
@@ -72,7 +72,7 @@ internal sealed class RedisLink(ConfigurationOptions options, ILogger logger) : 
 
     // The client mends most faults by itself, but not a subscription lost in silence, nor a server
     // that is no longer the others' primary. Unanswered pings show all of these, and a new connection cures them.
-    private async Task KeepConnectedAsync(Node node, Action listening, CancellationToken stop)
+    private async Task KeepConnectedAsync(Node node, Action tried, CancellationToken stop)
     {
         for (var failures = 0; !stop.IsCancellationRequested;)
         {
@@ -87,8 +87,9 @@ internal sealed class RedisLink(ConfigurationOptions options, ILogger logger) : 
                 {
                     (failures, pause) = (0, MaxSilence);
                     Log.RedisConnected(logger);
-                    listening();
                 }
+
+                tried();
             }
 
             await Task.Delay(pause, stop).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);

@@ -27,8 +27,8 @@ internal sealed class RedisModule : CacheModule
         _cache = cache;
         _link = new RedisLink(RedisLink.Parse(cache.Options.Redis.ConnectionString!), cache.Logger);
         _node = new Node(cache, _link.Send, () => _heartbeat!.RenewSoon());
-        _heartbeat = new Heartbeat(_node, cache.Logger);
-        _link.Start(_node, _heartbeat.RenewSoon);
+        _heartbeat = new Heartbeat(_node, new DeferredLogger(cache.Logger));
+        _link.Start(_node, _heartbeat.MayJoin);
         _ticks = Periodic.Start(cache.Time, TimeSpan.FromMilliseconds(Timing.Tick), _node, static node =>
         {
             node.Tick();
@@ -86,9 +86,8 @@ internal sealed class RedisModule : CacheModule
 
     public override void Dispose()
     {
-        // A nonstrict write may still be on its way. Should it not arrive, the row's vanishing empties the others.
-        Task.WaitAny([_node.Leave()], Timing.Answer);
-        _node.Stop();
+        // A nonstrict write may still be on its way, and need a hold.
+        Task.WaitAny([_node.Leave()], 2 * Timing.LeaseWait);
         _heartbeat.Dispose();
         _ticks.Dispose();
         _link.Dispose();
@@ -108,10 +107,6 @@ internal sealed class RedisModule : CacheModule
         }
     }
 
-    // SQLSTATE classes 42 and 28, and SQL Server's 229, 262 and 18456: the database answered, and said no.
-    private static bool IsRefusal(DbException error) =>
-        error.SqlState is ['4', '2', ..] or ['2', '8', ..] || error.GetType().GetProperty("Number")?.GetValue(error) is 229 or 262 or 18456;
-
     private async Task OnOwnConnectionAsync(Action<MembershipTable> work, string failure, CancellationToken cancellationToken)
     {
         if (_membership is not var (dialect, connect, _))
@@ -130,7 +125,7 @@ internal sealed class RedisModule : CacheModule
 
             await running.ConfigureAwait(false);
         }
-        catch (DbException error) when (dialect.IsMissing(error) || IsRefusal(error))
+        catch (DbException error) when (dialect.IsMissing(error, _node.HasEverJoined) || Dialect.IsRefusal(error))
         {
             throw new CacheSetupException(
                 $"The membership table {dialect.Table} {failure}: {error.Message.Split('\n')[0].Trim()}. Run the script from Database.GenerateMembershipScript(), or call "

@@ -14,8 +14,9 @@ namespace Bullpen.Redis.Cluster;
 // lease from the time noted, and a node hits only under a live one. Take a write W that has
 // returned, and a node N that hits afterwards. The writer returned under a live lease, in one of two ways.
 //
-// Every listed node had applied W. If N was listed, its cells are marked. If not, N wrote its row
-// after the writer's last read, then waited out a lease, and so the writer's, and emptied itself.
+// Every listed node had applied W, but for those whose lease was over before the writer's last read.
+// If N had, its cells are marked. If not, N next wrote its row after that read, then waited out a
+// lease, and so the writer's, and emptied itself.
 //
 // Or the writer's hold was in force: written a lease ago, or applied by every listed node. So N's
 // present lease comes from a renewal that read the hold, which locked the cells; or from a later one
@@ -30,6 +31,7 @@ namespace Bullpen.Redis.Cluster;
 internal sealed class Node : ICluster
 {
     private readonly CacheCore _cache;
+    private readonly DeferredLogger _logger;
     private readonly Action<long, byte[]> _send;
     private readonly Action _renewSoon;
     private readonly Lock _gate = new();
@@ -42,6 +44,7 @@ internal sealed class Node : ICluster
     private long _lastWrite;
     private long _lastBeat;
     private long _ticks;
+    private long? _listedSince;
     private long? _noTableSince;
     private Exception? _lastFailure;
     private bool _isStopped;
@@ -51,7 +54,7 @@ internal sealed class Node : ICluster
     /// <param name="renewSoon">Asks for a renewal before the next is due.</param>
     public Node(CacheCore cache, Action<long, byte[]> send, Action renewSoon)
     {
-        (_cache, _send, _renewSoon) = (cache, send, renewSoon);
+        (_cache, _logger, _send, _renewSoon) = (cache, new DeferredLogger(cache.Logger), send, renewSoon);
         (_lease, _holds, _echo, Beats) = (new Lease(cache.Stamps, cache.Clock), new OwnHolds(cache.Clock), new Pulse(cache.Time), new Beats(Id));
     }
 
@@ -61,13 +64,17 @@ internal sealed class Node : ICluster
 
     public Beats Beats { get; }
 
+    public bool HasLease => Locked(() => _lease.IsLive);
+
+    public bool HasEverJoined => Locked(() => _lease.WasEverLive);
+
     /// <summary>How often missing answers have made it hold everything.</summary>
     public long Outages { get; private set; }
 
     /// <summary>The longest that any node, itself included, has left pings unanswered.</summary>
     public TimeSpan Silence => Locked(() => Listening.Select(peer => peer.Pulse).Append(_echo).Max(pulse => pulse.Silence));
 
-    private IEnumerable<Peer> Listening => _peers.Values.Where(peer => !peer.HasLeft);
+    private IEnumerable<Peer> Listening => _peers.Values.Where(peer => peer.MayServe);
 
     public Task Announce(Invalidation change)
     {
@@ -76,8 +83,13 @@ internal sealed class Node : ICluster
         return Locked(() => Await(id, new Waiter(OwnHolds.Everything, message, _lastBeat)));
     }
 
-    public Task Hold(object owner, ulong[] cells) => cells.Length == 0 ? Task.CompletedTask
-        : Locked(() => Await(Interlocked.Increment(ref _lastWrite), new Waiter(_holds.Take(owner, cells), null, _lastBeat)));
+    public Task Hold(object owner, ulong[] cells) => cells.Length == 0 ? Task.CompletedTask : Locked(() =>
+    {
+        // The waiter holds them too, since the owner may let go before they are in force.
+        var waiter = new Waiter(_holds.Take(owner, cells), null, _lastBeat);
+        _holds.Take(waiter, waiter.Hold);
+        return Await(Interlocked.Increment(ref _lastWrite), waiter);
+    });
 
     public void Release(object owner) => Locked(() => _holds.Release(owner));
 
@@ -94,15 +106,17 @@ internal sealed class Node : ICluster
     /// <summary>Applies the rows, read after this node's own was committed. Returns those that are due to be deleted.</summary>
     public List<NodeRow> Renewed(Renewal renewal, IReadOnlyList<NodeRow> rows) => Locked(() =>
     {
-        var (hadLapsed, mode) = (!_lease.IsLive, _lease.Mode);
-        (_noTableSince, _lastFailure) = (null, null);
-        ApplyRows(rows.Where(row => row.Id != Id).ToDictionary(row => row.Id));
+        // A row that someone removed by hand has let writers pass this node by, just as a lapse would have.
+        var since = rows.FirstOrDefault(row => row.Id == Id)?.Since;
+        var (hadLapsed, mode) = (!_lease.IsLive || since is null || since != _listedSince, _lease.Mode);
+        (_listedSince, _noTableSince, _lastFailure) = (since, null, null);
+        ApplyRows(rows.Where(row => row.Id != Id).ToDictionary(row => row.Id), renewal.NotedAt);
         Beats.Read(rows);
         _holds.Renewed(renewal.Row.Holds, renewal.Row.Beat, hadLapsed);
         _lease.Renew(renewal.NotedAt, hadLapsed, _peers.Values.Any(peer => Peer.Describe(peer.Row.Holds) == NodeHold.Everything));
         if (_lease.Mode != mode)
         {
-            Log.ModeChanged(_cache.Logger, _cache.NodeName, mode, _lease.Mode);
+            Log.ModeChanged(_logger, _cache.NodeName, mode, _lease.Mode);
         }
 
         var awaited = _holds.AwaitedBeat;
@@ -112,7 +126,7 @@ internal sealed class Node : ICluster
         }
 
         ConfirmWaiters();
-        return _peers.Values.Where(peer => peer.IsSilent).Select(peer => peer.Row).ToList();
+        return _peers.Values.Where(peer => peer.HasLapsed).Select(peer => peer.Row).ToList();
     });
 
     /// <summary>Without the table no node gains a lease, and whoever finds it later empties itself. So a migration's writes need not wait.</summary>
@@ -121,11 +135,11 @@ internal sealed class Node : ICluster
         (_noTableSince, _lastFailure) = (_noTableSince ?? _cache.Clock.Now, cause);
         if (!_lease.WasEverLive || _cache.Clock.Now - _noTableSince >= Timing.LeaseWait)
         {
-            End(waiter => waiter.Beat < renewal.Row.Beat, waiter => waiter.Confirm());
+            End(waiter => waiter.Beat < renewal.Row.Beat, null);
         }
     });
 
-    public void RenewalFailed(Exception cause) => Locked(() => _lastFailure = cause);
+    public void RenewalFailed(Exception cause) => Locked(() => (_noTableSince, _lastFailure) = (null, cause));
 
     public void Receive(ReadOnlySpan<byte> bytes)
     {
@@ -133,7 +147,7 @@ internal sealed class Node : ICluster
         {
             case null:
                 _cache.Stamps.Invalidate(Stamps.Everything);
-                Log.Unreadable(_cache.Logger, bytes.Length);
+                Log.Unreadable(_logger, bytes.Length);
                 break;
             case Message.Write write:
                 _cache.Databases.Apply(write.Change);
@@ -148,6 +162,7 @@ internal sealed class Node : ICluster
     /// <summary>Call every <see cref="Timing.Tick"/> milliseconds.</summary>
     public void Tick() => Locked(() =>
     {
+        var mayEndOutage = _holds.Has(this) && IsInForce(OwnHolds.Everything) && Listening.All(peer => peer.Pulse.IsTrusted);
         ConfirmWaiters();
         foreach (var waiter in _waiters.Values)
         {
@@ -159,14 +174,14 @@ internal sealed class Node : ICluster
         {
             BeginOutage();
         }
-        else if (_holds.Has(this) && IsInForce(OwnHolds.Everything) && Listening.All(peer => peer.Pulse.IsTrusted))
+        else if (mayEndOutage)
         {
             _holds.Release(this);
             _renewSoon();
-            Log.OutageEnded(_cache.Logger, _cache.NodeName);
+            Log.OutageEnded(_logger, _cache.NodeName);
         }
 
-        End(waiter => waiter.HasRunOutOfPatience, waiter => waiter.Fail(_lastFailure));
+        End(waiter => waiter.HasRunOutOfPatience, () => new UnconfirmedWriteException(_lastFailure));
         if (++_ticks % (Timing.Beat / Timing.Tick) == 0)
         {
             Post(Id, new Message.Pong(Id, _echo.Ping(), 0));
@@ -182,11 +197,16 @@ internal sealed class Node : ICluster
         return Task.WhenAll(_waiters.Values.Select(waiter => waiter.Task));
     });
 
-    /// <summary>Call before deleting its own row, after which it can confirm nothing.</summary>
-    public void Stop() => Locked(() =>
+    /// <summary>
+    /// From now on it confirms nothing. Returns whether it may delete its own row. If it still owes the
+    /// others a write, the row must stand for a lease, so that each of them sees it vanish.
+    /// </summary>
+    public bool Stop() => Locked(() =>
     {
+        var owes = _waiters.Count > 0 || (_holds.Has(this) && !IsInForce(OwnHolds.Everything));
         _isStopped = true;
-        End(_ => true, waiter => waiter.Fail(new ObjectDisposedException(nameof(Bullpen))));
+        End(_ => true, Stopped);
+        return !owes;
     });
 
     public IReadOnlyList<NodeInfo> DescribeNodes() => Locked(() =>
@@ -196,83 +216,82 @@ internal sealed class Node : ICluster
         return _peers.Values.Select(peer => peer.Describe()).OrderBy(node => node.Name, StringComparer.Ordinal).Prepend(self).ToList();
     });
 
+    private static UnconfirmedWriteException Stopped() => new(new ObjectDisposedException(nameof(Bullpen)));
+
     private Task Await(long id, Waiter waiter)
     {
-        if (_isStopped)
+        _waiters[id] = waiter;
+        if (_isStopped || CanReturn(waiter))
         {
-            waiter.Fail(new ObjectDisposedException(nameof(Bullpen)));
+            End(id, waiter, _isStopped ? Stopped : null);
         }
-        else if (!TryConfirm(waiter))
+        else if (waiter.Message is null || !_lease.IsLive)
         {
-            _waiters[id] = waiter;
-            if (waiter.Message is null || !_lease.IsLive)
-            {
-                _renewSoon();
-            }
+            _renewSoon();
         }
 
         return waiter.Task;
     }
 
     // Also sends the write to each listed node that has not been asked yet.
-    private bool TryConfirm(Waiter waiter)
+    private bool CanReturn(Waiter waiter)
     {
-        if (!IsInForce(waiter.Hold))
+        if (IsInForce(waiter.Hold))
         {
-            var isApplied = waiter.Message is not null && _lease.IsLive;
-            foreach (var (id, peer) in _peers)
-            {
-                isApplied &= peer.HasLeft || waiter.IsAppliedBy(id);
-                if (!peer.HasLeft && waiter.TryAsk(id))
-                {
-                    (_outbox ??= []).Add((id, waiter.Message!));
-                }
-            }
+            return true;
+        }
 
-            if (!isApplied)
+        var isApplied = waiter.Message is not null && _lease.IsLive;
+        foreach (var (id, peer) in _peers)
+        {
+            isApplied &= !peer.MayServe || waiter.IsAppliedBy(id);
+            if (peer.MayServe && waiter.TryAsk(id))
             {
-                return false;
+                (_outbox ??= []).Add((id, waiter.Message!));
             }
         }
 
-        waiter.Confirm();
-        return true;
+        return isApplied;
     }
 
     private bool IsInForce(ulong[] cells) =>
         _holds.Written.Count > 0 && _lease.IsLive && _holds.AreInForce(cells, Listening.Select(peer => peer.HasSeen).DefaultIfEmpty(long.MaxValue).Min());
 
-    private void ConfirmWaiters() => End(TryConfirm, _ => { });
+    private void ConfirmWaiters() => End(CanReturn, null);
 
-    private void End(Func<Waiter, bool> when, Action<Waiter> how)
+    private void End(Func<Waiter, bool> when, Func<Exception>? failure)
     {
-        foreach (var (id, waiter) in _waiters)
+        foreach (var (id, waiter) in _waiters.Where(pending => when(pending.Value)))
         {
-            if (when(waiter) && _waiters.Remove(id))
-            {
-                how(waiter);
-            }
+            End(id, waiter, failure);
         }
     }
 
-    private void ApplyRows(Dictionary<long, NodeRow> rows)
+    private void End(long id, Waiter waiter, Func<Exception>? failure)
+    {
+        _waiters.Remove(id);
+        _holds.Release(waiter);
+        waiter.End(failure?.Invoke());
+    }
+
+    private void ApplyRows(Dictionary<long, NodeRow> rows, long notedAt)
     {
         foreach (var (id, row) in rows)
         {
             if (!_peers.TryGetValue(id, out var peer))
             {
                 _peers[id] = peer = new Peer(row, _cache);
-                Log.NodeListed(_cache.Logger, row.Name);
+                Log.NodeListed(_logger, row.Name);
             }
 
-            peer.Apply(row);
+            peer.Apply(row, notedAt);
         }
 
         foreach (var (id, peer) in _peers.Where(listed => !rows.ContainsKey(listed.Key)).ToList())
         {
             peer.Vanish();
             _peers.Remove(id);
-            Log.NodeGone(_cache.Logger, peer.Row.Name);
+            Log.NodeGone(_logger, peer.Row.Name);
         }
     }
 
@@ -284,7 +303,10 @@ internal sealed class Node : ICluster
                 if (_waiters.TryGetValue(applied.Id, out var waiter))
                 {
                     waiter.AppliedBy(applied.From);
-                    _ = TryConfirm(waiter) && _waiters.Remove(applied.Id);
+                    if (CanReturn(waiter))
+                    {
+                        End(applied.Id, waiter, null);
+                    }
                 }
 
                 return;
@@ -316,7 +338,7 @@ internal sealed class Node : ICluster
         _peers.Values.ToList().ForEach(peer => peer.Pulse.Distrust());
         _renewSoon();
         Outages++;
-        Log.OutageBegan(_cache.Logger, _cache.NodeName);
+        Log.OutageBegan(_logger, _cache.NodeName);
     }
 
     private void Ping(Peer peer)

@@ -10,7 +10,8 @@ internal sealed class OwnHolds(Clock clock)
     // Every node reads every row twice a second.
     private const int MaxCells = 1024;
 
-    private readonly Dictionary<object, HashSet<ulong>> _wanted = [];
+    private readonly Dictionary<object, HashSet<ulong>> _byOwner = [];
+    private readonly Dictionary<ulong, int> _owners = [];
     private readonly Dictionary<ulong, (long Beat, long At)> _written = [];
 
     /// <summary>What the row holds, as far as this node knows.</summary>
@@ -19,26 +20,38 @@ internal sealed class OwnHolds(Clock clock)
     /// <summary>The beat that others must apply for every hold to be in force at once; zero if time has seen to that.</summary>
     public long AwaitedBeat => _written.Values.Where(hold => !HasRipened(hold.At)).Select(hold => hold.Beat).DefaultIfEmpty().Max();
 
-    public bool Has(object owner) => _wanted.ContainsKey(owner);
+    public bool Has(object owner) => _byOwner.ContainsKey(owner);
 
     /// <summary>Returns what the owner must wait for, which is everything if the cells cannot be held as they are.</summary>
     public ulong[] Take(object owner, ulong[] cells)
     {
         // Another node may give a name from the overflow zone a cell of its own at any time, which no lock would cover.
-        var fits = !cells.Any(CellNames.IsOverflow) && _wanted.Values.SelectMany(held => held).Union(cells).Count() <= MaxCells;
-        _wanted.TryAdd(owner, []);
-        _wanted[owner].UnionWith(fits ? cells : Everything);
+        var fits = !cells.Any(CellNames.IsOverflow) && _owners.Count + cells.Count(cell => !_owners.ContainsKey(cell)) <= MaxCells;
+        _byOwner.TryAdd(owner, []);
+        foreach (var cell in (fits ? cells : Everything).Where(_byOwner[owner].Add))
+        {
+            _owners[cell] = _owners.GetValueOrDefault(cell) + 1;
+        }
+
         return fits ? cells : Everything;
     }
 
-    public void Release(object owner) => _wanted.Remove(owner);
+    public void Release(object owner)
+    {
+        foreach (var cell in _byOwner.Remove(owner, out var cells) ? cells : Enumerable.Empty<ulong>())
+        {
+            if (--_owners[cell] == 0)
+            {
+                _owners.Remove(cell);
+            }
+        }
+    }
 
     /// <summary>What the next row is to hold. The rest stops counting now, as that row may land whether or not its renewal succeeds.</summary>
     public ulong[] BeginRenewal()
     {
-        var wanted = _wanted.Values.SelectMany(held => held).ToHashSet();
-        _written.Keys.Except(wanted).ToList().ForEach(cell => _written.Remove(cell));
-        return [.. wanted];
+        _written.Keys.Except(_owners.Keys).ToList().ForEach(cell => _written.Remove(cell));
+        return [.. _owners.Keys];
     }
 
     /// <param name="cells">What the row now holds.</param>

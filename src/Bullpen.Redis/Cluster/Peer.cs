@@ -24,16 +24,28 @@ internal sealed class Peer(NodeRow first, CacheCore cache)
 
     public bool HasLeft { get; set; }
 
-    /// <summary>Its beat has stood still for so long that its lease is over.</summary>
-    public bool IsSilent => cache.Clock.Now - _beatSince >= Timing.LeaseWait;
+    /// <summary>Its lease was over before this node last read its row. It is as good as unlisted, but for its holds, though a fence may keep the row.</summary>
+    public bool HasLapsed { get; private set; }
+
+    public bool MayServe => !HasLeft && !HasLapsed;
 
     public static NodeHold Describe(IReadOnlyCollection<ulong> holds) =>
         holds.Count == 0 ? NodeHold.None : holds.Contains<ulong>(Stamps.Everything) ? NodeHold.Everything : NodeHold.Tables;
 
-    public void Apply(NodeRow row)
+    /// <param name="row">Its row.</param>
+    /// <param name="notedAt">A time before the row was read, which may be long ago by now.</param>
+    public void Apply(NodeRow row, long notedAt)
     {
         _beatSince = row.Beat == Row.Beat ? _beatSince : cache.Clock.Now;
-        Row = row;
+        var hasLapsed = notedAt - _beatSince >= Timing.LeaseWait;
+
+        // It may have committed something that it never told. So too if its row has come and gone unseen.
+        if ((hasLapsed && !HasLapsed) || row.Since != Row.Since)
+        {
+            cache.Stamps.Invalidate(Stamps.Everything);
+        }
+
+        (Row, HasLapsed) = (row, hasLapsed);
 
         // Locking comes first, so that a hold that changes its form leaves no gap.
         foreach (var name in row.Holds.Where(name => !_locked.ContainsKey(name)))
@@ -54,9 +66,9 @@ internal sealed class Peer(NodeRow first, CacheCore cache)
     public NodeInfo Describe() => new()
     {
         Name = Row.Name,
-        Mode = IsSilent || HasLeft ? NodeMode.Lapsed : Row.Mode,
+        Mode = MayServe && cache.Clock.Now - _beatSince < Timing.Lease ? Row.Mode : NodeMode.Lapsed,
         Lease = TimeSpan.FromMilliseconds(Math.Max(0, _beatSince + Timing.Lease - cache.Clock.Now)),
-        Lag = Pulse.Lag,
+        Lag = MayServe ? Pulse.Lag : null,
         Hold = Describe(Row.Holds),
     };
 

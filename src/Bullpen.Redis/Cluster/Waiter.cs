@@ -32,15 +32,27 @@ internal sealed class Waiter(ulong[] hold, byte[]? message, long beat)
     public bool IsAppliedBy(long node) => _hasApplied.GetValueOrDefault(node);
 
     /// <param name="hasLease">Without one, it is the database that the write waits for, and no other node is to blame.</param>
-    public void Tick(bool hasLease) => (_waited, _waitedForAnswer) = (_waited + Timing.Tick, hasLease ? _waitedForAnswer + Timing.Tick : 0);
-
-    public void Confirm() => _done.SetResult();
-
-    public void Fail(Exception? cause)
+    public void Tick(bool hasLease)
     {
-        _done.SetException(new UnconfirmedWriteException(cause));
+        (_waited, _waitedForAnswer) = (_waited + Timing.Tick, hasLease ? _waitedForAnswer + Timing.Tick : 0);
+
+        // Asking once more costs little beside a hold, and a repeat does no harm.
+        if (_waitedForAnswer == 2 * Timing.Tick)
+        {
+            _hasApplied.Where(node => !node.Value).ToList().ForEach(node => _hasApplied.Remove(node.Key));
+        }
+    }
+
+    public void End(Exception? failure)
+    {
+        if (failure is null)
+        {
+            _done.SetResult();
+            return;
+        }
 
         // Nobody awaits a nonstrict write, and reading the exception marks it as observed.
+        _done.SetException(failure);
         _ = Task.Exception;
     }
 }

@@ -7,12 +7,14 @@ namespace Bullpen.Redis.Membership;
 /// <summary>Renews a node's lease on a thread of its own, so that a starved thread pool does not cost the lease.</summary>
 internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
 {
-    // Messages to a node that is listed before it listens would stall the writers. Redis may also be away.
+    // Messages to a node that is listed before it listens would stall the writers.
     private const int MaxWaitForRedis = 2000;
-    private const int PauseAfterFailure = 50;
+    private const int PauseAfterFailure = 10;
 
     private readonly AutoResetEvent _wake = new(false);
+    private readonly TaskCompletionSource _mayJoin = new();
     private volatile bool _isStopping;
+    private bool _deletesRow;
     private Thread? _thread;
     private long _lastBeat;
     private bool _isFailing;
@@ -23,6 +25,9 @@ internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
         _thread = new Thread(() => Run(dialect, connect)) { IsBackground = true, Name = "Bullpen lease" };
         _thread.UnsafeStart();
     }
+
+    /// <summary>The node listens now, or Redis has been found to be away.</summary>
+    public void MayJoin() => _mayJoin.TrySetResult();
 
     public void RenewSoon() => _wake.Set();
 
@@ -45,7 +50,7 @@ internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
         }
         catch (Exception exception) when (exception is not OutOfMemoryException)
         {
-            if (exception is DbException error && table.Dialect.IsMissing(error))
+            if (exception is DbException error && table.Dialect.IsMissing(error, node.HasEverJoined))
             {
                 node.FoundNoTable(renewal, exception);
             }
@@ -59,10 +64,12 @@ internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
         }
     }
 
-    /// <summary>Deletes the node's row, if the database answers in time. The event is left to its finalizer, since a late message may still set it.</summary>
+    /// <summary>Stops the node and deletes its row, if the database answers in time. The event is left to its finalizer, since a late message may still set it.</summary>
     public void Dispose()
     {
+        _deletesRow = node.Stop();
         _isStopping = true;
+        MayJoin();
         _wake.Set();
         _thread?.Join(Timing.Lease);
     }
@@ -70,7 +77,7 @@ internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
     private void Run(Dialect dialect, Func<DbConnection> connect)
     {
         using var table = new MembershipTable(dialect, connect);
-        _wake.WaitOne(MaxWaitForRedis);
+        _mayJoin.Task.Wait(MaxWaitForRedis);
         while (!_isStopping)
         {
             var began = Environment.TickCount64;
@@ -81,7 +88,7 @@ internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
 
         try
         {
-            _ = _lastBeat > 0 && table.TryDelete(node.Id, _lastBeat);
+            _ = _deletesRow && _lastBeat > 0 && table.TryDelete(node.Id, _lastBeat);
         }
         catch (Exception exception) when (exception is not OutOfMemoryException)
         {

@@ -22,7 +22,7 @@ internal sealed class MembershipTable(Dialect dialect, Func<DbConnection> connec
             using var reader = command.ExecuteReader();
             while (reader.Read())
             {
-                rows.Add(NodeRow.Parse(reader.GetInt64(0), reader.GetString(1), reader.GetInt64(2), reader.GetString(3), reader.GetString(4)));
+                rows.Add(NodeRow.Parse(reader.GetInt64(0), reader.GetString(1), reader.GetInt64(2), reader.GetString(3), reader.GetString(4)) with { Since = reader.GetInt64(5) });
             }
 
             return rows;
@@ -38,7 +38,7 @@ internal sealed class MembershipTable(Dialect dialect, Func<DbConnection> connec
     public void Check()
     {
         Execute($"{Dialect.Read} WHERE 1 = 0");
-        Execute($"INSERT INTO {Dialect.Table} (id, name, beat, mode, holds) {Dialect.Read} WHERE 1 = 0");
+        Execute($"INSERT INTO {Dialect.Table} (id, name, beat, mode, holds, since) {Dialect.Read} WHERE 1 = 0");
         Execute($"UPDATE {Dialect.Table} SET beat = beat, mode = mode, holds = holds WHERE 1 = 0");
         Execute($"DELETE FROM {Dialect.Table} WHERE 1 = 0");
     }

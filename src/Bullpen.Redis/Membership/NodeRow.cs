@@ -11,6 +11,9 @@ namespace Bullpen.Redis.Membership;
 /// <param name="Holds">The names of the cells that it holds.</param>
 internal sealed record NodeRow(long Id, string Name, long Beat, NodeMode Mode, ulong[] Holds)
 {
+    /// <summary>The beat with which the row was inserted, which tells a row that was deleted and made again. The database sets it.</summary>
+    public long Since { get; init; }
+
     public string HoldsText => string.Join(' ', Holds.Select(name => name.ToString("x", CultureInfo.InvariantCulture)));
 
     /// <summary>A hold that cannot be read may cover anything.</summary>

@@ -122,19 +122,18 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
 
     /// <summary>
     /// Tells the other nodes of a commit; call it while holding the set. Returns what the writer must
-    /// wait for, after releasing the set, or null on a lone node and under the nonstrict strategy.
+    /// wait for, after releasing the set, or null if there is nothing.
     /// </summary>
-    public Task? TellPeers()
+    /// <param name="hasFailed">The caller is about to throw, and need not wait for a database that is away to say so.</param>
+    public Task? TellPeers(bool hasFailed = false)
     {
         lock (_gate)
         {
-            if (_peerHold is not null)
-            {
-                return HoldOnPeers();
-            }
+            var confirmed = _peerHold is null ? Announce() : HoldOnPeers();
 
-            var confirmed = Announce();
-            return _isStrict ? confirmed : null;
+            // A nonstrict write is bounded only if a lease is there to run out.
+            var isStrict = _isStrict || _peerHold is not null || EvictedIn is not null;
+            return confirmed is not null && (peers!.HasLease ? isStrict : !hasFailed) ? confirmed : null;
         }
     }
 

@@ -191,7 +191,83 @@ public sealed class FaultTests : IDisposable
         Assert.Equal((false, true), (table.TryDelete(7, 1), table.TryDelete(7, 2)));
     }
 
+    [SkippableFact]
+    public async Task A_fenced_node_that_has_lapsed_stalls_writers_once_and_keeps_only_its_own_tables_from_hitting()
+    {
+        var paused = _cluster.Add<Bank>();
+        _cluster.Settle();
+        await using var db = paused.Host.Open();
+        await HandInTransactionAsync(db);
+        await _cluster.StallOf(paused, () => db.WriteAsync("open", strategy: CacheStrategy.Transactional));
+        paused.IsRunning = false;
+
+        Assert.InRange(await WriteAsync("first"), Timing.Answer, OneStall);
+
+        _cluster.Advance(5000);
+        Assert.Equal((3, 0), (_reader.DescribeNodes().Count, await WriteAsync("second")));
+        _reader.Host.MissThenHit("second", First);
+        Assert.Equal(("old", "old"), (_reader.Host.Miss(Quote), _reader.Host.Miss(Quote)));
+    }
+
+    [SkippableFact]
+    public async Task A_nonstrict_write_without_a_lease_does_not_return_as_if_it_were_safe()
+    {
+        _writer.HasMembership = _writer.HasRedis = false;
+        _cluster.Advance(5000);
+        await using var db = _writer.Host.Open();
+
+        await Assert.ThrowsAsync<UnconfirmedWriteException>(() => _cluster.StallOf(_writer, () => db.WriteAsync("new", strategy: CacheStrategy.NonstrictReadWrite)));
+    }
+
+    [SkippableFact]
+    public async Task A_node_that_stops_while_it_owes_a_write_leaves_its_row_to_vanish()
+    {
+        static string Notice(Bank db) => db.Read(CacheStrategy.NonstrictReadWrite);
+        _reader.Host.MissThenHit("old", Notice);
+        _writer.HasRedis = false;
+        await using var db = _writer.Host.Open();
+        await db.WriteAsync("new", strategy: CacheStrategy.NonstrictReadWrite);
+
+        Assert.Equal((false, true), (_writer.Node.Stop(), _cluster.Add<Bank>().Node.Stop()));
+
+        _writer.IsRunning = false;
+        _cluster.Advance(4000);
+        _reader.Host.MissThenHit("new", Notice);
+    }
+
+    [SkippableFact]
+    public void A_node_whose_row_was_deleted_by_hand_joins_anew()
+    {
+        using var plain = _reader.Host.OpenPlain();
+        plain.Database.ExecuteSql($"DELETE FROM bullpen_nodes WHERE id = {_reader.Node.Id}");
+
+        _cluster.Advance(Timing.Beat);
+
+        Assert.Equal((NodeMode.Joining, "old"), (_reader.Self.Mode, _reader.Host.Miss(First)));
+    }
+
+    [SkippableFact]
+    public async Task A_fence_that_dooms_the_transaction_fails_the_write()
+    {
+        await using var blocker = _writer.Host.OpenPlain();
+        await blocker.Database.BeginTransactionAsync();
+        await blocker.Database.ExecuteSqlAsync($"SELECT pg_advisory_xact_lock({_writer.Node.Id})");
+        await using var db = _writer.Host.Open();
+        await HandInTransactionAsync(db);
+        await using (var limit = db.Database.GetDbConnection().CreateCommand())
+        {
+            limit.CommandText = "SET LOCAL lock_timeout = 1";
+            await limit.ExecuteNonQueryAsync();
+        }
+
+        var error = await Assert.ThrowsAsync<InvalidOperationException>(() => _cluster.StallOf(_writer, () => db.WriteAsync("new")));
+
+        Assert.Equal(PostgresErrorCodes.LockNotAvailable, Assert.IsType<PostgresException>(error.InnerException).SqlState);
+    }
+
     public void Dispose() => _cluster.Dispose();
+
+    private static string Quote(Bank db) => db.Read(CacheStrategy.Transactional);
 
     private static string Currency(Bank db) => db.Read(CacheStrategy.ReadOnly);
 

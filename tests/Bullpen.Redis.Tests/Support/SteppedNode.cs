@@ -48,6 +48,8 @@ internal abstract class SteppedNode : ICluster, IDisposable
 
     public Permit Permit => Node.Permit;
 
+    public bool HasLease => Node.HasLease;
+
     public void Step()
     {
         if (IsRunning)

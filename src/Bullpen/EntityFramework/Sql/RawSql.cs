@@ -87,7 +87,7 @@ internal sealed class RawSql
             AltersSession |= SessionWords.Contains(token.Text)
                 || (startsStatement && (token.Is("set") || token.Is("use")) && !next.Is("local") && !next.Is("identity_insert"))
                 || (CallStarts.Contains(token.Text) && next.Is("as"));
-            MayCommit |= token.Is("commit") || (startsStatement && token.Is("end"));
+            MayCommit |= token.Is("commit") || (startsStatement && token.Is("end") && (next.Is(";") || next.Is("transaction") || next.Is("work")));
             LeavesTransactionOpen = (LeavesTransactionOpen && !token.Is("commit"))
                 || ((token.Is("begin") || token.Is("start")) && (next.Is("tran") || next.Is("transaction") || next.Is(";")));
         }

@@ -25,6 +25,7 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
     private List<(ReadSubject? Subject, Region Region, CacheEntry Entry, TierWrites Tiers)>? _pendingFills;
     private long _pendingBytes;
     private bool _holdsWrites;
+    private bool _isGuarded;
 
     public CoherentTransaction(
         RelationalTransaction inner,
@@ -103,8 +104,8 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
     /// <summary>From now on it may commit unseen, so the other nodes must first be ready for what it has written.</summary>
     public void Expose()
     {
-        (var wasExposed, IsExposed) = (IsExposed, true);
-        if (!wasExposed && Writes is { } writes && writes.TryHold())
+        IsExposed = true;
+        if (!_isGuarded && Writes is { } writes && writes.TryHold())
         {
             try
             {
@@ -116,6 +117,9 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
                 writes.Release();
             }
         }
+
+        // Each later write raises the guard for itself.
+        _isGuarded = true;
     }
 
     public void WatchIfExposed()
@@ -218,7 +222,7 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
             writes?.HoldThroughQuarantine();
 
             // The caller may find that it landed, and go on. Failing to tell the others must not hide the cause.
-            await Synchronous.WaitAsync(writes?.TellPeers()?.ContinueWith(static _ => { }, TaskScheduler.Default), async).ConfigureAwait(false);
+            await Synchronous.WaitAsync(writes?.TellPeers(hasFailed: true)?.ContinueWith(static _ => { }, TaskScheduler.Default), async).ConfigureAwait(false);
             throw;
         }
         finally

@@ -27,9 +27,10 @@ internal static class UnseenCommitGuard
                 (command.CommandText, command.Transaction) = (fence, transaction);
                 _ = async ? await command.ExecuteNonQueryAsync().ConfigureAwait(false) : command.ExecuteNonQuery();
             }
-            catch (Exception exception) when (exception is DbException or InvalidOperationException)
+            catch (Exception exception) when (exception is InvalidOperationException or DbException { SqlState: "25P02" } or DbException { SqlState: null, InnerException: null })
             {
                 // The transaction has failed or ended, or a result is still open on it. The hold stands alone.
+                // Any other error must reach the caller, since on PostgreSQL it has doomed the transaction.
             }
         }
 

@@ -88,7 +88,7 @@ internal sealed class WriteScope
                     await UnseenCommitGuard.RaiseAsync(_session, Set, Transaction?.DriverTransaction, async).ConfigureAwait(false);
                 }
 
-                confirmed = _commitsItself && MayHaveSent ? Set.TellPeers() : null;
+                confirmed = _commitsItself && MayHaveSent ? Set.TellPeers(hasFailed: failure is not null) : null;
             }
             finally
             {
@@ -97,7 +97,7 @@ internal sealed class WriteScope
 
             await Synchronous.WaitAsync(confirmed, async).ConfigureAwait(false);
         }
-        catch (UnconfirmedWriteException) when (failure is not null)
+        catch (Exception exception) when (failure is not null && exception is UnconfirmedWriteException or DbException)
         {
             // The caller is about to throw the cause.
         }
