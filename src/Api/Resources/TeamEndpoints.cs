@@ -40,7 +40,10 @@ internal static class TeamEndpoints
 
     private static async Task<Ok<PageResponse<PlayerResponse>>> ListPlayers(int id, Paging paging, AppDb db, CompiledQueries queries, CancellationToken aborted)
     {
-        var roster = await queries.RosterAsync(db, id, aborted);
+        if (await queries.RosterAsync(db, id, aborted) is not { } roster)
+        {
+            return await paging.OfQueryAsync(db.Players.Where(p => p.TeamId == id).OrderBy(p => p.Id), PlayerResponse.From, aborted);
+        }
 
         // A player's foreign key proves that the team exists.
         if (roster.Count == 0)

@@ -44,11 +44,12 @@ public sealed class ScaleTests(ITestOutputHelper output)
     public async Task A_page_of_200_000_players_takes_the_memory_of_a_page(Provider provider)
     {
         await using var api = await StartAsync(provider);
+        var team = await api.AddTeam();
         await using (var scope = api.Services.CreateAsyncScope())
         {
-            await scope.ServiceProvider.GetRequiredService<AppDb>().Database.ExecuteSqlRawAsync("""
+            await scope.ServiceProvider.GetRequiredService<AppDb>().Database.ExecuteSqlAsync($"""
                 WITH RECURSIVE numbers(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < 200000)
-                INSERT INTO players (id, code, name) SELECT n, 'p' || n, 'Player ' || n FROM numbers
+                INSERT INTO players (id, code, name, team_id) SELECT n, 'p' || n, 'Player ' || n, {team.Id} FROM numbers
                 """);
         }
 
@@ -68,6 +69,12 @@ public sealed class ScaleTests(ITestOutputHelper output)
             Assert.InRange(Median($"{provider}, {query}", costs[1..]).Megabytes, 0, 5);
             Assert.Equal(0, (await api.Get($"/api/players?{query}")).Statements);
         }
+
+        // One team has them all, which is too many to load as a collection.
+        Reply roster = null;
+        var cost = await MeasureAsync(async () => roster = await api.Get($"{team.Location}/players?pageSize=500&page=400"));
+        Assert.Equal((await api.Get("/api/players?pageSize=500&page=400")).Text, roster.Text);
+        Assert.InRange(cost.Megabytes, 0, 30);
     }
 
     private static Task<Service> StartAsync(Provider provider) => Service.StartAsync(provider == Provider.Sqlite ? [] : PostgreSqlFixture.SettingsFor(PostgresServer.Shared));

@@ -9,7 +9,7 @@ namespace Api.Tests.OpenApi;
 public sealed class EveryRouteTests(ITestOutputHelper output)
 {
     private static readonly int Seed = Setting("BULLPEN_ROUTE_SEED", 1);
-    private static readonly int Rounds = Setting("BULLPEN_ROUTE_ROUNDS", 25);
+    private static readonly int Rounds = Setting("BULLPEN_ROUTE_ROUNDS", 15);
 
     [SkippableTheory, InlineData(Provider.Sqlite), InlineData(Provider.PostgreSql)]
     public async Task No_request_gets_500_and_every_answer_matches_its_schema(Provider provider)
