@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Bullpen.Proofs.Planted;
 
 namespace Bullpen.Proofs.Tests;
@@ -12,7 +11,7 @@ public class CommandTests
         // Skips here, where a skip is understood, if there is no PostgreSQL.
         _ = PostgresServer.Shared;
 
-        var output = ExternalProgram.Run(Command("planted --provider PostgreSql --operations 300000"));
+        var output = ExternalProgram.Run(ThisProgram.With("planted --provider PostgreSql --operations 300000"));
 
         Assert.All(Enum.GetValues<PlantedFault>(), fault => Assert.Contains($"{fault} on PostgreSql: caught.", output));
         Assert.Matches("MissedOldParent .* a hit on OneToMany", output);
@@ -21,7 +20,7 @@ public class CommandTests
     [Fact]
     public void A_capped_heap_stays_level()
     {
-        var command = Command("memory --operations 20000");
+        var command = ThisProgram.With("memory --operations 20000");
         command.Environment["DOTNET_GCHeapHardLimit"] = "0x4000000";
 
         var output = ExternalProgram.Run(command);
@@ -34,16 +33,14 @@ public class CommandTests
     [InlineData("memory", "Set DOTNET_GCHeapHardLimit")]
     [InlineData("history --operations 0", "at least 1000")]
     [InlineData("history --provider Oracle", "'Oracle'")]
+    [InlineData("cluster --fault Flood", "'Flood'")]
     public void A_check_that_cannot_run_fails_and_says_why(string arguments, string cause)
     {
-        var command = Command(arguments);
+        var command = ThisProgram.With(arguments);
         command.Environment.Remove("DOTNET_GCHeapHardLimit");
 
         var failure = Assert.Throws<InvalidOperationException>(() => ExternalProgram.Run(command));
 
         Assert.Contains(cause, failure.Message);
     }
-
-    private static ProcessStartInfo Command(string arguments) =>
-        new(Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet", [typeof(HistoryCheck).Assembly.Location, .. arguments.Split(' ')]);
 }

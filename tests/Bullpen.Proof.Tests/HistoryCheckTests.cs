@@ -11,7 +11,6 @@ public class HistoryCheckTests
     {
         var result = new HistoryCheck(provider, players, Seed: 1, Operations: 8_000) { StoreFails = storeFails }.Run();
 
-        string[] problems = [.. result.Failures, .. result.Gaps];
-        Assert.True(problems.Length == 0, string.Join(Environment.NewLine, problems));
+        Verdict.None([.. result.Failures, .. result.Gaps]);
     }
 }

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Bullpen.Proofs.Judging;
-using Bullpen.Proofs.Recording;
 using Bullpen.Proofs.Workload;
 
 namespace Bullpen.Proofs;
@@ -18,6 +17,9 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
 
     public bool StoreFails { get; init; }
 
+    /// <summary>Regions are tinier still, and overflow to disk.</summary>
+    public bool HasDiskTier { get; init; }
+
     public bool StopsAtViolation { get; init; }
 
     /// <summary>Trades some reads for writers, which on a busy machine would otherwise seldom overlap.</summary>
@@ -28,15 +30,25 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
 
     /// <summary>All that a run is meant to bring about.</summary>
     public IEnumerable<Enum> Happenings =>
-        new[] { typeof(Verb), typeof(Route), typeof(Unit), typeof(Fault), typeof(Happening), typeof(StoreFault) }
+        new[] { typeof(Fault), typeof(Happening), typeof(StoreFault) }
             .SelectMany(type => Enum.GetValues(type).Cast<Enum>())
+            .Concat(Mix.Lone.Writes())
             .Where(happening => WriteTurn.CanHappen(happening, Provider) && (StoreFails || happening is not StoreFault));
 
     public HistoryResult Run()
     {
-        var (watch, tally, pauses) = (Stopwatch.StartNew(), new Tally(), new Pauses());
+        var (watch, tally) = (Stopwatch.StartNew(), new Tally());
         using var database = new TestDatabase(Provider);
-        using var node = new Node(database, Players, options => options.Store = StoreFails ? region => new FailingStore(Seed + region.Length, tally) : null);
+        var folder = Directory.CreateTempSubdirectory("bullpen-disk-");
+        using var removal = new Cleanup(() => folder.Delete(recursive: true));
+        using var node = new Node(Provider, database.ConnectionString, Players, options =>
+        {
+            options.Store = StoreFails ? region => new FailingStore(Seed + region.Length, tally) : null;
+            if (HasDiskTier)
+            {
+                (options.Disk.Directory, options.Defaults.MaxEntries, options.Defaults.MaxDiskEntries) = (folder.FullName, Tiering.MemoryEntries, Tiering.DiskEntries);
+            }
+        });
         using (var db = node.Open(null))
         {
             db.Database.EnsureCreated();
@@ -47,13 +59,13 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
         ThreadPool.SetMinThreads(Math.Max(threads, 4 * Workers), ports);
 
         Prepare?.Invoke(node.Core);
-        var arena = new Arena(node, tally, pauses) { IsContended = IsContended };
+        var arena = new Arena(node, tally, Mix.Lone, Arena.NewHistories()) { IsContended = IsContended };
         using var failed = new CancellationTokenSource();
         Task.WaitAll(Enumerable.Range(0, Workers).Select(number =>
             Task.Factory.StartNew(() => Work(new Worker(arena, Seed, number), failed), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)));
 
-        var modelIsTrue = arena.Histories.Index().All(league => node.ReadDatabase(league.Index).HasRowsOf(league.Item.Latest));
-        return new(this, tally, pauses.Count, node.LocksLeft(), modelIsTrue, watch.Elapsed);
+        var modelIsTrue = node.HoldsLatestOf(arena.Histories);
+        return new(this, tally, arena.Pauses.Count, Tiering.DiskHits(node.Cache), node.LocksLeft(), modelIsTrue, watch.Elapsed);
     }
 
     // A short run may miss a rare event by chance, so it goes on for a while until each has happened.
@@ -84,17 +96,15 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
     }
 }
 
-internal sealed record HistoryResult(HistoryCheck Check, Tally Tally, long Pauses, int LocksLeft, bool ModelMatchesDatabase, TimeSpan Elapsed)
+internal sealed record HistoryResult(HistoryCheck Check, Tally Tally, long Pauses, long DiskHits, int LocksLeft, bool ModelMatchesDatabase, TimeSpan Elapsed)
 {
     public IEnumerable<(string, object)> Figures =>
     [
         ("Database", Check.Provider),
         ("Players", Check.Players),
-        ("Store", Check.StoreFails ? "failing" : "built-in"),
-        ("Operations", Tally.Operations),
-        ("Reads", Tally.Reads),
-        ("Hits, %", 100.0 * Tally.Hits / Tally.Reads),
-        ("Commits", Tally[Happening.Commit]),
+        ("Store", Check.StoreFails ? "failing" : Check.HasDiskTier ? "with disk" : "built-in"),
+        .. Tally.Figures,
+        ("Hits from disk", DiskHits),
         ("Rollbacks", Tally[Happening.Rollback]),
         ("Cancellations", Tally[Fault.Cancellation]),
         ("Failed commits", Tally[Fault.FailedCommit]),
@@ -110,16 +120,15 @@ internal sealed record HistoryResult(HistoryCheck Check, Tally Tally, long Pause
     /// <summary>What the cache did wrong.</summary>
     public IEnumerable<string> Failures =>
     [
-        .. Tally.FirstViolations.Select(violation => violation.ToString()),
+        .. Tally.Failures(ModelMatchesDatabase),
         .. LocksLeft > 0 ? [$"{LocksLeft} cells are still locked at rest."] : Array.Empty<string>(),
-        .. ModelMatchesDatabase ? Array.Empty<string>() : ["The database does not hold what the history says."],
     ];
 
     /// <summary>Why a run without failures would prove too little: a cache that never hits is never stale.</summary>
     public IEnumerable<string> Gaps =>
     [
         .. 2 * Tally.Hits > Tally.Reads ? Array.Empty<string>() : [$"Only {Tally.Hits} of {Tally.Reads} reads were hits."],
-        .. Enum.GetValues<ReadKind>().Where(kind => kind < ReadKind.Reload && Tally.HitsOn(kind) == 0).Select(kind => $"No {kind} read was a hit."),
-        .. Check.Happenings.Where(happening => Tally[happening] == 0).Select(happening => $"No {happening} happened."),
+        .. Check.HasDiskTier && DiskHits == 0 ? ["The disk tier served no hit."] : Array.Empty<string>(),
+        .. Tally.Missing(Mix.Lone.Reads, Check.Happenings),
     ];
 }

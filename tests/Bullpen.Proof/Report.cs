@@ -1,9 +1,10 @@
 namespace Bullpen.Proofs;
 
-/// <summary>A table of figures, a column for each run, and what failed.</summary>
+/// <summary>A table of figures with a column for each run, any tables of detail, and what failed.</summary>
 internal sealed class Report
 {
     private readonly List<(string Name, object Value)[]> _runs = [];
+    private readonly List<string[][]> _details = [];
     private readonly List<string> _failures = [];
     private TimeSpan _used;
 
@@ -15,26 +16,37 @@ internal sealed class Report
         _failures.AddRange(failures);
     }
 
+    /// <summary>Adds a table whose rows all have the same columns.</summary>
+    public void AddDetail(IEnumerable<(string Name, object Value)[]> rows) =>
+        _details.Add([[.. rows.First().Select(cell => cell.Name)], .. rows.Select(row => row.Select(cell => Format(cell.Value)).ToArray())]);
+
     /// <summary>Returns the exit code.</summary>
     public int Print()
     {
-        string[][] columns = [[.. _runs[0].Select(figure => figure.Name)], .. _runs.Select(run => run.Select(figure => Format(figure.Value)).ToArray())];
-        var widths = columns.Select(column => column.Max(cell => cell.Length)).ToList();
-        for (var row = 0; row < columns[0].Length; row++)
-        {
-            Console.WriteLine(string.Join("  ", columns.Select((column, i) => i == 0 ? column[row].PadRight(widths[i]) : column[row].PadLeft(widths[i]))));
-        }
-
+        _details.ForEach(Print);
+        var names = _runs.SelectMany(run => run.Select(figure => figure.Name)).Distinct();
+        Print([.. names.Select(name => (string[])[name, .. _runs.Select(run => Format(Array.Find(run, figure => figure.Name == name).Value))])]);
         _failures.ForEach(Console.WriteLine);
         Console.WriteLine(_failures.Count == 0 ? "Passed." : "FAILED.");
         return _failures.Count == 0 ? 0 : 1;
+    }
+
+    private static void Print(string[][] rows)
+    {
+        var widths = rows[0].Select((_, column) => rows.Max(row => row[column].Length)).ToList();
+        foreach (var row in rows)
+        {
+            Console.WriteLine(string.Join("  ", row.Select((cell, i) => i == 0 ? cell.PadRight(widths[i]) : cell.PadLeft(widths[i]))));
+        }
+
+        Console.WriteLine();
     }
 
     private static string Format(object value) => value switch
     {
         int or long => $"{value:N0}",
         double => $"{value:N1}",
-        TimeSpan time => $"{time.TotalSeconds:N1} s",
+        TimeSpan time => time.TotalSeconds < 10 ? $"{time.TotalSeconds:N2} s" : $"{time.TotalSeconds:N0} s",
         _ => $"{value}",
     };
 }

@@ -9,12 +9,7 @@ public sealed class RedisServer : IDisposable
     private const string Saved = "saved.rdb";
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
-    private static readonly Lazy<RedisServer> SharedServer = new(() =>
-    {
-        var server = new RedisServer();
-        AppDomain.CurrentDomain.ProcessExit += (_, _) => server.Dispose();
-        return server;
-    });
+    private static readonly Lazy<RedisServer> SharedServer = new(() => new RedisServer());
 
     private readonly string _program = ExternalProgram.Require("redis-server");
     private readonly string _client = ExternalProgram.Require("redis-cli");
@@ -33,6 +28,7 @@ public sealed class RedisServer : IDisposable
         _sentinel = sentinel;
         string[] storage = sentinel ? [] : ["save \"\"", $"dbfilename {Snapshot}", "repl-diskless-sync-delay 0"];
         File.WriteAllLines(InFolder("redis.conf"), ["bind 127.0.0.1", $"port {Port}", $"dir \"{_folder}\"", "logfile server.log", .. storage, .. settings]);
+        AppDomain.CurrentDomain.ProcessExit += DisposeOnExit;
         Start();
     }
 
@@ -87,6 +83,7 @@ public sealed class RedisServer : IDisposable
 
     public void Dispose()
     {
+        AppDomain.CurrentDomain.ProcessExit -= DisposeOnExit;
         Kill();
         Directory.Delete(_folder, recursive: true);
     }
@@ -103,6 +100,8 @@ public sealed class RedisServer : IDisposable
             }
         }
     }
+
+    private void DisposeOnExit(object sender, EventArgs arguments) => Dispose();
 
     private bool Answers(Func<string, bool> expected, string[] command)
     {

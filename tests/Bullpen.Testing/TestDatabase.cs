@@ -25,8 +25,10 @@ public sealed class TestDatabase : IDisposable
 
     public string ConnectionString { get; }
 
-    public DbContextOptionsBuilder Use(DbContextOptionsBuilder options) =>
-        Provider == Provider.Sqlite ? options.UseSqlite(ConnectionString) : options.UseNpgsql(ConnectionString);
+    public static DbContextOptionsBuilder Use(DbContextOptionsBuilder options, Provider provider, string connectionString) =>
+        provider == Provider.Sqlite ? options.UseSqlite(connectionString) : options.UseNpgsql(connectionString);
+
+    public DbContextOptionsBuilder Use(DbContextOptionsBuilder options) => Use(options, Provider, ConnectionString);
 
     public void Dispose()
     {

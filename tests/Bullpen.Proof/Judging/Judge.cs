@@ -19,21 +19,32 @@ internal static class Judge
             return null;
         }
 
-        // Uncached, each statement sees a state of its own. So may a fill that straddles a write from outside, until its eviction.
-        var mayBeTorn = !read.WasHit || window.Skip(1).Any(commit => commit.IsOutside);
-        var allowed = window.Select(commit => commit.State.Answer(read.Question)).ToList();
-        return mayBeTorn && read.Answer.Index().All(part => allowed.Any(answer => answer[part.Index] == part.Item)) ? null : Explain(read, history, window);
+        // Uncached, each statement sees a state of its own. So may a fill that straddles an unlocked commit, until that is due.
+        var mayBeTorn = !read.WasHit || HasUnlocked(window);
+        return mayBeTorn && EachPartShows(window.Select(commit => commit.State), read) ? null : Explain(read, history, window);
     }
 
-    /// <summary>A read by the writer whose turn it is, which can have only one answer.</summary>
-    public static Violation OwnRead(Observation read, LeagueState own, bool isStrict)
+    /// <summary>How long the first commit that a right read missed had returned when the read began. Null if no one state fits the read.</summary>
+    public static TimeSpan? Lag(Observation read, History history, long began)
+    {
+        var window = history.Since(read.Floor);
+        var seen = Array.FindLastIndex(window, commit => Shows(commit.State, read));
+        return seen < 0 ? null : seen == window.Length - 1 ? TimeSpan.Zero : history.AgeAt(window[seen + 1], began);
+    }
+
+    /// <summary>A read by the writer whose turn it is, which has only one answer unless an earlier, unlocked commit is not yet due.</summary>
+    public static Violation OwnRead(Observation read, LeagueState own, bool isStrict, History history)
     {
         if (read.WasHit && (isStrict || read.Question.Kind is ReadKind.Reload or ReadKind.DatabaseValues))
         {
             return SkippedDatabase(read);
         }
 
-        return Shows(own, read) ? null : new(Guarantee.OwnWrites, read, $"but its transaction holds {Expected(own, read)}");
+        var window = history.Since(read.Floor);
+        var mayTrail = !isStrict && HasUnlocked(window) && (read.WasHit || read.Question.Kind == ReadKind.Computed);
+        return Shows(own, read) || (mayTrail && EachPartShows(window.Select(commit => commit.State).Append(own), read))
+            ? null
+            : new(Guarantee.OwnWrites, read, $"but its transaction holds {Expected(own, read)}");
     }
 
     /// <summary>The reads, all of one league, of a transaction stricter than read committed.</summary>
@@ -50,6 +61,11 @@ internal static class Judge
     }
 
     private static bool Shows(LeagueState state, Observation read) => state.Answer(read.Question).AsSpan().SequenceEqual(read.Answer);
+
+    private static bool EachPartShows(IEnumerable<LeagueState> states, Observation read) =>
+        read.Answer.Index().All(part => states.Any(state => state.Answer(read.Question)[part.Index] == part.Item));
+
+    private static bool HasUnlocked(Commit[] window) => window.Skip(1).Any(commit => commit.IsUnlocked);
 
     private static string Expected(LeagueState state, Observation read) => $"[{string.Join(" | ", state.Answer(read.Question))}]";
 

@@ -3,6 +3,9 @@ using Bullpen.Proofs.Recording;
 
 namespace Bullpen.Proofs.Judging;
 
+/// <summary>A tally as it passes between processes.</summary>
+internal sealed record TallyCopy(long Operations, long[] Reads, long[] Hits, Dictionary<string, long> Events, long Violations, Violation[] First, TimeSpan LongestLag);
+
 /// <summary>The figures of a run, in constant space.</summary>
 internal sealed class Tally
 {
@@ -10,10 +13,14 @@ internal sealed class Tally
 
     private readonly long[] _reads = new long[Enum.GetValues<ReadKind>().Length];
     private readonly long[] _hits = new long[Enum.GetValues<ReadKind>().Length];
-    private readonly ConcurrentDictionary<Enum, long> _events = new();
+    private readonly ConcurrentDictionary<string, long> _events = new();
     private readonly ConcurrentQueue<Violation> _first = new();
     private long _operations;
     private long _violations;
+    private long _longestLag;
+
+    /// <summary>Is raised for each violation that is kept.</summary>
+    public event Action Violated;
 
     /// <summary>Reads, saves, write statements, evictions and ticks of the clock.</summary>
     public long Operations => Volatile.Read(ref _operations);
@@ -26,14 +33,38 @@ internal sealed class Tally
 
     public IReadOnlyCollection<Violation> FirstViolations => _first;
 
-    /// <summary>How often this route, ending, fault or other event came to pass.</summary>
-    public long this[Enum happening] => _events.GetValueOrDefault(happening);
+    /// <summary>The longest that a read trailed a commit which had returned, within that commit's allowance.</summary>
+    public TimeSpan LongestLag => TimeSpan.FromTicks(Volatile.Read(ref _longestLag));
 
-    public long HitsOn(ReadKind kind) => _hits[(int)kind];
+    public IEnumerable<(string, object)> Figures => [("Operations", Operations), ("Reads", Reads), ("Hits, %", 100.0 * Hits / Reads), ("Commits", this[Happening.Commit])];
+
+    /// <summary>How often this route, ending, fault or other event came to pass.</summary>
+    public long this[Enum happening] => _events.GetValueOrDefault(happening.ToString());
+
+    public static Tally Sum(IEnumerable<TallyCopy> copies)
+    {
+        var sum = new Tally();
+        foreach (var copy in copies)
+        {
+            (sum._operations, sum._violations) = (sum._operations + copy.Operations, sum._violations + copy.Violations);
+            for (var kind = 0; kind < copy.Reads.Length; kind++)
+            {
+                (sum._reads[kind], sum._hits[kind]) = (sum._reads[kind] + copy.Reads[kind], sum._hits[kind] + copy.Hits[kind]);
+            }
+
+            copy.Events.ToList().ForEach(pair => sum.Count(pair.Key, pair.Value));
+            Array.ForEach(copy.First, sum._first.Enqueue);
+            sum.NoteLag(copy.LongestLag);
+        }
+
+        return sum;
+    }
+
+    public TallyCopy Copy() => new(Operations, [.. _reads], [.. _hits], new(_events), Violations, [.. _first], LongestLag);
 
     public void CountOperation() => Interlocked.Increment(ref _operations);
 
-    public void Count(Enum happening) => _events.AddOrUpdate(happening, 1, (_, count) => count + 1);
+    public void Count(Enum happening) => Count(happening.ToString(), 1);
 
     public void Count(Observation read)
     {
@@ -47,6 +78,28 @@ internal sealed class Tally
         if (verdict is not null && Interlocked.Increment(ref _violations) <= KeptViolations)
         {
             _first.Enqueue(verdict);
+            Violated?.Invoke();
         }
     }
+
+    public void NoteLag(TimeSpan lag)
+    {
+        while (Volatile.Read(ref _longestLag) is var longest && longest < lag.Ticks)
+        {
+            Interlocked.CompareExchange(ref _longestLag, lag.Ticks, longest);
+        }
+    }
+
+    /// <summary>What the cache did wrong.</summary>
+    public IEnumerable<string> Failures(bool modelMatchesDatabase) =>
+        [.. _first.Select(violation => violation.ToString()), .. modelMatchesDatabase ? Array.Empty<string>() : ["The database does not hold what the history says."]];
+
+    /// <summary>What was meant to hit or happen, and did not. A cache that never hits is never stale.</summary>
+    public IEnumerable<string> Missing(IEnumerable<ReadKind> reads, IEnumerable<Enum> happenings) =>
+    [
+        .. reads.Distinct().Where(kind => kind < ReadKind.Reload && _hits[(int)kind] == 0).Select(kind => $"No {kind} read was a hit."),
+        .. happenings.Where(happening => this[happening] == 0).Select(happening => $"No {happening} happened."),
+    ];
+
+    private void Count(string happening, long times) => _events.AddOrUpdate(happening, times, (_, count) => count + times);
 }

@@ -1,4 +1,3 @@
-using System.Reflection;
 using Bullpen.Coherence;
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Writes;
@@ -6,6 +5,7 @@ using Bullpen.Proofs.Workload;
 using Bullpen.Regions;
 using HarmonyLib;
 using Microsoft.EntityFrameworkCore.Update;
+using static Bullpen.Proofs.Planted.Patchable;
 
 namespace Bullpen.Proofs.Planted;
 
@@ -56,9 +56,6 @@ internal static class Planting
     }
 
     private static bool Is(PlantedFault fault) => _isPlanted && _fault == fault;
-
-    private static MethodInfo Require(Type type, string name) =>
-        AccessTools.DeclaredMethod(type, name) ?? throw new MissingMethodException($"{type.Name}.{name} is gone, so a fault can no longer be planted there.");
 
     private static HarmonyMethod Own(string name) => name is null ? null : new(Require(typeof(Planting), name));
 

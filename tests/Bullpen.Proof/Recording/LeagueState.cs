@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Collections.Immutable;
 
 namespace Bullpen.Proofs.Recording;
@@ -6,6 +7,8 @@ namespace Bullpen.Proofs.Recording;
 internal sealed class LeagueState(ImmutableArray<Row> rows)
 {
     public const int KeysPerLeague = 10;
+
+    private readonly ConcurrentDictionary<Question, string[]> _answers = new(concurrencyLevel: 1, capacity: 7);
 
     public static LeagueState Empty { get; } = new([]);
 
@@ -30,7 +33,11 @@ internal sealed class LeagueState(ImmutableArray<Row> rows)
     }
 
     /// <summary>What the database would answer in this state.</summary>
-    public string[] Answer(Question question)
+    public string[] Answer(Question question) => _answers.GetOrAdd(question, static (asked, state) => state.WorkOut(asked), this);
+
+    public override string ToString() => Answers.Of(Rows);
+
+    private string[] WorkOut(Question question)
     {
         var key = question.Key;
         return question.Kind switch
@@ -50,8 +57,6 @@ internal sealed class LeagueState(ImmutableArray<Row> rows)
             _ => throw new ArgumentOutOfRangeException(nameof(question)),
         };
     }
-
-    public override string ToString() => Answers.Of(Rows);
 
     private static IEnumerable<Row> Cascade(IEnumerable<Row> rows, Row deleted) => deleted.Table switch
     {

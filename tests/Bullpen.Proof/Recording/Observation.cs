@@ -4,7 +4,7 @@ namespace Bullpen.Proofs.Recording;
 /// <param name="Question">What it asked.</param>
 /// <param name="Answer">One part for each statement that it takes uncached; see <see cref="Answers"/>.</param>
 /// <param name="WasHit">Whether it sent no SQL and computed nothing.</param>
-/// <param name="Floor">The number of the league's last commit that had returned before it began.</param>
+/// <param name="Floor">The number of the league's last commit that was due before it began.</param>
 internal sealed record Observation(Question Question, string[] Answer, bool WasHit, long Floor);
 
 /// <summary>The text of an answer, which is the same for equal rows in any order.</summary>

@@ -114,6 +114,11 @@ internal sealed class Actor(int seed, Pauses pauses)
 
 internal sealed class InjectedException() : IOException("An injected failure.");
 
+internal static class Failures
+{
+    public static bool IsUnconfirmed(this Exception exception) => exception is UnconfirmedWriteException || exception.InnerException?.IsUnconfirmed() == true;
+}
+
 internal sealed class Cleanup(Action action) : IDisposable
 {
     public void Dispose() => action();

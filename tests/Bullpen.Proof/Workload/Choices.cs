@@ -3,25 +3,15 @@ using Bullpen.Proofs.Recording;
 namespace Bullpen.Proofs.Workload;
 
 /// <summary>Draws one worker's questions and changes, over few keys.</summary>
-internal sealed class Choices(Actor actor, int worker)
+internal sealed class Choices(Actor actor, int worker, Mix mix)
 {
     public const int Leagues = 3;
-    public const int MaxWorkers = 100;
+    public const int MaxWorkers = 10_000;
 
     private const int Teams = 2;
     private const int Players = 4;
     private const int Sponsors = 2;
     private const int Codes = Players + 1;
-
-    private static readonly ReadKind[] Kinds =
-    [
-        .. Enumerable.Repeat(Enum.GetValues<ReadKind>().Where(kind => kind < ReadKind.Reload), 4).SelectMany(kinds => kinds),
-
-        // These cost the least, so they buy the most reads for the time.
-        .. Enumerable.Repeat<ReadKind[]>([ReadKind.FindPlayer, ReadKind.FindTeam, ReadKind.OneToMany], 24).SelectMany(kinds => kinds),
-        ReadKind.Reload,
-        ReadKind.DatabaseValues,
-    ];
 
     // Wide writes are rare, or nothing would stay cached for long enough to go stale.
     private static readonly Route[] Routes =
@@ -41,7 +31,7 @@ internal sealed class Choices(Actor actor, int worker)
 
     public Question Question(int league)
     {
-        var kind = actor.Pick(Kinds);
+        var kind = actor.Pick(mix.Reads);
         return new(kind, Key(league, kind switch
         {
             ReadKind.FindPlayer or ReadKind.PlayerByKey or ReadKind.Reload or ReadKind.DatabaseValues => Players,
@@ -69,6 +59,7 @@ internal sealed class Choices(Actor actor, int worker)
     {
         var (verb, rows) = actor.Dice.Next(10) switch
         {
+            _ when mix.HasNonstrictPlayers => OfPlayer(league, state),
             < 6 => OfPlayer(league, state),
             < 8 => OfTeam(Team(league), state),
             _ => OfSponsor(league, state),

@@ -2,7 +2,7 @@ using Bullpen.Proofs.Recording;
 
 namespace Bullpen.Proofs.Workload;
 
-/// <summary>Teams and players take the two strategies that lock, one each; sponsors are read-only.</summary>
+/// <summary>Teams and players take different strategies; sponsors are read-only.</summary>
 internal abstract class LeagueDb(DbContextOptions options, CacheStrategy teams, CacheStrategy players) : DbContext(options)
 {
     public DbSet<Team> Teams => Set<Team>();
@@ -31,6 +31,8 @@ internal abstract class LeagueDb(DbContextOptions options, CacheStrategy teams, 
 internal sealed class ReadWritePlayersDb(DbContextOptions<ReadWritePlayersDb> options) : LeagueDb(options, CacheStrategy.Transactional, CacheStrategy.ReadWrite);
 
 internal sealed class TransactionalPlayersDb(DbContextOptions<TransactionalPlayersDb> options) : LeagueDb(options, CacheStrategy.ReadWrite, CacheStrategy.Transactional);
+
+internal sealed class NonstrictPlayersDb(DbContextOptions<NonstrictPlayersDb> options) : LeagueDb(options, CacheStrategy.ReadWrite, CacheStrategy.NonstrictReadWrite);
 
 internal sealed class Team
 {

@@ -1,13 +1,20 @@
 using Bullpen.Proofs.Recording;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Time.Testing;
 
 namespace Bullpen.Proofs.Workload;
 
-/// <summary>One cache with tiny regions, on a clock that the workload moves.</summary>
+/// <summary>One cache, and the contexts that use it. By default its regions are tiny, and its clock is one that the workload moves.</summary>
 internal sealed class Node : IDisposable
 {
+    /// <summary>On the real clock: longer than any fault, so that expiry hides nothing.</summary>
+    public static readonly TimeSpan RealTimeToLive = TimeSpan.FromMinutes(1);
+
+    private const int SeedChanges = 25;
+
+    private static readonly TimeSpan RealQuarantine = TimeSpan.FromMilliseconds(250);
     private static readonly TimeSpan Quarantine = TimeSpan.FromSeconds(1);
     private static readonly StepInterceptor Steps = new();
 
@@ -18,20 +25,30 @@ internal sealed class Node : IDisposable
     private readonly Func<LeagueDb> _openPlain;
     private int _clockHolds;
 
-    public Node(TestDatabase database, CacheStrategy players, Action<BullpenOptions> configure)
+    public Node(Provider provider, string connectionString, CacheStrategy players, Action<BullpenOptions> configure = null, bool realClock = false)
     {
-        Provider = database.Provider;
-        _services = new ServiceCollection().AddSingleton<TimeProvider>(_time).AddBullpen(options =>
+        Provider = provider;
+        _services = new ServiceCollection().AddSingleton(realClock ? TimeProvider.System : _time).AddLogging(logging => logging.AddProvider(Log)).AddBullpen(options =>
         {
-            options.Quarantine = Quarantine;
-            options.Defaults.MaxEntries = 10;
-            options.Defaults.TimeToLive = 10 * Quarantine;
-            configure(options);
+            (options.Quarantine, options.Defaults.MaxEntries, options.Defaults.TimeToLive) = realClock ? (RealQuarantine, 100, RealTimeToLive) : (Quarantine, 10, 10 * Quarantine);
+            configure?.Invoke(options);
         }).BuildServiceProvider();
         Cache = _services.GetRequiredService<ISecondLevelCache>();
-        Func<TestDatabase, bool, Func<LeagueDb>> pool = players == CacheStrategy.Transactional ? Pool<TransactionalPlayersDb> : Pool<ReadWritePlayersDb>;
-        (_open, _openPlain) = (pool(database, true), pool(database, false));
+        Func<string, bool, Func<LeagueDb>> pool = players switch
+        {
+            CacheStrategy.Transactional => Pool<TransactionalPlayersDb>,
+            CacheStrategy.NonstrictReadWrite => Pool<NonstrictPlayersDb>,
+            _ => Pool<ReadWritePlayersDb>,
+        };
+        (_open, _openPlain) = (pool(connectionString, true), pool(connectionString, false));
     }
+
+    /// <summary>If set, it serves the reads in Bullpen's place.</summary>
+    public CacheAside Aside { get; init; }
+
+    public NodeLog Log { get; } = new();
+
+    public NodeMode Mode => Cache.GetNodes()[0].Mode;
 
     public Provider Provider { get; }
 
@@ -39,7 +56,37 @@ internal sealed class Node : IDisposable
 
     public CacheCore Core => _services.GetRequiredService<CacheCore>();
 
-    public LeagueDb Open(Actor actor) => For(actor, _open());
+    public LeagueDb Open(Actor actor) => For(actor, Aside is null ? _open() : _openPlain());
+
+    public string[] Ask(LeagueDb db, Question question) => Aside is null ? Reads.Ask(db, Cache, question) : Aside.Ask(question, () => Reads.Ask(db, Cache, question));
+
+    /// <summary>Makes the tables, and commits a few rows to each league.</summary>
+    public void Seed(History[] histories, int seed)
+    {
+        var actor = new Actor(seed, new Pauses());
+        var choices = new Choices(actor, worker: 0, Mix.Lone);
+        using var db = OpenPlain(actor);
+        db.Database.EnsureCreated();
+        foreach (var (league, history) in histories.Index())
+        {
+            for (var i = 0; i < SeedChanges; i++)
+            {
+                var change = choices.Change(league, history.Latest) with { Route = Route.UndeclaredSql };
+                Writes.Send(db, change);
+                history.Acknowledge(history.Offer(history.Latest.Apply(change), $"the seed: {change}"));
+            }
+        }
+    }
+
+    /// <summary>Makes the objects that the cache's settings need in the database.</summary>
+    public void Install()
+    {
+        using var db = Open(null);
+        db.Database.InstallBullpenAsync().GetAwaiter().GetResult();
+    }
+
+    /// <summary>Call at rest.</summary>
+    public bool HoldsLatestOf(History[] histories) => histories.Index().All(league => ReadDatabase(league.Index).HasRowsOf(league.Item.Latest));
 
     /// <summary>A context that does not use the cache.</summary>
     public LeagueDb OpenPlain(Actor actor = null) => For(actor, _openPlain());
@@ -85,7 +132,11 @@ internal sealed class Node : IDisposable
         return Core.Stamps.LockedCells;
     }
 
-    public void Dispose() => _services.Dispose();
+    public void Dispose()
+    {
+        Aside?.Dispose();
+        _services.Dispose();
+    }
 
     private static LeagueDb For(Actor actor, LeagueDb db)
     {
@@ -93,11 +144,11 @@ internal sealed class Node : IDisposable
         return db;
     }
 
-    private Func<LeagueDb> Pool<TContext>(TestDatabase database, bool cached)
+    private Func<LeagueDb> Pool<TContext>(string connectionString, bool cached)
         where TContext : LeagueDb
     {
         var options = new DbContextOptionsBuilder<TContext>();
-        database.Use(options).AddInterceptors(Steps, SqliteTuning.Instance).ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
+        TestDatabase.Use(options, Provider, connectionString).AddInterceptors(Steps, SqliteTuning.Instance).ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
         if (cached)
         {
             options.UseBullpen(_services);

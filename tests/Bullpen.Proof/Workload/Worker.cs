@@ -4,18 +4,6 @@ using Bullpen.Proofs.Recording;
 
 namespace Bullpen.Proofs.Workload;
 
-internal enum Happening
-{
-    Commit,
-    Rollback,
-    SavepointRollback,
-    Rival,
-    Snapshot,
-    Eviction,
-    Tick,
-    HitInTransaction,
-}
-
 /// <summary>One thread of the workload. It reports to the histories, and hands each read to the judge.</summary>
 internal sealed class Worker
 {
@@ -23,7 +11,7 @@ internal sealed class Worker
     {
         Arena = arena;
         Actor = new Actor((seed * Choices.MaxWorkers) + number, arena.Pauses);
-        Choices = new Choices(Actor, number);
+        Choices = new Choices(Actor, number, arena.Mix);
     }
 
     public Arena Arena { get; }
@@ -39,6 +27,7 @@ internal sealed class Worker
 
     private Tally Tally => Arena.Tally;
 
+    /// <summary>One operation of any kind, for a worker that runs as fast as it can.</summary>
     public void Act()
     {
         var league = Choices.League();
@@ -75,6 +64,45 @@ internal sealed class Worker
         }
     }
 
+    /// <summary>One request of a paced reader. It often asks about the latest commit, which may be another node's.</summary>
+    public void Look()
+    {
+        var league = Choices.League();
+        switch (Actor.Dice.Next(1000))
+        {
+            // A rival on a node that gets paused would keep a row locked, and stall writers through no fault of the cache.
+            case < 1 when Arena.Mix.HasExtras && Arena.Member == 1:
+                Rival(league);
+                break;
+            case < 2 when Arena.Mix.HasExtras:
+                Snapshot(league);
+                break;
+            case < 10 when Arena.Mix.HasExtras:
+                CancelledRead(league);
+                break;
+            case < 250:
+                var (before, after) = Arena.Histories[league].LatestStep;
+                Read(Choices.Telling(league, before, after));
+                break;
+            default:
+                Read(Choices.Question(league));
+                break;
+        }
+    }
+
+    /// <summary>One request of a paced writer.</summary>
+    public void Write()
+    {
+        if (Arena.Mix.HasExtras && Actor.OneIn(12))
+        {
+            Evict(Choices.League());
+        }
+        else
+        {
+            new WriteTurn(this, Choices.League()).Run();
+        }
+    }
+
     /// <summary>Reads through a new context, as a new request would.</summary>
     public void Read(Question question)
     {
@@ -84,18 +112,38 @@ internal sealed class Worker
 
     public Observation Read(LeagueDb db, Question question)
     {
+        var history = Arena.Histories[question.League];
+        var began = history.Time.GetTimestamp();
         var read = Observe(db, question);
-        Tally.Note(Judge.Read(read, Arena.Histories[question.League]));
+        if (Judge.Read(read, history) is { } violation)
+        {
+            Tally.Note(violation);
+        }
+        else if (read.WasHit && Judge.Lag(read, history, began) is var lag && lag != TimeSpan.Zero)
+        {
+            NoteExcused(lag);
+        }
+
         return read;
     }
 
     public Observation Observe(LeagueDb db, Question question)
     {
-        var (floor, loads) = (Arena.Histories[question.League].Floor, Actor.Loads);
-        var answer = Reads.Ask(db, Node.Cache, question);
+        var (floor, loads) = (Arena.Histories[question.League].FloorFor(question), Actor.Loads);
+        var answer = Node.Ask(db, question);
         var read = new Observation(question, answer, Actor.Loads == loads, floor);
         Tally.Count(read);
         return read;
+    }
+
+    private void NoteExcused(TimeSpan? lag)
+    {
+        if (lag is null)
+        {
+            Tally.Count(Excused.TornHit);
+        }
+
+        Tally.NoteLag(lag.GetValueOrDefault());
     }
 
     private void Count(Happening operation)
@@ -143,10 +191,11 @@ internal sealed class Worker
     {
         using var db = Node.Open(Actor);
         using var transaction = db.Database.BeginTransaction(IsolationLevel.RepeatableRead);
+        var floor = Arena.Histories[league].Floor;
         List<Observation> reads = [];
         while (reads.Count < 4)
         {
-            reads.Add(Observe(db, Choices.Question(league)));
+            reads.Add(Observe(db, Choices.Question(league)) with { Floor = floor });
             Actor.Reach(Step.Between);
         }
 

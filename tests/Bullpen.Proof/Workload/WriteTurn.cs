@@ -24,29 +24,33 @@ internal enum Unit
 
     /// <summary>A context without the cache, and then an eviction.</summary>
     Outside,
+
+    /// <summary>A context without the cache, in a transaction or not. Only the watcher tells of it.</summary>
+    Watched,
 }
 
 /// <summary>One writer's turn at a league, from its first change until its outcome is in the history.</summary>
 internal sealed class WriteTurn(Worker worker, int league)
 {
-    private static readonly Unit[] Units =
-    [
-        .. Enumerable.Repeat(Unit.Autocommit, 6), .. Enumerable.Repeat(Unit.Transaction, 6),
-        Unit.RepeatableRead, Unit.HandedIn, Unit.HandedIn, Unit.Scope, Unit.Scope, Unit.Outside,
-    ];
+    // Longer than the watcher's polls are apart.
+    private static readonly TimeSpan SlowTransaction = TimeSpan.FromMilliseconds(300);
 
+    private readonly Arena _arena = worker.Arena;
     private readonly Actor _actor = worker.Actor;
     private readonly Node _node = worker.Arena.Node;
     private readonly Tally _tally = worker.Arena.Tally;
     private readonly History _history = worker.Arena.Histories[league];
     private readonly List<Change> _changes = [];
-    private SemaphoreSlim _turn = worker.Arena.Turns[league];
+    private IDisposable _turn;
     private LeagueState _before;
     private LeagueState _state;
     private Commit _offered;
     private Question[] _telling;
     private Unit _unit;
     private Fault? _fault;
+    private bool _threw;
+    private bool _hasReturned;
+    private bool _isUnconfirmed;
 
     private bool IsSqlite => _node.Provider == Provider.Sqlite;
 
@@ -56,17 +60,24 @@ internal sealed class WriteTurn(Worker worker, int league)
 
     public void Run()
     {
-        _unit = _actor.Pick(Units);
+        var mix = _arena.Mix;
+        _unit = _actor.Pick(mix.Units);
         _unit = CanHappen(_unit, _node.Provider) ? _unit : Unit.HandedIn;
-        _fault = _actor.OneIn(3) ? _actor.Pick(Enum.GetValues<Fault>()) : null;
+        _fault = mix.FaultOneIn > 0 && _actor.OneIn(mix.FaultOneIn) ? _actor.Pick(mix.Faults) : null;
         _fault = _fault is { } fault && Suits(fault) ? fault : null;
-        _turn.Wait();
+        if ((_turn = _arena.TakeTurn(league)) is null)
+        {
+            return;
+        }
+
         try
         {
             _before = _state = _history.Latest;
+            var logged = _node.Log.UnconfirmedWrites;
             if (Attempt())
             {
-                _history.Acknowledge(_offered);
+                _isUnconfirmed |= _node.Log.UnconfirmedWrites != logged || (_threw && _node.Mode == NodeMode.Lapsed);
+                Returned();
                 _tally.Count(_unit);
                 _tally.Count(Happening.Commit);
             }
@@ -80,13 +91,13 @@ internal sealed class WriteTurn(Worker worker, int league)
             PassTurn();
         }
 
-        worker.Arena.Pauses.WriteEnded();
+        _arena.Pauses.WriteEnded();
         ReadBack();
     }
 
     private bool Suits(Fault fault) => CanHappen(fault, _node.Provider) && _unit switch
     {
-        Unit.Outside => false,
+        Unit.Outside or Unit.Watched => false,
         Unit.Transaction or Unit.RepeatableRead => true,
         _ => fault is Fault.Cancellation or Fault.LostReply,
     };
@@ -97,7 +108,7 @@ internal sealed class WriteTurn(Worker worker, int league)
         using var armed = _actor.Arm(_fault, withinSteps: _unit == Unit.Autocommit ? 3 : 12);
 
         // The next writer starts as soon as this commit has landed, so that both hold locks on the same rows.
-        _actor.Landed = _fault is null && _unit != Unit.Outside ? PassTurn : null;
+        _actor.Landed = _fault is null && _unit != Unit.Outside ? Landed : null;
         try
         {
             Action run = _unit switch
@@ -106,6 +117,7 @@ internal sealed class WriteTurn(Worker worker, int league)
                 Unit.HandedIn => HandedIn,
                 Unit.Scope => Scope,
                 Unit.Outside => Outside,
+                Unit.Watched => Watched,
                 _ => InTransaction,
             };
             run();
@@ -114,7 +126,35 @@ internal sealed class WriteTurn(Worker worker, int league)
         catch (Exception exception) when (_actor.Caused(exception))
         {
             _tally.Count(_actor.Struck.Value);
+            _threw = true;
             return AskDatabase();
+        }
+        catch (Exception exception) when (_arena.Failed is not null)
+        {
+            _arena.Failed(exception);
+            (_threw, _isUnconfirmed) = (true, exception.IsUnconfirmed());
+
+            // A turn is passed on early only by a commit that has landed.
+            return _turn is null || AskDatabase();
+        }
+    }
+
+    private void Landed()
+    {
+        PassTurn();
+        _arena.Landed?.Invoke();
+    }
+
+    private void Returned()
+    {
+        if (_isUnconfirmed)
+        {
+            _arena.Unconfirmed(_history, _offered);
+        }
+        else if (!_hasReturned)
+        {
+            _hasReturned = true;
+            _arena.Returned(_history, _offered, _unit, _threw);
         }
     }
 
@@ -140,6 +180,34 @@ internal sealed class WriteTurn(Worker worker, int league)
         var change = Plan();
         Offer();
         Writes.Send(db, change);
+        _node.Aside?.Remove(league, _before, _state);
+    }
+
+    // Those of other leagues overtake it, so the watcher meets transactions that commit out of order.
+    private void Watched()
+    {
+        using var db = _node.OpenPlain(_actor);
+        if (_actor.OneIn(2))
+        {
+            var change = Plan();
+            Offer();
+            Writes.Send(db, change);
+            return;
+        }
+
+        using var transaction = db.Database.BeginTransaction();
+        do
+        {
+            Writes.Send(db, Plan());
+        }
+        while (_actor.OneIn(3));
+
+        Thread.Sleep(_actor.OneIn(8) ? SlowTransaction : TimeSpan.Zero);
+        if (!_actor.OneIn(5))
+        {
+            Offer();
+            transaction.Commit();
+        }
     }
 
     private void Outside()
@@ -223,7 +291,7 @@ internal sealed class WriteTurn(Worker worker, int league)
         {
             Offer();
             transaction.Commit();
-            _history.Acknowledge(_offered);
+            Returned();
             ReadBack();
         }
     }
@@ -265,7 +333,7 @@ internal sealed class WriteTurn(Worker worker, int league)
     {
         var isStrict = IsSqlite || _unit == Unit.RepeatableRead;
         var own = worker.Observe(db, worker.Choices.Telling(league, earlier, _state));
-        _tally.Note(Judge.OwnRead(own, _state, isStrict));
+        _tally.Note(Judge.OwnRead(own, _state, isStrict, _history));
         if (!isStrict && worker.Read(db, worker.Choices.Question((league + 1) % Choices.Leagues)).WasHit)
         {
             _tally.Count(Happening.HitInTransaction);
@@ -292,9 +360,9 @@ internal sealed class WriteTurn(Worker worker, int league)
         return change;
     }
 
-    private void Offer() => _offered = _history.Offer(_state, Describe(), _unit == Unit.Outside);
+    private void Offer() => _offered = _history.Offer(_state, Describe(), isUnlocked: _arena.Member != 0 || _unit is Unit.Outside or Unit.Watched, _arena.Member);
 
     private string Describe() => $"{_unit}{(_fault is null ? "" : $" with {_fault}")}: {string.Join("; ", _changes)}";
 
-    private void PassTurn() => Interlocked.Exchange(ref _turn, null)?.Release();
+    private void PassTurn() => Interlocked.Exchange(ref _turn, null)?.Dispose();
 }

@@ -1,0 +1,121 @@
+using System.Diagnostics;
+using Bullpen.Proofs.Judging;
+using Bullpen.Proofs.Planted;
+using Bullpen.Proofs.Workload;
+
+namespace Bullpen.Proofs.Cluster;
+
+/// <summary>Runs the workload in several processes, on PostgreSQL and Redis, through a schedule of faults.</summary>
+/// <param name="Name">Heads its column of figures.</param>
+/// <param name="Setup">How the nodes are set up.</param>
+/// <param name="Faults">Each is injected at least once. A fail-over needs a cluster to itself.</param>
+internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFault[] Faults)
+{
+    private const int MaxOvertimeSeconds = 60;
+
+    /// <summary>The schedule repeats until there have been this many.</summary>
+    public long Operations { get; init; }
+
+    public int Nodes { get; init; } = 3;
+
+    public Pace Pace { get; init; } = Pace.Thorough;
+
+    /// <summary>Hears of each fault, and of all that befalls a node.</summary>
+    public Action<string> Trace { get; init; } = _ => { };
+
+    /// <summary>The faults that one Redis server can suffer with its nodes.</summary>
+    public static ClusterFault[] FaultsWithoutSentinel => [.. Enum.GetValues<ClusterFault>().Where(fault => fault != ClusterFault.SentinelFailOver)];
+
+    /// <summary>Ends at the first violation, with the fault that shows the planted one soonest.</summary>
+    public static ClusterCheck Catching(PlantedClusterFault fault, int seed) => new(
+        fault.ToString(),
+        new(Mix.Cluster, seed) { Planted = fault },
+        fault == PlantedClusterFault.IgnoredLease ? ClusterFault.NodeCutFromBoth : ClusterFault.NodeCutFromRedis)
+    {
+        Nodes = 2,
+        Pace = Pace.Quick,
+        Operations = 200_000,
+    };
+
+    public ClusterResult Run()
+    {
+        var watch = Stopwatch.StartNew();
+        void Say(string line) => Trace($"{watch.Elapsed.TotalSeconds,6:N1} {line}");
+        using var members = new Members(Setup, Faults.Contains(ClusterFault.SentinelFailOver), Say);
+        var injector = new Injector(members, Nodes, Pace);
+        members.Open(Nodes);
+        members.AwaitHits();
+        for (var i = 0; (i < Math.Max(1, Faults.Length) || members.Tally.Operations < Operations) && !members.IsCaught; i++)
+        {
+            if (Faults.Length == 0)
+            {
+                injector.Dwell();
+                continue;
+            }
+
+            Say($"{Name}: {Faults[i % Faults.Length]}, after {members.Tally.Operations:N0} operations");
+            injector.Inject(Faults[i % Faults.Length]);
+        }
+
+        // A short run may miss a rare kind of write by chance, so it goes on for a while until each has happened.
+        for (var i = 0; i < MaxOvertimeSeconds && !members.IsCaught && Gaps(members).Any(); i++)
+        {
+            members.Dwell(TimeSpan.FromSeconds(1));
+        }
+
+        var modelIsTrue = members.IsCaught || members.Close();
+        injector.NoteBetween();
+        return new(this, members.Tally, SharedHits(members), injector.Episodes, modelIsTrue, [.. Gaps(members)], watch.Elapsed);
+    }
+
+    private static long SharedHits(Members members) => members.All.Sum(node => node.Last?.SharedHits ?? 0);
+
+    private IEnumerable<string> Gaps(Members members) =>
+    [
+        .. members.Tally.Missing(Setup.Mix.Reads, Setup.Mix.HasExtras ? [.. Setup.Mix.Writes(), Happening.Eviction] : Setup.Mix.Writes()),
+        .. Setup.HasSharedTier && SharedHits(members) == 0 ? ["The shared tier served no hit."] : Array.Empty<string>(),
+    ];
+}
+
+internal sealed record ClusterResult(
+    ClusterCheck Check, Tally Tally, long SharedHits, IReadOnlyList<Episode> Episodes, bool ModelMatchesDatabase, string[] Gaps, TimeSpan Elapsed)
+{
+    private const int ShownFailures = 5;
+
+    public IEnumerable<(string, object)> Figures =>
+    [
+        ("Run", Check.Name),
+        .. Tally.Figures,
+        ("Hits from Redis", SharedHits),
+        ("Faults", Episodes.Count(episode => episode.Fault is not null)),
+        (Check.Setup.Mix == Mix.Common ? "Stale reads" : "Violations", Tally.Violations),
+        ("Failed requests", Episodes.Sum(episode => episode.Failures.Length)),
+        ("Stalled writes", Episodes.Where(episode => episode.Fault is not null).Sum(episode => episode.Stalls)),
+        ("Longest allowed lag", Tally.LongestLag),
+        ("Torn hits allowed", Tally[Excused.TornHit]),
+        ("Time", Elapsed),
+    ];
+
+    /// <summary>A row for each fault, with the worst of its times.</summary>
+    public IEnumerable<(string, object)[]> Costs => Episodes.OrderBy(episode => episode.Fault is null).GroupBy(episode => episode.Name).Select(same => new (string, object)[]
+    {
+        (Check.Name, same.Key),
+        ("Times", same.Count()),
+        ("Failed", same.Sum(episode => episode.Failures.Length)),
+        ("Unconfirmed", same.Sum(episode => episode.Unconfirmed)),
+        ("Writes", same.Sum(episode => episode.Writes.Sum(writes => writes.Length))),
+        ("Stalled", same.Sum(episode => episode.Stalls)),
+        ("Most for a writer", same.Max(episode => episode.MostStallsOfOneWriter)),
+        ("Longest write", same.Max(episode => episode.LongestWrite)),
+        ("Back to hits", same.Max(episode => episode.BackToHits)),
+    });
+
+    /// <summary>What the cache did wrong, however busy the machine.</summary>
+    public IEnumerable<string> Failures =>
+    [
+        .. Tally.Failures(ModelMatchesDatabase),
+        .. Episodes.SelectMany(episode => episode.Failures.Select(failure => $"{episode.Name}: a request failed. {failure.Text}")).Take(ShownFailures),
+    ];
+
+    public IEnumerable<string> MissedBounds => Episodes.SelectMany(episode => episode.MissedBounds());
+}

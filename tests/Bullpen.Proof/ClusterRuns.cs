@@ -1,0 +1,78 @@
+using Bullpen.Proofs.Cluster;
+using Bullpen.Proofs.Planted;
+using Bullpen.Proofs.Workload;
+
+namespace Bullpen.Proofs;
+
+/// <summary>The long forms that take several processes.</summary>
+/// <param name="report">Takes the figures.</param>
+/// <param name="seed">Seeds the random choices.</param>
+/// <param name="only">If any are given, the other faults are left out.</param>
+internal sealed class ClusterRuns(Report report, int seed, ClusterFault[] only)
+{
+    public void Faults(long operations)
+    {
+        Timed(new("Cluster", new(Mix.Cluster, seed), ClusterCheck.FaultsWithoutSentinel) { Operations = operations });
+        Timed(new("Sentinel", new(Mix.Cluster, seed), ClusterFault.SentinelFailOver));
+        Timed(new("Nonstrict", new(Mix.Nonstrict, seed), ClusterFault.RedisDead, ClusterFault.NodeCutFromRedis) { Pace = Pace.Thorough with { Outage = TimeSpan.FromSeconds(1) } });
+    }
+
+    public void SharedTier(long operations) => Timed(new(
+        "Shared tier",
+        new(Mix.Cluster, seed) { HasSharedTier = true },
+        ClusterFault.RedisRestartedWithOldData,
+        ClusterFault.NodePaused,
+        ClusterFault.RedisSlow,
+        ClusterFault.NodeCutFromBoth,
+        ClusterFault.NodeKilledAfterCommit,
+        ClusterFault.NodeJoins,
+        ClusterFault.RedisDead)
+    {
+        Operations = operations,
+    });
+
+    public void Watched(long operations) => Timed(
+        new("Cluster", new(Mix.Watched, seed) { WatchesDatabase = true }, ClusterFault.NodePaused, ClusterFault.RedisDead, ClusterFault.NodeJoins) { Operations = operations });
+
+    public void Planted(long operations)
+    {
+        foreach (var fault in Enum.GetValues<PlantedClusterFault>())
+        {
+            var result = (ClusterCheck.Catching(fault, seed) with { Operations = operations, Trace = Console.WriteLine }).Run();
+            var first = result.Tally.FirstViolations.FirstOrDefault();
+            report.Add([("Fault", fault), ("Broke", first?.Guarantee), ("Operations", result.Tally.Operations), ("Time", result.Elapsed)], first is null ? [$"{fault} was not caught."] : []);
+        }
+    }
+
+    /// <summary>Only Bullpen is judged. FusionCache makes no such promise, and its stale reads are a measurement.</summary>
+    public void Compare(long operationsWithoutFaults)
+    {
+        foreach (var (name, isCacheAside) in new[] { ("Bullpen", false), ("FusionCache", true) })
+        {
+            var setup = new Setup(Mix.Common, seed) { IsCacheAside = isCacheAside };
+            ClusterCheck[] checks =
+            [
+                new(name, setup, ClusterCheck.FaultsWithoutSentinel),
+                new($"{name}, Sentinel", setup, ClusterFault.SentinelFailOver),
+                new($"{name}, no faults", setup) { Operations = operationsWithoutFaults },
+            ];
+            foreach (var check in checks)
+            {
+                Run(check with { Pace = Pace.Quick with { Calm = TimeSpan.FromSeconds(1) } }, result => isCacheAside ? result.Gaps : [.. result.Failures, .. result.Gaps]);
+            }
+        }
+    }
+
+    private void Timed(ClusterCheck check) => Run(check, result => [.. result.Failures, .. result.Gaps, .. result.MissedBounds]);
+
+    private void Run(ClusterCheck check, Func<ClusterResult, IEnumerable<string>> verdict)
+    {
+        ClusterFault[] faults = [.. check.Faults.Where(fault => only.Length == 0 || only.Contains(fault))];
+        if (faults.Length > 0 || check.Faults.Length == 0)
+        {
+            var result = (check with { Faults = faults, Trace = Console.WriteLine }).Run();
+            report.AddDetail(result.Costs);
+            report.Add(result.Figures, verdict(result).Select(failure => $"{check.Name}: {failure}"));
+        }
+    }
+}
