@@ -11,6 +11,7 @@ var parts = new OrderedDictionary<string, Action<Report>>
     ["updates"] = HitRatios.UnderUpdates,
     ["threads"] = Threads.Run,
     ["size"] = Size.Run,
+    ["tiers"] = Tiers.Run,
     ["policies"] = HitRatios.OfFullRegion,
     ["http"] = Http.Run,
     ["cluster"] = Cluster.Run,

@@ -41,6 +41,7 @@ internal sealed class Stamps
 
     private readonly ulong[] _cells = new ulong[Count];
     private ulong _clock;
+    private Action? _onWrite;
 
     public Stamps() => Names = new CellNames(this);
 
@@ -82,10 +83,25 @@ internal sealed class Stamps
 
     public bool AreUnlocked(ReadOnlySpan<int> cells) => AreCurrent(cells, TimeMask);
 
-    public void Lock(int cell) => Interlocked.Add(ref _cells[cell], OneLock);
+    public void Lock(int cell)
+    {
+        Interlocked.Add(ref _cells[cell], OneLock);
+        Volatile.Read(ref _onWrite)?.Invoke();
+    }
 
     /// <summary>The time for a write whose outcome is now known.</summary>
-    public ulong Advance() => Interlocked.Increment(ref _clock);
+    public ulong Advance()
+    {
+        var time = Interlocked.Increment(ref _clock);
+        Volatile.Read(ref _onWrite)?.Invoke();
+        return time;
+    }
+
+    /// <summary>Continues an earlier run's clock, before anything is read or written.</summary>
+    public void StartAt(ulong time) => Volatile.Write(ref _clock, time);
+
+    /// <summary>Tells of every later write, on the writer's thread. Whoever keeps a <see cref="StampSnapshot"/> must then withdraw it.</summary>
+    public void OnWrite(Action action) => Interlocked.Exchange(ref _onWrite, action);
 
     public void MarkWritten(int cell, ulong time, bool unlock)
     {

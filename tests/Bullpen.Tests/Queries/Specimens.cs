@@ -128,3 +128,15 @@ public class Size
 {
     public int Width { get; set; }
 }
+
+public class Details
+{
+    public string Colour { get; set; }
+
+    public List<Part> Parts { get; set; } = [];
+}
+
+public class Part
+{
+    public int Grams { get; set; }
+}

@@ -91,18 +91,6 @@ public class Product
     public Details? Details { get; set; }
 }
 
-public class Details
-{
-    public string Colour { get; set; }
-
-    public List<Part> Parts { get; set; } = [];
-}
-
-public class Part
-{
-    public int Grams { get; set; }
-}
-
 public record Sale(int Id);
 
 public record Audit(int Id);

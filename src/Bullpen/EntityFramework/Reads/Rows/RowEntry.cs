@@ -16,6 +16,8 @@ internal sealed class QueryEntry(CacheKey key, Proof proof, long bytes, RowSet?[
 {
     public int StatementCount { get; } = statements.Count(rows => rows is not null);
 
+    public bool HasOwnLifetime => directive.Lifetime is not null;
+
     public override RowSet? RowsOf(int statement) => statements[statement];
 
     internal override long ExpiresAt(RegionLimits limits) =>

@@ -1,0 +1,77 @@
+using System.Diagnostics;
+
+namespace Bullpen.Benchmarks.Measures;
+
+/// <summary>Hits from behind memory, in a region that holds a tenth of its rows there.</summary>
+internal static class Tiers
+{
+    private const int InMemory = 10_000;
+    private const int Rows = 10 * InMemory;
+    private const int Rounds = 200;
+    private const int PerRound = 200;
+
+    public static void Run(Report report)
+    {
+        var folder = Directory.CreateTempSubdirectory("bullpen-disk-");
+        try
+        {
+            using var stage = new Stage(Rows, options =>
+                (options.Disk.Directory, options.Regions["Player"]) = (folder.FullName, new() { MaxEntries = InMemory, MaxDiskEntries = Rows }));
+            MeasureMemory(report, stage, folder);
+            report.StartTable("A `Find` that misses in memory", "Tier", "Hit", "Uncached EF");
+            Compare(report, stage, "Disk", region => region.DiskHits, must: 3);
+        }
+        finally
+        {
+            folder.Delete(recursive: true);
+        }
+    }
+
+    /// <summary>Reads every row once from the database and once from disk, and watches the memory from when the region is full.</summary>
+    private static void MeasureMemory(Report report, Stage stage, DirectoryInfo folder)
+    {
+        report.StartTable($"A region of {InMemory:N0} entries in memory, and ten times that on disk", "Reads", "Entries on disk", "Files", "Managed heap", "Working set");
+        var heaps = new List<long>();
+        for (var read = 1; read <= 2 * Rows; read++)
+        {
+            Stage.Find(stage.Cached, ((read - 1) % Rows) + 1);
+            if (read is 2 * InMemory or Rows / 2 or Rows or 2 * Rows)
+            {
+                GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+                heaps.Add(GC.GetTotalMemory(forceFullCollection: true));
+                var files = folder.EnumerateFiles().Sum(file => file.Length);
+                report.AddRow($"{read:N0}", $"{stage.Cache.GetRegion("Player").DiskEntries:N0}", Megabytes(files), Megabytes(heaps[^1]), Megabytes(Environment.WorkingSet));
+            }
+        }
+
+        report.AtMost("Heap with ten times the memory bound on disk", (double)heaps.Max() / heaps[0], "× that with one time", 1.1, null);
+    }
+
+    /// <summary>The two sides take turns, as in <see cref="Overhead"/>. The tier must hold every row, and memory the last ones.</summary>
+    private static void Compare(Report report, Stage stage, string tier, Func<RegionInfo, long> hitsOf, double must)
+    {
+        double Time(IDbContextFactory<League> contexts, int round)
+        {
+            var started = Stopwatch.GetTimestamp();
+            for (var i = round * PerRound; i < (round + 1) * PerRound; i++)
+            {
+                // A stride scatters the reads over the rows that are not in memory, and repeats none.
+                Stage.Find(contexts, (int)(i * 7919L % (Rows - InMemory)) + 1);
+            }
+
+            return Stopwatch.GetElapsedTime(started).TotalMicroseconds / PerRound;
+        }
+
+        stage.Cache.ResetStatistics();
+        var measured = Enumerable.Range(0, Rounds).Select(round => (Hit: Time(stage.Cached, round), Plain: Time(stage.Plain, round))).ToList()[(Rounds / 2)..];
+        if (hitsOf(stage.Cache.GetRegion("Player")) is var hits and not Rounds * PerRound)
+        {
+            throw new InvalidOperationException($"Of {Rounds * PerRound} reads, {hits} hit in the tier '{tier}'.");
+        }
+
+        report.AddRow(tier, $"{Report.Number(Report.Median(measured.Select(round => round.Hit)))} µs", $"{Report.Number(Report.Median(measured.Select(round => round.Plain)))} µs");
+        report.AtLeast($"{tier} hit", Report.Median(measured.Select(round => round.Plain / round.Hit)), "× uncached EF", must, null);
+    }
+
+    private static string Megabytes(long bytes) => $"{Report.Number(bytes / 1e6)} MB";
+}
