@@ -1,0 +1,37 @@
+using Bullpen.EntityFramework.Model;
+using Bullpen.Watching;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Metadata;
+using Microsoft.EntityFrameworkCore.Storage;
+
+namespace Bullpen;
+
+/// <summary>The SQL behind <see cref="BullpenOptions.WatchDatabase"/>, for a DBA or a migration. It is made from the model, with no connection.</summary>
+public static class BullpenWatchExtensions
+{
+    /// <summary>Makes or updates the objects that log changes to the model's tables. It is safe to run again.</summary>
+    /// <exception cref="CacheSetupException">The database is not PostgreSQL, SQLite or SQL Server.</exception>
+    public static string GenerateWatchScript(this DatabaseFacade database)
+    {
+        var (dialect, model) = Describe(database);
+        return dialect.Script(TablesOf(model), model.GetRelationalModel());
+    }
+
+    /// <summary>Removes those objects again.</summary>
+    /// <inheritdoc cref="GenerateWatchScript" path="/exception"/>
+    public static string GenerateWatchRemovalScript(this DatabaseFacade database)
+    {
+        var (dialect, model) = Describe(database);
+        return dialect.RemovalScript(TablesOf(model));
+    }
+
+    // Only the design-time model knows collations and what migrations leave out.
+    private static (WatchDialect, IModel) Describe(DatabaseFacade database)
+    {
+        ArgumentNullException.ThrowIfNull(database);
+        return (WatchDialect.For(database.ProviderName), ((IDatabaseFacadeDependenciesAccessor)database).Context.GetService<IDesignTimeModel>().Model);
+    }
+
+    private static WatchedTable[] TablesOf(IModel model) => WatchedTable.Of(new ModelPolicy(model), new BullpenOptions());
+}

@@ -1,0 +1,106 @@
+namespace Bullpen.Watching;
+
+/// <summary>Reads a log from where it left off, and marks the cells of what it finds. One poll at a time.</summary>
+internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchDialect dialect, WatchPosition? resumed)
+{
+    private readonly HashSet<string> _warnedOf = [];
+    private readonly HashSet<string> _markedExactly = [];
+    private WatchedTable[] _modelTables = [];
+    private WatchedTable[] _tables = [];
+    private volatile WatchPosition? _position = resumed;
+    private string? _lastGap;
+    private bool _isUnbroken;
+
+    /// <summary>Moves only after the cells are marked.</summary>
+    public WatchPosition? Position => _position;
+
+    public void NoteBreak() => _isUnbroken = false;
+
+    public PollResult Advance(SqlRunner sql, WatchedTable[] modelTables)
+    {
+        var marker = new ChangeMarker(database.Cells, modelTables, dialect.EnforcesForeignKeys);
+        var result = dialect.Read(sql, TablesFor(modelTables, marker), _position?.Log, _isUnbroken);
+        if (result.Gap is not null)
+        {
+            marker.Cells.Add(database.Cells.Whole);
+        }
+
+        foreach (var change in result.Changes)
+        {
+            marker.Add(change);
+        }
+
+        var versions = CompareVersions(result, marker);
+        if (marker.Cells.Count > 0)
+        {
+            cache.Stamps.Invalidate(marker.Cells);
+        }
+
+        if (result.Gap is not null && result.Gap != _lastGap)
+        {
+            WatchLog.Emptied(cache.Logger, database.Cells.Name, result.Gap);
+        }
+
+        _markedExactly.UnionWith(result.Changes.Where(change => change.Kind != ChangeKind.All).Select(change => ChangeMarker.CellName(change.Table)));
+        (_position, _modelTables, _lastGap, _isUnbroken) = (new WatchPosition(result.Position, versions), modelTables, result.Gap, true);
+        return result;
+    }
+
+    private static bool IsHeard(Relation relation) =>
+        relation.State == RelationState.Watched
+        || (relation is { State: RelationState.Unwatchable, Wanted.IsMapped: true } && relation.Wanted.Mappings.All(mapping => mapping.DeclaresSources));
+
+    // The models' tables, and the names that a query or an entry from an earlier run has declared.
+    private WatchedTable[] TablesFor(WatchedTable[] modelTables, ChangeMarker marker)
+    {
+        if (modelTables != _modelTables)
+        {
+            // A tier may hold a new model's entries, and changes were marked by the other models' keys and columns.
+            var known = Signatures(_modelTables);
+            Signatures(modelTables).Except(known).Select(mapping => mapping.Table).Where(_markedExactly.Contains).ToList().ForEach(marker.AddTable);
+        }
+
+        var declared = database.Cells.TableNames.Concat(_position?.Tables.Keys ?? Enumerable.Empty<string>())
+            .DistinctBy(ChangeMarker.CellName).ExceptBy(modelTables.Select(table => ChangeMarker.CellName(table.Name)), ChangeMarker.CellName).ToList();
+        return modelTables == _modelTables && _tables.Skip(modelTables.Length).Select(table => table.Name).ToHashSet().SetEquals(declared)
+            ? _tables
+            : _tables = [.. modelTables, .. declared.Select(WatchedTable.Declared)];
+
+        static IEnumerable<(string Table, ulong)> Signatures(WatchedTable[] tables) =>
+            tables.SelectMany(table => table.Mappings, (table, mapping) => (ChangeMarker.CellName(table.Name), mapping.Signature));
+    }
+
+    // A table that tells nothing is taken to have changed at every poll, which keeps the one-second bound.
+    private Dictionary<string, string> CompareVersions(PollResult result, ChangeMarker marker)
+    {
+        var versions = result.Relations.GroupBy(relation => ChangeMarker.CellName(relation.Wanted.Name)).ToDictionary(
+            same => same.Key,
+            same => same.All(IsHeard) ? string.Join(',', same.Select(relation => relation.Version).Distinct().Order(StringComparer.Ordinal)) : "");
+        var before = _position?.Tables ?? [];
+        foreach (var name in versions.Keys.Union(before.Keys))
+        {
+            var (was, now) = (before.GetValueOrDefault(name), versions.GetValueOrDefault(name));
+            if (now == "" || now != was)
+            {
+                marker.AddTable(name);
+            }
+
+            if (now != was && was is { Length: > 0 } && result.Gap is null)
+            {
+                var spelled = _tables.FirstOrDefault(table => ChangeMarker.CellName(table.Name) == name)?.Name ?? name;
+                WatchLog.TableEmptied(cache.Logger, spelled, database.Cells.Name);
+            }
+        }
+
+        // A mapped table without its trigger is a fault, and is reported as one.
+        foreach (var relation in result.Relations.Where(relation => !IsHeard(relation) && relation is not { State: RelationState.NotInstalled, Wanted.IsMapped: true }))
+        {
+            if (_warnedOf.Add(relation.DisplayName))
+            {
+                WatchLog.NotWatched(cache.Logger, relation.DisplayName, database.Cells.Name);
+            }
+        }
+
+        return versions;
+    }
+}

@@ -1,0 +1,63 @@
+using Bullpen.Coherence;
+
+namespace Bullpen.Watching;
+
+/// <summary>
+/// Runs a watcher's polls. They get a thread of their own, since a starved pool would stop the hits
+/// just when they are needed most. Under any other clock than the system's, its timer runs them.
+/// </summary>
+internal sealed class PollLoop : IDisposable
+{
+    private const int StackBytes = 512 * 1024;
+
+    // Weak, so that a cache which nobody disposed can still be collected.
+    private readonly WeakReference<Watcher> _watcher;
+    private readonly object _signal = new();
+    private readonly ITimer? _timer;
+    private bool _isDue = true;
+
+    public PollLoop(Watcher watcher, TimeProvider time)
+    {
+        _watcher = new(watcher);
+        using var flow = DetachedFlow.Enter();
+        if (time == TimeProvider.System)
+        {
+            new Thread(Run, StackBytes) { IsBackground = true, Name = "Bullpen watcher" }.Start();
+            return;
+        }
+
+        _timer = time.CreateTimer(_ => _timer!.Change(Poll() ?? Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+        _timer.Change(Watcher.Interval, Timeout.InfiniteTimeSpan);
+    }
+
+    /// <summary>Cuts the thread's pause short.</summary>
+    public void Wake()
+    {
+        lock (_signal)
+        {
+            _isDue = true;
+            Monitor.Pulse(_signal);
+        }
+    }
+
+    /// <summary>The thread ends once its watcher says that it has stopped.</summary>
+    public void Dispose()
+    {
+        _timer?.Dispose();
+        Wake();
+    }
+
+    private TimeSpan? Poll() => _watcher.TryGetTarget(out var watcher) ? watcher.Poll() : null;
+
+    private void Run()
+    {
+        for (TimeSpan? pause = TimeSpan.Zero; pause is not null; pause = Poll())
+        {
+            lock (_signal)
+            {
+                _ = _isDue || Monitor.Wait(_signal, pause.Value);
+                _isDue = false;
+            }
+        }
+    }
+}

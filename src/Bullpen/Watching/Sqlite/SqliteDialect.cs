@@ -1,0 +1,129 @@
+using System.Data;
+using System.Data.Common;
+using System.Globalization;
+using Microsoft.EntityFrameworkCore.Metadata;
+
+namespace Bullpen.Watching.Sqlite;
+
+/// <summary>SQLite has one writer at a time, so the log's ids are in the order of commits.</summary>
+internal sealed class SqliteDialect : WatchDialect
+{
+    private const string Newest = """
+        SELECT (SELECT schema_version FROM pragma_schema_version), coalesce(max(id), 0), coalesce((SELECT nonce FROM bullpen_changes ORDER BY id DESC LIMIT 1), 0) FROM bullpen_changes
+        """;
+
+    private (IReadOnlyList<WatchedTable>? For, List<SqliteTable> Tables, HashSet<string> HidingDeletes) _catalog;
+
+    // The pool has no limit. A connection kept out of it would go on reading a file that EnsureDeleted has removed.
+    public override bool KeepsConnection => false;
+
+    // The shell, like most drivers, leaves them off.
+    public override bool EnforcesForeignKeys => false;
+
+    public override bool IsPrivate(DbConnection connection)
+    {
+        var (source, mode) = SourceOf(connection);
+        return source is "" or ":memory:" || mode == "Memory"
+            || (IsUri(source) && ((string[])[":memory:", "mode=memory", "vfs=memdb"]).Any(sign => source.Contains(sign, StringComparison.Ordinal)));
+    }
+
+    public override void Open(DbConnection connection)
+    {
+        // Opening would make the file, and EF would then take the database to exist.
+        var (source, _) = SourceOf(connection);
+        if (!IsUri(source) && !source.StartsWith('|') && AppDomain.CurrentDomain.GetData("DataDirectory") is null && !File.Exists(source))
+        {
+            throw new FileNotFoundException("The database's file does not exist.", source);
+        }
+
+        connection.Open();
+    }
+
+    public override string Script(IReadOnlyList<WatchedTable> tables, IRelationalModel model) => string.Join('\n', tables
+        .Where(table => table.IsMapped ? !table.Mappings[0].DeclaresSources : !model.Views.Any(view => view.Name.Equals(table.Name, StringComparison.OrdinalIgnoreCase)))
+        .Select(table => SqliteScript.DropAll(table.Name) + SqliteScript.Join(SqliteScript.Triggers(table, UniqueKeysOf(model.FindTable(table.Name, table.Schema)), _ => true)))
+        .Prepend(SqliteScript.Shared));
+
+    public override string RemovalScript(IReadOnlyList<WatchedTable> tables) => SqliteScript.Removal(tables.Select(table => table.Name));
+
+    public override int Install(SqlRunner sql, IReadOnlyList<WatchedTable> tables) =>
+        SqliteCatalog.HasLog(sql) && Outdated(sql, tables).Count == 0 ? 0 : sql.InTransaction(IsolationLevel.Serializable, () =>
+        {
+            // Asked again under the write lock, since another process may just have done it.
+            var outdated = Outdated(sql, tables);
+            sql.Execute(SqliteScript.Shared + string.Concat(outdated));
+            return outdated.Count;
+        });
+
+    public override PollResult Read(SqlRunner sql, IReadOnlyList<WatchedTable> tables, string? position, bool isUnbroken)
+    {
+        // The driver's own transaction would take the write lock.
+        sql.Execute("BEGIN DEFERRED");
+        try
+        {
+            ThrowIfAny(SqliteCatalog.HasLog(sql) ? [] : [$"Missing: the table bullpen_changes, or its trigger bullpen_prune. {Remedy}"]);
+            var now = sql.Query(Newest, row => new Position(row.GetInt64(0), row.GetInt64(1), row.GetInt64(2)))[0];
+            var last = Position.Parse(position);
+            var gap = last is null ? Gaps.NoPosition : last.Schema != now.Schema ? Gaps.SchemaChanged : last == now ? null : GapAfter(sql, last, isUnbroken);
+            if (gap is not null || _catalog.For != tables)
+            {
+                var found = SqliteCatalog.Inspect(sql, tables);
+                _catalog = (tables, found, [.. found.Where(table => table.HidesDeletes).Select(table => ChangeMarker.CellName(table.Name))]);
+            }
+
+            var changes = gap is null && last != now ? TriggerLog.Read(sql, "bullpen_changes", FormattableString.Invariant($"id > {last!.Id}")) : [];
+            return new PollResult(now.ToString(), gap, _catalog.Tables, changes.ConvertAll(WidenIfReplacing));
+        }
+        catch
+        {
+            _catalog = default;
+            throw;
+        }
+        finally
+        {
+            sql.CleanUp("ROLLBACK");
+        }
+    }
+
+    // The entry last read proves that this is the same history. Once that is pruned, only an unbroken watch can tell.
+    private static string? GapAfter(SqlRunner sql, Position last, bool isUnbroken) =>
+        sql.Query("SELECT nonce FROM bullpen_changes WHERE id = @p0", row => row.GetInt64(0), last.Id) is [var nonce] ? (nonce == last.Nonce ? null : Gaps.OtherDatabase)
+        : sql.Query("SELECT 1 FROM bullpen_changes WHERE id > @p0 AND operation = 'ALL' LIMIT 1", _ => true, last.Id).Count == 0 ? Gaps.OtherDatabase
+        : isUnbroken ? null
+        : Gaps.Pruned;
+
+    private static List<string> Outdated(SqlRunner sql, IReadOnlyList<WatchedTable> tables) =>
+    [
+        .. from found in Installable(SqliteCatalog.Inspect(sql, tables))
+           let triggers = SqliteScript.Triggers(found.Wanted, found.UniqueKeys.OfType<UniqueKey>(), found.Columns.Contains)
+           where !triggers.ToHashSet().SetEquals(found.Triggers.Values)
+           select SqliteScript.Drop(found.Triggers.Keys) + SqliteScript.DropAll(found.Name) + SqliteScript.Join(triggers),
+    ];
+
+    private static IEnumerable<UniqueKey> UniqueKeysOf(ITable? table) =>
+        table is null ? [] : table.UniqueConstraints.Select(key => key.Columns)
+            .Concat(table.Indexes.Where(index => index is { IsUnique: true, Filter: null }).Select(index => index.Columns))
+            .Where(columns => columns.All(column => column.ComputedColumnSql is null))
+            .Select(columns => new UniqueKey([.. columns.Select(column => (column.Name, column.Collation))]));
+
+    private static (string Source, string? Mode) SourceOf(DbConnection connection)
+    {
+        var settings = DbProviderFactories.GetFactory(connection)!.CreateConnectionStringBuilder()!;
+        settings.ConnectionString = connection.ConnectionString;
+        return (settings["Data Source"].ToString() ?? "", settings["Mode"].ToString());
+    }
+
+    private static bool IsUri(string source) => source.StartsWith("file:", StringComparison.OrdinalIgnoreCase);
+
+    private Change WidenIfReplacing(Change change) =>
+        change.Kind != ChangeKind.Delete && _catalog.HidingDeletes.Contains(ChangeMarker.CellName(change.Table)) ? new Change(change.Table, ChangeKind.All) : change;
+
+    private sealed record Position(long Schema, long Id, long Nonce)
+    {
+        public static Position? Parse(string? text) =>
+            text?.Split(' ').Select(part => long.TryParse(part, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number) ? number : (long?)null).ToArray()
+                is [{ } schema, { } id, { } nonce] ? new Position(schema, id, nonce) : null;
+
+        public override string ToString() => FormattableString.Invariant($"{Schema} {Id} {Nonce}");
+    }
+}

@@ -1,0 +1,27 @@
+using System.Text.Json;
+
+namespace Bullpen.Watching;
+
+/// <summary>How far a watcher has marked.</summary>
+/// <param name="Log">Its dialect's place in the log.</param>
+/// <param name="Tables">The version of each table that it knew, by <see cref="ChangeMarker.CellName"/>; empty for one that was not watched.</param>
+internal sealed record WatchPosition(string? Log, Dictionary<string, string> Tables)
+{
+    private static readonly JsonSerializerOptions Strict = new() { RespectNullableAnnotations = true, RespectRequiredConstructorParameters = true };
+
+    /// <summary>A database's positions, by the digest of each watcher's connection.</summary>
+    public static string Write(Dictionary<string, WatchPosition> positions) => JsonSerializer.Serialize(positions, Strict);
+
+    /// <summary>Damaged text holds no position.</summary>
+    public static Dictionary<string, WatchPosition> Read(string text)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<Dictionary<string, WatchPosition>>(text, Strict) ?? [];
+        }
+        catch (JsonException)
+        {
+            return [];
+        }
+    }
+}
