@@ -31,4 +31,7 @@ internal static partial class Log
 
     [LoggerMessage(108, LogLevel.Debug, "Connected to Redis")]
     public static partial void RedisConnected(ILogger logger);
+
+    [LoggerMessage(EventId = 109, Message = "Redis did not take an entry of a shared region, which costs only hits. {Cause}")]
+    public static partial void PutFailed(ILogger logger, LogLevel level, string cause);
 }

@@ -36,6 +36,7 @@ internal sealed class RedisModule : CacheModule
         });
         NodeMeter.Publish(cache.Meter, _node);
         cache.Cluster = _node;
+        cache.Regions.Shared = new SharedTier(_node.Beats, () => _link.Database, cache.Clock, cache.Logger);
     }
 
     public override void Meet(CacheSession session, Scope scope)

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Bullpen.Testing;
 
 namespace Bullpen.Benchmarks.Measures;
 
@@ -19,12 +20,29 @@ internal static class Tiers
                 (options.Disk.Directory, options.Regions["Player"]) = (folder.FullName, new() { MaxEntries = InMemory, MaxDiskEntries = Rows }));
             MeasureMemory(report, stage, folder);
             report.StartTable("A `Find` that misses in memory", "Tier", "Hit", "Uncached EF");
-            Compare(report, stage, "Disk", region => region.DiskHits, must: 3);
+            Compare(report, stage.Cached, stage.Cache, stage.Plain, "Disk", region => region.DiskHits, must: 3);
+            MeasureRedis(report, stage);
         }
         finally
         {
             folder.Delete(recursive: true);
         }
+    }
+
+    private static void MeasureRedis(Report report, Stage stage)
+    {
+        using var redis = new RedisServer();
+        using var node = new LiveNode(stage.Database.ConnectionString, redis.ConnectionString, options => options.Regions["Player"] = new() { MaxEntries = InMemory, Shared = true });
+        node.AwaitServing(1);
+
+        // Only a load that follows a beat sent after the node emptied itself is of use.
+        Thread.Sleep(TimeSpan.FromSeconds(1));
+        for (var id = 1; id <= Rows; id++)
+        {
+            Stage.Find(node.Contexts, id);
+        }
+
+        Compare(report, node.Contexts, node.Cache, stage.Plain, "Redis", region => region.SharedHits, must: 1.3);
     }
 
     /// <summary>Reads every row once from the database and once from disk, and watches the memory from when the region is full.</summary>
@@ -48,7 +66,8 @@ internal static class Tiers
     }
 
     /// <summary>The two sides take turns, as in <see cref="Overhead"/>. The tier must hold every row, and memory the last ones.</summary>
-    private static void Compare(Report report, Stage stage, string tier, Func<RegionInfo, long> hitsOf, double must)
+    private static void Compare(
+        Report report, IDbContextFactory<League> cached, ISecondLevelCache cache, IDbContextFactory<League> plain, string tier, Func<RegionInfo, long> hitsOf, double must)
     {
         double Time(IDbContextFactory<League> contexts, int round)
         {
@@ -62,9 +81,9 @@ internal static class Tiers
             return Stopwatch.GetElapsedTime(started).TotalMicroseconds / PerRound;
         }
 
-        stage.Cache.ResetStatistics();
-        var measured = Enumerable.Range(0, Rounds).Select(round => (Hit: Time(stage.Cached, round), Plain: Time(stage.Plain, round))).ToList()[(Rounds / 2)..];
-        if (hitsOf(stage.Cache.GetRegion("Player")) is var hits and not Rounds * PerRound)
+        cache.ResetStatistics();
+        var measured = Enumerable.Range(0, Rounds).Select(round => (Hit: Time(cached, round), Plain: Time(plain, round))).ToList()[(Rounds / 2)..];
+        if (hitsOf(cache.GetRegion("Player")) is var hits and not Rounds * PerRound)
         {
             throw new InvalidOperationException($"Of {Rounds * PerRound} reads, {hits} hit in the tier '{tier}'.");
         }

@@ -9,8 +9,9 @@ namespace Bullpen.Redis.Cluster;
 /// </summary>
 internal sealed class Beats(long self)
 {
-    // Over four hours of beats. An older entry misses, and is loaded again.
-    private const int Remembered = 1 << 15;
+    /// <summary>Over four hours of beats. An older entry misses, and is loaded again.</summary>
+    public const int Remembered = 1 << 15;
+
     private const int PairBytes = 2 * sizeof(long);
 
     private readonly (ulong Stamp, long At)[] _sent = new (ulong, long)[Remembered];
