@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using Bullpen.Regions;
 using Bullpen.Tiers;
 
@@ -16,7 +15,7 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
 
-    private readonly ConcurrentDictionary<CacheKey, CacheEntry> _waiting = new();
+    private readonly WaitingEntries _waiting = new();
     private readonly Lock _gate = new();
     private RegionFile? _file;
     private long _entries = size.Entries;
@@ -35,7 +34,7 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
         : default;
 
     /// <summary>The entry is found from now on, and the caller must pass it to <see cref="Write"/>.</summary>
-    public void Expect(CacheEntry entry) => _waiting[entry.Key] = entry;
+    public void Expect(CacheEntry entry) => _waiting.Add(entry);
 
     public void Write(CacheEntry[] entries)
     {
@@ -44,8 +43,9 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
             var rows = entries.Where(entry => !_isResting && region.WhyDead(entry) is null).Select(entry => (Entry: entry, Row: lineage.RowFor(region, entry))).ToList();
             if (rows.Exists(pair => pair.Row is not null) && Bounds is { Entries: > 0 } bounds)
             {
-                // Asked under the lock, so that an entry which has been removed meanwhile does not come back.
-                Use(file => file.Put(rows.Where(pair => _waiting.GetValueOrDefault(pair.Entry.Key) == pair.Entry).Select(pair => pair.Row).OfType<DiskRow>(), bounds.Entries, bounds.Bytes), creates: true);
+                // Enumerated under the lock, so that an entry which has been removed meanwhile does not come back.
+                var stillWaiting = rows.Where(pair => _waiting.Find(pair.Entry.Key) == pair.Entry).Select(pair => pair.Row).OfType<DiskRow>();
+                Use(file => file.Put(stillWaiting, bounds.Entries, bounds.Bytes), creates: true);
             }
         }
         catch (Exception exception)
@@ -53,12 +53,12 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
             region.Owner.StoreFailed(region, exception);
         }
 
-        Array.ForEach(entries, entry => _waiting.TryRemove(KeyValuePair.Create(entry.Key, entry)));
+        _waiting.Remove(entries);
     }
 
     public byte[]? Get(in CacheKey key, TierKey tierKey)
     {
-        if (_waiting.TryGetValue(key, out var waiting))
+        if (_waiting.Find(key) is { } waiting)
         {
             return lineage.RowFor(region, waiting)?.Value;
         }
@@ -74,7 +74,7 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
 
     public void Remove(CacheKey key)
     {
-        _waiting.TryRemove(key, out _);
+        _waiting.Remove(key);
         if (TierKey.CanBeMade(key) && !Use(file => file.Remove(TierKey.Of(region, key).Bytes)))
         {
             _mustDiscard = true;
@@ -83,8 +83,7 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
 
     public long Clear()
     {
-        var removed = Size.Entries + _waiting.Count;
-        _waiting.Clear();
+        var removed = Size.Entries + _waiting.Clear();
         _mustDiscard = true;
         Use(_ => { });
         return removed;

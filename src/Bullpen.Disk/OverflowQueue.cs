@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Disk;
@@ -14,10 +13,11 @@ internal sealed class OverflowQueue : IDisposable
     // Entries are found while they wait, so gathering a batch costs no hit.
     private static readonly TimeSpan Gathering = TimeSpan.FromMilliseconds(5);
 
-    private readonly ConcurrentQueue<(DiskRegion Region, CacheEntry Entry)> _queue = new();
     private readonly ManualResetEventSlim _hasWork = new(initialState: false, spinCount: 0);
+    private readonly Lock _gate = new();
     private readonly Lock _writing = new();
     private readonly ILogger _logger;
+    private List<(DiskRegion Region, CacheEntry Entry)> _queue = [];
     private long _bytes;
     private int _hasDropped;
     private volatile bool _isDisposed;
@@ -38,7 +38,11 @@ internal sealed class OverflowQueue : IDisposable
 
         Interlocked.Add(ref _bytes, entry.Bytes);
         region.Expect(entry);
-        _queue.Enqueue((region, entry));
+        lock (_gate)
+        {
+            _queue.Add((region, entry));
+        }
+
         _hasWork.Set();
     }
 
@@ -47,13 +51,14 @@ internal sealed class OverflowQueue : IDisposable
     {
         lock (_writing)
         {
-            foreach (var entries in Take(_queue.Count).GroupBy(item => item.Region, item => item.Entry))
+            foreach (var entries in TakeAll().GroupBy(item => item.Region, item => item.Entry))
             {
                 foreach (var batch in entries.Chunk(BatchSize))
                 {
                     entries.Key.Write(batch);
                 }
 
+                // Not before, since the list keeps them all alive.
                 Interlocked.Add(ref _bytes, -entries.Sum(entry => (long)entry.Bytes));
             }
         }
@@ -72,11 +77,12 @@ internal sealed class OverflowQueue : IDisposable
         _hasWork.Set();
     }
 
-    private IEnumerable<(DiskRegion Region, CacheEntry Entry)> Take(int count)
+    private List<(DiskRegion Region, CacheEntry Entry)> TakeAll()
     {
-        for (; count > 0 && _queue.TryDequeue(out var item); count--)
+        lock (_gate)
         {
-            yield return item;
+            (var taken, _queue) = (_queue, []);
+            return taken;
         }
     }
 

@@ -55,6 +55,8 @@ internal static class Tiers
             Stage.Find(stage.Cached, ((read - 1) % Rows) + 1);
             if (read is 2 * InMemory or Rows / 2 or Rows or 2 * Rows)
             {
+                // What waits in the queue depends on the machine's load, and has a bound of its own.
+                Thread.Sleep(TimeSpan.FromSeconds(3));
                 GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
                 heaps.Add(GC.GetTotalMemory(forceFullCollection: true));
                 var files = folder.EnumerateFiles().Sum(file => file.Length);
