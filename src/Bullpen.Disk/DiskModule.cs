@@ -3,6 +3,7 @@ using Bullpen.EntityFramework;
 using Bullpen.EntityFramework.Reads;
 using Bullpen.Modules;
 using Bullpen.Regions;
+using Bullpen.Watching;
 
 namespace Bullpen.Disk;
 
@@ -33,6 +34,7 @@ internal sealed class DiskModule : CacheModule
     private readonly HashSet<string> _origins = [];
     private Dictionary<string, string> _positions = [];
     private DiskFolder? _folder;
+    private WatchModule? _watcher;
     private bool _hasMet;
     private bool _isDisposed;
     private bool _isWithdrawn;
@@ -69,6 +71,8 @@ internal sealed class DiskModule : CacheModule
             if (!_hasMet)
             {
                 _hasMet = true;
+                _watcher = session.Catalog.Modules.OfType<WatchModule>().FirstOrDefault();
+                _watcher?.Resume(_positions);
 
                 // Their keys differ, so the old entries could never be hit. This gives their room back, once.
                 if (_origins.Count > 0 && !_origins.Contains(origin))
@@ -185,7 +189,7 @@ internal sealed class DiskModule : CacheModule
     private void Save(DiskTier tier, DiskFolder folder)
     {
         // In this order: a position covers only changes that were marked before it was read.
-        var positions = _positions;
+        var positions = _watcher?.Positions ?? _positions;
         _cache.Stamps.OnWrite(Withdraw);
         if (StampSnapshot.Export(_cache.Stamps, _cache.Databases, _databases) is not { } stamps)
         {

@@ -14,7 +14,7 @@ internal sealed class Site : IDisposable
     public Site(Provider provider = Provider.Sqlite)
     {
         Database = new TestDatabase(provider);
-        using var db = new Bank((DbContextOptions<Bank>)Database.Use(new DbContextOptionsBuilder<Bank>()).Options);
+        using var db = OpenPlain();
         db.Database.EnsureCreated();
         db.Database.ExecuteSql($"""WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < {Accounts}) INSERT INTO "Account" ("Id", "Value") SELECT i, 'old' FROM n""");
     }
@@ -61,6 +61,8 @@ internal sealed class Site : IDisposable
         host.Cache.GetRegions();
         return host;
     }
+
+    public Bank OpenPlain() => new((DbContextOptions<Bank>)Database.Use(new DbContextOptionsBuilder<Bank>()).Options);
 
     public void AssertLogged(string text) => Assert.Contains(Log.Take(), line => line.Contains(text, StringComparison.Ordinal));
 
