@@ -12,7 +12,16 @@ services.AddBullpen(settings);
 services.AddDbContext<Shop>((sp, o) => o.UseSqlite("Data Source=shop.db").UseBullpen(sp).LogTo(_ => statements++, [RelationalEventId.CommandExecuted]));
 
 using var provider = services.BuildServiceProvider();
-Run(db => db.Database.EnsureCreated());
+try
+{
+    Run(db => db.Database.EnsureCreated());
+}
+catch (CacheSetupException exception)
+{
+    Console.WriteLine(exception.Message);
+    return;
+}
+
 Run(db => db.Add(new Book { Id = 1, Title = "First" }).Context.SaveChanges());
 Show("find", db => db.Books.Find(1)!.Title);
 Show("find again", db => db.Books.Find(1)!.Title);

@@ -76,12 +76,13 @@ public sealed class SettingsTableTests
     private static string Read(Dictionary<string, string> values) =>
         JsonSerializer.Serialize(new ServiceSettings(new ConfigurationBuilder().AddInMemoryCollection(values).Build()));
 
+    // The keys that the service asks for, but for the library's section.
     private static HashSet<string> ServiceKeys()
     {
         var spy = new KeySpy();
         using var configuration = new ConfigurationRoot([spy]);
         _ = new ServiceSettings(configuration);
-        return spy.Asked;
+        return [.. spy.Asked.Where(key => key.Split(':')[0] != "Cache")];
     }
 
     private sealed class KeySpy() : MemoryConfigurationProvider(new())
