@@ -8,6 +8,7 @@ var parts = new OrderedDictionary<string, Action<Report>>
 {
     ["hits"] = HitTable.Run,
     ["overhead"] = Overhead.Run,
+    ["triggers"] = Triggers.Run,
     ["updates"] = HitRatios.UnderUpdates,
     ["threads"] = Threads.Run,
     ["size"] = Size.Run,

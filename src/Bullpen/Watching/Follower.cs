@@ -50,6 +50,8 @@ internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchD
         relation.State == RelationState.Watched
         || (relation is { State: RelationState.Unwatchable, Wanted.IsMapped: true } && relation.Wanted.Mappings.All(mapping => mapping.DeclaresSources));
 
+    private static ILookup<string, string> ByCellName(Dictionary<string, string> versions) => versions.ToLookup(pair => ChangeMarker.CellName(pair.Key), pair => pair.Value);
+
     // The models' tables, and the names that a query or an entry from an earlier run has declared.
     private WatchedTable[] TablesFor(WatchedTable[] modelTables, ChangeMarker marker)
     {
@@ -74,12 +76,13 @@ internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchD
     private Dictionary<string, string> CompareVersions(PollResult result, ChangeMarker marker)
     {
         var versions = result.Relations.GroupBy(relation => ChangeMarker.CellName(relation.Wanted.Name)).ToDictionary(
-            same => same.Key,
+            same => same.First().Wanted.Name,
             same => same.All(IsHeard) ? string.Join(',', same.Select(relation => relation.Version).Distinct().Order(StringComparer.Ordinal)) : "");
         var before = _position?.Tables ?? [];
-        foreach (var name in versions.Keys.Union(before.Keys))
+        var (old, fresh) = (ByCellName(before), ByCellName(versions));
+        foreach (var name in versions.Keys.UnionBy(before.Keys, ChangeMarker.CellName))
         {
-            var (was, now) = (before.GetValueOrDefault(name), versions.GetValueOrDefault(name));
+            var (was, now) = (old[ChangeMarker.CellName(name)].FirstOrDefault(), fresh[ChangeMarker.CellName(name)].FirstOrDefault());
             if (now == "" || now != was)
             {
                 marker.AddTable(name);
@@ -87,8 +90,7 @@ internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchD
 
             if (now != was && was is { Length: > 0 } && result.Gap is null)
             {
-                var spelled = _tables.FirstOrDefault(table => ChangeMarker.CellName(table.Name) == name)?.Name ?? name;
-                WatchLog.TableEmptied(cache.Logger, spelled, database.Cells.Name);
+                WatchLog.TableEmptied(cache.Logger, name, database.Cells.Name);
             }
         }
 

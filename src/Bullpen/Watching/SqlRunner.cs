@@ -39,6 +39,7 @@ internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, Can
     /// <summary>The arguments are named <c>@p0</c>, <c>@p1</c> and so on.</summary>
     public List<T> Query<T>(string sql, Func<DbDataReader, T> read, params object[] arguments)
     {
+        cancellationToken.ThrowIfCancellationRequested();
         using var command = Command(sql, arguments);
         using var reader = command.ExecuteReader();
         var rows = new List<T>();

@@ -4,7 +4,7 @@ namespace Bullpen.Watching;
 
 /// <summary>How far a watcher has marked.</summary>
 /// <param name="Log">Its dialect's place in the log.</param>
-/// <param name="Tables">The version of each table that it knew, by <see cref="ChangeMarker.CellName"/>; empty for one that was not watched.</param>
+/// <param name="Tables">The version of each table that it knew, by name; empty for one that was not watched.</param>
 internal sealed record WatchPosition(string? Log, Dictionary<string, string> Tables)
 {
     private static readonly JsonSerializerOptions Strict = new() { RespectNullableAnnotations = true, RespectRequiredConstructorParameters = true };

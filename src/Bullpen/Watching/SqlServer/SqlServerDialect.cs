@@ -132,11 +132,12 @@ internal sealed class SqlServerDialect : WatchDialect
         var after = known.Index().ToDictionary(column => column.Item, column => row.IsDBNull(FirstKeyOrdinal + column.Index) ? null : row.GetValue(FirstKeyOrdinal + column.Index));
         var before = table.PrimaryKey.ToDictionary(column => column, column => after[column]);
         var (deleted, inserted) = (new Change(table.Name, ChangeKind.Delete, Old: before), new Change(table.Name, ChangeKind.Insert, New: after));
-        return (row.GetString(1), row.GetValue(2)) switch
+        List<string> unchanged = row.GetValue(2) is string digits ? [.. table.Compared.Where((_, i) => digits[i] == '0').Select(column => column.Name)] : [];
+        return row.GetString(1) switch
         {
-            ("D", _) => [deleted],
-            ("I", _) => [inserted],
-            (_, string digits) => [new Change(table.Name, ChangeKind.Update, before, after, [.. table.Compared.Where((_, i) => digits[i] == '0').Select(column => column.Name)])],
+            "D" => [deleted],
+            "I" => [inserted],
+            _ when unchanged.Except(table.PrimaryKey).Any() => [new Change(table.Name, ChangeKind.Update, before, after, unchanged)],
 
             // A row that was deleted and inserted again shows as an update of all its columns.
             _ => [deleted, inserted],

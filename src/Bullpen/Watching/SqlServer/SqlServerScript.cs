@@ -16,12 +16,12 @@ internal static class SqlServerScript
 
         """;
 
-    /// <summary>Whether tracking is on, whether snapshots are, and what a restore changes. Not every edition has the last.</summary>
+    /// <summary>Whether tracking is on, whether snapshots are, and what a restore changes. Not every edition or login can see the last.</summary>
     public const string Database = """
         DECLARE @fork nvarchar(80);
         IF OBJECT_ID(N'sys.database_recovery_status') IS NOT NULL
           EXEC sp_executesql N'SELECT @fork = CONCAT(database_guid, N''/'', recovery_fork_guid) FROM sys.database_recovery_status WHERE database_id = DB_ID()', N'@fork nvarchar(80) OUTPUT', @fork OUTPUT;
-        SELECT (SELECT COUNT(*) FROM sys.change_tracking_databases WHERE database_id = DB_ID()),
+        SELECT CASE WHEN CHANGE_TRACKING_CURRENT_VERSION() IS NULL THEN 0 ELSE 1 END,
                (SELECT COUNT(*) FROM sys.databases WHERE name = DB_NAME() AND snapshot_isolation_state = 1),
                NULLIF(@fork, N'/');
         """;
