@@ -20,7 +20,7 @@ internal sealed class ScopeResolver(CacheCore cache, IReadOnlyList<CacheModule> 
 
     private static readonly ConditionalWeakTable<DbConnection, string> PrivateDatabases = [];
 
-    private readonly ConcurrentDictionary<(ModelPolicy, string, string?, string?, string?), Scope> _scopes = new();
+    private readonly ConcurrentDictionary<(ModelPolicy, string, string?, string?, string?, bool), Scope> _scopes = new();
 
     public Scope Resolve(CacheSession session, ref Memo memo)
     {
@@ -37,7 +37,7 @@ internal sealed class ScopeResolver(CacheCore cache, IReadOnlyList<CacheModule> 
         }
 
         var database = openDatabase ?? connection.Database;
-        var id = (session.Model, connectionString, database, tenant, session.Options.DatabaseName);
+        var id = (session.Model, connectionString, database, tenant, session.Options.DatabaseName, session.Options.IsReplica);
         if (!_scopes.TryGetValue(id, out var scope))
         {
             scope = Create(session, connection, database, tenant, out var isShared);
@@ -103,7 +103,7 @@ internal sealed class ScopeResolver(CacheCore cache, IReadOnlyList<CacheModule> 
         return new Scope(session.Model, digest, string.IsNullOrEmpty(name) ? null : cache.Databases[name], tenant);
     }
 
-    private void Remember((ModelPolicy, string, string?, string?, string?) id, Scope scope)
+    private void Remember((ModelPolicy, string, string?, string?, string?, bool) id, Scope scope)
     {
         if (_scopes.Count >= MaxRemembered)
         {

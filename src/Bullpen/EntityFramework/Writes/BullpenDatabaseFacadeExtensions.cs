@@ -6,7 +6,7 @@ using Microsoft.EntityFrameworkCore.Storage;
 namespace Bullpen;
 
 /// <summary>Tells the cache what raw SQL does, and prepares the database for it.</summary>
-public static class BullpenDatabaseFacadeExtensions
+public static partial class BullpenDatabaseFacadeExtensions
 {
     /// <summary>
     /// Until the result is disposed, raw SQL on this context that may write is taken to write these
