@@ -13,4 +13,12 @@ public class HistoryCheckTests
 
         Verdict.None([.. result.Failures, .. result.Gaps]);
     }
+
+    [Fact]
+    public void No_read_breaks_a_guarantee_with_the_disk_tier_on()
+    {
+        var result = new HistoryCheck(Provider.Sqlite, CacheStrategy.Transactional, Seed: 1, Operations: 8_000) { HasDiskTier = true }.Run();
+
+        Verdict.None([.. result.Failures, .. result.Gaps]);
+    }
 }

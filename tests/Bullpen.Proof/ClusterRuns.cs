@@ -47,19 +47,18 @@ internal sealed class ClusterRuns(Report report, int seed, ClusterFault[] only)
     /// <summary>Only Bullpen is judged. FusionCache makes no such promise, and its stale reads are a measurement.</summary>
     public void Compare(long operationsWithoutFaults)
     {
-        foreach (var (name, isCacheAside) in new[] { ("Bullpen", false), ("FusionCache", true) })
+        var (bullpen, fusion) = (new Setup(Mix.Common, seed), new Setup(Mix.Common, seed) { IsCacheAside = true });
+        ClusterCheck[] checks =
+        [
+            new("Bullpen", bullpen, ClusterCheck.FaultsWithoutSentinel),
+            new("Bullpen, Sentinel", bullpen, ClusterFault.SentinelFailOver),
+            new("FusionCache", fusion, ClusterCheck.FaultsWithoutSentinel),
+            new("FusionCache, Sentinel", fusion, ClusterFault.SentinelFailOver),
+            new("FusionCache, no faults", fusion) { Operations = operationsWithoutFaults },
+        ];
+        foreach (var check in checks)
         {
-            var setup = new Setup(Mix.Common, seed) { IsCacheAside = isCacheAside };
-            ClusterCheck[] checks =
-            [
-                new(name, setup, ClusterCheck.FaultsWithoutSentinel),
-                new($"{name}, Sentinel", setup, ClusterFault.SentinelFailOver),
-                new($"{name}, no faults", setup) { Operations = operationsWithoutFaults },
-            ];
-            foreach (var check in checks)
-            {
-                Run(check with { Pace = Pace.Quick with { Calm = TimeSpan.FromSeconds(1) } }, result => isCacheAside ? result.Gaps : [.. result.Failures, .. result.Gaps]);
-            }
+            Run(check with { Pace = Pace.Quick with { Calm = TimeSpan.FromSeconds(1) } }, result => check.Setup.IsCacheAside ? result.Gaps : [.. result.Failures, .. result.Gaps]);
         }
     }
 

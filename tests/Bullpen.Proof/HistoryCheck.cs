@@ -65,7 +65,7 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
             Task.Factory.StartNew(() => Work(new Worker(arena, Seed, number), failed), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)));
 
         var modelIsTrue = node.HoldsLatestOf(arena.Histories);
-        return new(this, tally, arena.Pauses.Count, Tiering.DiskHits(node.Cache), node.LocksLeft(), modelIsTrue, watch.Elapsed);
+        return new(this, tally, arena.Pauses.Count, Tiering.DiskHits(node.Cache), node.Cache.GetRegions().Sum(region => region.StoreFailures), node.LocksLeft(), modelIsTrue, watch.Elapsed);
     }
 
     // A short run may miss a rare event by chance, so it goes on for a while until each has happened.
@@ -96,11 +96,11 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
     }
 }
 
-internal sealed record HistoryResult(HistoryCheck Check, Tally Tally, long Pauses, long DiskHits, int LocksLeft, bool ModelMatchesDatabase, TimeSpan Elapsed)
+internal sealed record HistoryResult(HistoryCheck Check, Tally Tally, long Pauses, long DiskHits, long StoreFailures, int LocksLeft, bool ModelMatchesDatabase, TimeSpan Elapsed)
 {
     public IEnumerable<(string, object)> Figures =>
     [
-        ("Database", Check.Provider),
+        ("Run", Check.Provider),
         ("Players", Check.Players),
         ("Store", Check.StoreFails ? "failing" : Check.HasDiskTier ? "with disk" : "built-in"),
         .. Tally.Figures,
@@ -129,6 +129,7 @@ internal sealed record HistoryResult(HistoryCheck Check, Tally Tally, long Pause
     [
         .. 2 * Tally.Hits > Tally.Reads ? Array.Empty<string>() : [$"Only {Tally.Hits} of {Tally.Reads} reads were hits."],
         .. Check.HasDiskTier && DiskHits == 0 ? ["The disk tier served no hit."] : Array.Empty<string>(),
+        .. !Check.StoreFails && StoreFailures > 0 ? [$"A store failed {StoreFailures} times by itself."] : Array.Empty<string>(),
         .. Tally.Missing(Mix.Lone.Reads, Check.Happenings),
     ];
 }

@@ -80,8 +80,9 @@ static void Watch(LongRun run)
 {
     foreach (var check in run.Providers.Select(provider => new WatchCheck(provider, run.Seed, run.Operations)))
     {
-        var (watched, blind) = (check.Run(), (check with { IsWatching = false }).Run());
+        var watched = check.Run();
         run.Report.Add(watched.Figures, watched.Failures.Concat(watched.Gaps).Select(failure => $"{check.Provider}: {failure}"));
+        var blind = (check with { IsWatching = false }).Run();
         run.Report.Add(blind.Figures, blind.Tally.Violations == 0 ? [$"{check.Provider}: the missing watcher was not caught."] : []);
     }
 

@@ -18,4 +18,15 @@ public class ClusterCheckTests(ITestOutputHelper output)
 
         Verdict.None([.. result.Failures, .. result.Gaps]);
     }
+
+    [SkippableFact]
+    public void Old_data_in_the_shared_tier_is_never_served_while_other_connections_write_too()
+    {
+        var setup = new Setup(Mix.Watched with { Units = [Unit.Watched, Unit.Autocommit, Unit.Transaction] }, Seed: 1) { HasSharedTier = true, WatchesDatabase = true };
+        var pace = Pace.Quick with { Outage = TimeSpan.FromSeconds(1) };
+
+        var result = new ClusterCheck("Shared and watched", setup, ClusterFault.RedisRestartedWithOldData) { Nodes = 2, Pace = pace, Trace = output.WriteLine }.Run();
+
+        Verdict.None([.. result.Failures, .. result.Gaps]);
+    }
 }

@@ -44,7 +44,9 @@ internal sealed class Injector(Members members, int size, Pace pace)
         NoteBetween();
         _victim = members.Live[^1];
         var ended = Run(fault, isRepeat: _episodes.Count(episode => episode.Fault == fault) % 2 == 1);
+        var written = members.Live.ToDictionary(node => node, node => node.Writes);
         var backToHits = Stopwatch.GetElapsedTime(ended, Math.Max(ended, members.AwaitHits()));
+        members.Await("the stalled writes to end", () => written.All(node => node.Key.Writes > node.Value));
 
         // A paused node's writes take as long as its pause, and one without the database can only report an unknown outcome.
         var isCutOff = fault is ClusterFault.NodeCutFromDatabase or ClusterFault.NodeCutFromBoth;

@@ -142,7 +142,7 @@ internal sealed class NodeProcess : IDisposable
             .. report.Mode == NodeMode.Lapsed && Last?.Mode is not (null or NodeMode.Lapsed) ? ["has lost its lease"] : Array.Empty<string>(),
             .. report.Writes.Where(time => time >= Episode.Stall).Select(time => $"stalled for {time.TotalSeconds:N1} s"),
             .. report.Failures.Select(failure => $"failed: {failure.Text.Split('\n')[0]}"),
-            .. report.Tally.First.Skip(Last?.Tally.First.Length ?? 0).Select(violation => violation.ToString()),
+            .. report.Tally.First.Take(Last?.Tally.First is null or [] ? 1 : 0).Select(violation => $"met its first violation. {violation}"),
         ];
         Array.ForEach(lines, line => _trace($"node {Member} {line}"));
     }
