@@ -42,6 +42,23 @@ public abstract class AppDb(DbContextOptions options) : DbContext(options)
     /// <summary>Runs on every start, once the tables are up to date.</summary>
     internal virtual Task AfterMigratingAsync() => Task.CompletedTask;
 
+    /// <summary>Runs SQL that changes no row. Through EF, the cache would take it for a write to every table, and no restart would be warm.</summary>
+    internal async Task ExecuteUnseenAsync(string sql, TimeSpan? patience = null)
+    {
+        await Database.OpenConnectionAsync();
+        try
+        {
+            await using var command = Database.GetDbConnection().CreateCommand();
+            command.CommandText = sql;
+            command.CommandTimeout = (int?)patience?.TotalSeconds ?? command.CommandTimeout;
+            await command.ExecuteNonQueryAsync();
+        }
+        finally
+        {
+            await Database.CloseConnectionAsync();
+        }
+    }
+
     /// <summary>Makes a code column compare without regard to case.</summary>
     protected abstract void IgnoreCase(PropertyBuilder code);
 

@@ -25,9 +25,8 @@ internal sealed class StartupLock(AppDb db, SessionLockSql sql) : IAsyncDisposab
 
         await CreateIfMissingAsync(db.GetService<IRelationalDatabaseCreator>());
         await db.Database.OpenConnectionAsync();
-        var held = new StartupLock(db, sql);
-        await held.ExecuteAsync(sql.Take);
-        return held;
+        await db.ExecuteUnseenAsync(sql.Take, Patience);
+        return new StartupLock(db, sql);
     }
 
     // Closing would not release it: the session lives on in the pool.
@@ -35,7 +34,7 @@ internal sealed class StartupLock(AppDb db, SessionLockSql sql) : IAsyncDisposab
     {
         if (db.Database.GetDbConnection().State == System.Data.ConnectionState.Open)
         {
-            await ExecuteAsync(sql.Release);
+            await db.ExecuteUnseenAsync(sql.Release);
         }
 
         await db.Database.CloseConnectionAsync();
@@ -54,14 +53,5 @@ internal sealed class StartupLock(AppDb db, SessionLockSql sql) : IAsyncDisposab
         {
             // Another node made it first.
         }
-    }
-
-    // Not through EF, where the cache would take it for a write to every table.
-    private async Task ExecuteAsync(string text)
-    {
-        await using var command = db.Database.GetDbConnection().CreateCommand();
-        command.CommandText = text;
-        command.CommandTimeout = (int)Patience.TotalSeconds;
-        await command.ExecuteNonQueryAsync();
     }
 }

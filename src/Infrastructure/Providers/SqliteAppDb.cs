@@ -20,7 +20,7 @@ internal sealed class SqliteAppDb(DbContextOptions<SqliteAppDb> options) : AppDb
     internal override string? LockRowSql(string table, string keyColumn) => null;
 
     // EF sets this only on a file that it made itself.
-    internal override Task AfterMigratingAsync() => Database.ExecuteSqlRawAsync("PRAGMA journal_mode = WAL");
+    internal override Task AfterMigratingAsync() => ExecuteUnseenAsync("PRAGMA journal_mode = WAL");
 
     protected override void IgnoreCase(PropertyBuilder code) => code.UseCollation("NOCASE");
 

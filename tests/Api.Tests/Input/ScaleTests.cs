@@ -17,7 +17,7 @@ public sealed class ScaleTests(ITestOutputHelper output)
     [SkippableTheory, InlineData(Provider.Sqlite), InlineData(Provider.PostgreSql)]
     public async Task A_batch_ten_times_as_large_takes_about_ten_times_the_memory(Provider provider)
     {
-        await using var api = await StartAsync(provider);
+        await using var api = await Service.StartAsync(ServiceFixture.SettingsFor(provider));
         var team = await api.AddTeam();
         var costs = new List<(int Players, Cost Cost)>();
         await AddAsync(1000);
@@ -43,7 +43,7 @@ public sealed class ScaleTests(ITestOutputHelper output)
     [SkippableTheory, InlineData(Provider.Sqlite), InlineData(Provider.PostgreSql)]
     public async Task A_page_of_200_000_players_takes_the_memory_of_a_page(Provider provider)
     {
-        await using var api = await StartAsync(provider);
+        await using var api = await Service.StartAsync(ServiceFixture.SettingsFor(provider));
         var team = await api.AddTeam();
         await using (var scope = api.Services.CreateAsyncScope())
         {
@@ -76,8 +76,6 @@ public sealed class ScaleTests(ITestOutputHelper output)
         Assert.Equal((await api.Get("/api/players?pageSize=500&page=400")).Text, roster.Text);
         Assert.InRange(cost.Megabytes, 0, 30);
     }
-
-    private static Task<Service> StartAsync(Provider provider) => Service.StartAsync(provider == Provider.Sqlite ? [] : PostgreSqlFixture.SettingsFor(PostgresServer.Shared));
 
     private static async Task<Cost> MeasureAsync(Func<Task> work)
     {

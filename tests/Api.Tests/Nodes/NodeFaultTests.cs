@@ -24,7 +24,7 @@ public sealed class NodeFaultTests
         Assert.DoesNotContain("   at ", api.Output);
     }
 
-    [SkippableTheory, InlineData(true, "membership")]
+    [SkippableTheory, InlineData(true, "membership"), InlineData(false, "GenerateWatchScript")]
     public async Task A_login_that_may_not_install_the_caches_objects_stops_start_up_and_names_them(bool inCluster, string named)
     {
         var settings = PostgreSqlFixture.SettingsFor(PostgresServer.Shared);

@@ -27,12 +27,12 @@ public sealed class StartingTogetherTests
     }
 
     [SkippableFact]
-    public async Task Nodes_that_race_to_make_the_database_all_start_and_seed_it_once()
+    public async Task Nodes_that_race_to_make_and_watch_the_database_all_start_and_seed_it_once()
     {
         var settings = OnMissingDatabase();
 
         // A name of its own gives each node a pool of its own, as a process would have.
-        var starts = Enumerable.Range(0, 4).Select(i => Task.Run(() => Service.StartAsync([.. settings, $"{settings[^1]};Application Name=node{i}"]))).ToList();
+        var starts = Enumerable.Range(0, 4).Select(i => Task.Run(() => Service.StartAsync([.. settings, "Cache:WatchDatabase=true", $"{settings[^1]};Application Name=node{i}"]))).ToList();
 
         foreach (var start in starts)
         {

@@ -14,7 +14,7 @@ public sealed class EveryRouteTests(ITestOutputHelper output)
     [SkippableTheory, InlineData(Provider.Sqlite), InlineData(Provider.PostgreSql)]
     public async Task No_request_gets_500_and_every_answer_matches_its_schema(Provider provider)
     {
-        await using var api = await Service.StartAsync(["Database:SampleData=true", .. provider == Provider.Sqlite ? [] : PostgreSqlFixture.SettingsFor(PostgresServer.Shared)]);
+        await using var api = await Service.StartAsync(["Database:SampleData=true", .. ServiceFixture.SettingsFor(provider)]);
         var contract = new Contract((await api.Get("/swagger/v1/swagger.json")).Json);
         var random = new PCG(1, (ulong)Seed);
         var (succeeded, breaches, sent) = (new HashSet<Operation>(), new List<string>(), 0);

@@ -15,6 +15,9 @@ public abstract class ServiceFixture : IAsyncLifetime
 
     public string[] Settings { get; private set; }
 
+    /// <summary>The settings of a service on an empty database of this kind.</summary>
+    public static string[] SettingsFor(Provider provider) => provider == Provider.Sqlite ? [] : PostgreSqlFixture.SettingsFor(PostgresServer.Shared);
+
     public async Task InitializeAsync()
     {
         try
