@@ -36,7 +36,7 @@ public sealed class OverloadTests
         ["Bullpen's, null"] = db => db.Players.Cacheable(null),
         ["Bullpen's, all null"] = db => db.Players.Cacheable(null, null, null),
         ["Bullpen's, null region"] = db => db.Players.Cacheable(null, Minute, ["Teams"]),
-        ["Bullpen's, named"] = db => db.Players.Cacheable(lifetime: Minute),
+        ["Bullpen's, named"] = db => db.Players.Cacheable(timeToLive: Minute),
     };
 
     public static TheoryData<string> Names => [.. Calls.Keys];

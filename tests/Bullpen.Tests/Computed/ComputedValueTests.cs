@@ -60,7 +60,7 @@ public abstract class ComputedValueTests(Provider provider)
     public void A_value_ends_with_the_shortest_lived_query_and_with_an_evicted_entity()
     {
         using var host = League.Host(provider);
-        string Value(League db) => host.Cache.GetOrCompute(db, "values", 1, () => $"{db.Teams.Cacheable(lifetime: TimeSpan.FromSeconds(5)).Count()} {db.Players.Find(1).Name}");
+        string Value(League db) => host.Cache.GetOrCompute(db, "values", 1, () => $"{db.Teams.Cacheable(timeToLive: TimeSpan.FromSeconds(5)).Count()} {db.Players.Find(1).Name}");
         host.MissThenHit("2 One", Value);
 
         host.Time.Advance(TimeSpan.FromSeconds(5));

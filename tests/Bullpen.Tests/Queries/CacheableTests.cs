@@ -47,7 +47,7 @@ public abstract class CacheableTests(Provider provider)
 
         host.Time.Advance(TimeSpan.FromMinutes(1));
 
-        await host.Fills("X X X", List((League db) => db.Players.Select(p => p.Name).Cacheable(lifetime: TimeSpan.FromSeconds(1))));
+        await host.Fills("X X X", List((League db) => db.Players.Select(p => p.Name).Cacheable(timeToLive: TimeSpan.FromSeconds(1))));
     }
 
     [SkippableFact]
@@ -57,9 +57,9 @@ public abstract class CacheableTests(Provider provider)
         using var db = host.Open();
 
         Assert.Throws<ArgumentException>("region", () => db.Players.Cacheable(" "));
-        Assert.Throws<ArgumentOutOfRangeException>("lifetime", () => db.Players.Cacheable(lifetime: TimeSpan.Zero));
+        Assert.Throws<ArgumentOutOfRangeException>("timeToLive", () => db.Players.Cacheable(timeToLive: TimeSpan.Zero));
         Assert.Throws<ArgumentException>("tables", () => db.Players.Cacheable(tables: [""]));
-        host.MissThenHit(3, other => other.Players.Cacheable(lifetime: TimeSpan.MaxValue).Count());
+        host.MissThenHit(3, other => other.Players.Cacheable(timeToLive: TimeSpan.MaxValue).Count());
     }
 
     [SkippableFact]

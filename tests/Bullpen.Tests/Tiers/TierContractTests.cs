@@ -130,7 +130,7 @@ public abstract class TierContractTests
     public void An_entry_lives_from_its_read_and_not_from_its_return_to_memory()
     {
         using var host = Start(League.Host(Provider.Sqlite, Configure));
-        static int Brief(League db) => db.Players.Cacheable(lifetime: TimeSpan.FromMinutes(2)).Count();
+        static int Brief(League db) => db.Players.Cacheable(timeToLive: TimeSpan.FromMinutes(2)).Count();
         host.Cache.ConfigureRegion("Player", new() { TimeToLive = TimeSpan.FromMinutes(2) });
         host.Miss(db => (Reads["entity"](db), Brief(db)));
         Advance(host, TimeSpan.FromMinutes(1));

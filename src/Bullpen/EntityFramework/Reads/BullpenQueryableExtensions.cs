@@ -13,7 +13,7 @@ public static partial class BullpenQueryableExtensions
     /// <summary>Caches the query's rows until something that it reads is written.</summary>
     /// <param name="query">The query.</param>
     /// <param name="region">The region's name; <c>queries</c> by default.</param>
-    /// <param name="lifetime">How long an entry lives; the region's time to live by default.</param>
+    /// <param name="timeToLive">How long an entry lives; the region's time to live by default.</param>
     /// <param name="tables">
     /// The tables behind the raw SQL, views, functions or procedure that it uses. Giving them
     /// declares that these write nothing and read nothing else.
@@ -21,9 +21,9 @@ public static partial class BullpenQueryableExtensions
     public static IQueryable<T> Cacheable<T>(
         this IQueryable<T> query,
         [NotParameterized] string? region = null,
-        [NotParameterized] TimeSpan? lifetime = null,
+        [NotParameterized] TimeSpan? timeToLive = null,
         [NotParameterized] string[]? tables = null) =>
-        Tagging<T>.Add(query, QueryDirective.Cacheable(region, lifetime, tables));
+        Tagging<T>.Add(query, QueryDirective.Cacheable(region, timeToLive, tables));
 
     /// <summary>Sends the query to the database, and stores nothing.</summary>
     public static IQueryable<T> NotCacheable<T>(this IQueryable<T> query) => Tagging<T>.Add(query, QueryDirective.NotCacheable);

@@ -9,7 +9,7 @@ internal sealed record QueryDirective(
     bool? IsCached = null,
     bool Refreshes = false,
     string? Region = null,
-    TimeSpan? Lifetime = null,
+    TimeSpan? TimeToLive = null,
     string[]? Tables = null,
     bool Slides = false,
     string? Salt = null,
@@ -25,9 +25,9 @@ internal sealed record QueryDirective(
     private static readonly JsonSerializerOptions Json = new() { DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault };
     private static readonly string PlainTag = Plain.Serialize();
 
-    public static QueryDirective Cacheable(string? region, TimeSpan? lifetime, string[]? tables)
+    public static QueryDirective Cacheable(string? region, TimeSpan? timeToLive, string[]? tables)
     {
-        if (region is null && lifetime is null && tables is null)
+        if (region is null && timeToLive is null && tables is null)
         {
             return Plain;
         }
@@ -37,9 +37,9 @@ internal sealed record QueryDirective(
             ArgumentException.ThrowIfNullOrWhiteSpace(region);
         }
 
-        return lifetime <= TimeSpan.Zero
-            ? throw new ArgumentOutOfRangeException(nameof(lifetime), lifetime, "A lifetime must be longer than zero.")
-            : new(true, false, region, lifetime, tables is null ? null : Annotations.BareNames(tables));
+        return timeToLive <= TimeSpan.Zero
+            ? throw new ArgumentOutOfRangeException(nameof(timeToLive), timeToLive, "A time to live must be longer than zero.")
+            : new(true, false, region, timeToLive, tables is null ? null : Annotations.BareNames(tables));
     }
 
     /// <summary>Unlike <see cref="Tables"/>, the dependencies are not taken for all that the query reads.</summary>
@@ -50,12 +50,12 @@ internal sealed record QueryDirective(
             throw new ArgumentOutOfRangeException(nameof(expirationMode), expirationMode, "Not an expiration mode.");
         }
 
-        var lifetime = expirationMode == CacheExpirationMode.NeverRemove || timeout == Timeout.InfiniteTimeSpan ? TimeSpan.MaxValue : timeout ?? TimeSpan.MaxValue;
-        ArgumentOutOfRangeException.ThrowIfLessThan(lifetime, TimeSpan.Zero, nameof(timeout));
+        var timeToLive = expirationMode == CacheExpirationMode.NeverRemove || timeout == Timeout.InfiniteTimeSpan ? TimeSpan.MaxValue : timeout ?? TimeSpan.MaxValue;
+        ArgumentOutOfRangeException.ThrowIfLessThan(timeToLive, TimeSpan.Zero, nameof(timeout));
         var names = Annotations.BareNames([.. (dependencies ?? []).Where(name => !string.IsNullOrWhiteSpace(name))]);
         return new(
-            IsCached: lifetime > TimeSpan.Zero,
-            Lifetime: lifetime,
+            IsCached: timeToLive > TimeSpan.Zero,
+            TimeToLive: timeToLive,
             Slides: expirationMode == CacheExpirationMode.Sliding,
             Salt: salt is "" ? null : salt,
             Dependencies: names is [] ? null : names);
@@ -71,9 +71,9 @@ internal sealed record QueryDirective(
         IsCached == false ? false : later.IsCached,
         Refreshes || later.Refreshes,
         later.Region ?? Region,
-        later.Lifetime ?? Lifetime,
+        later.TimeToLive ?? TimeToLive,
         Both(Tables, later.Tables),
-        later.Lifetime is null ? Slides : later.Slides,
+        later.TimeToLive is null ? Slides : later.Slides,
         later.Salt ?? Salt,
         Both(Dependencies, later.Dependencies));
 

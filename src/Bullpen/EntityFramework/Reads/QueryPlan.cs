@@ -22,7 +22,7 @@ internal sealed class QueryPlan
         ReadsOptedOutType = analysis.Tables.Any(table => table.Policy.IsOptedOut);
         Dependencies = new QueryDependencies(model, analysis);
         Keys = new QueryKeys(statements, Directive);
-        Lookup = intent.Lookup is { } match && Uncacheable is null && Directive is { Region: null, Lifetime: null, Tables: null, Salt: null } ? new LookupPlan(this, match) : null;
+        Lookup = intent.Lookup is { } match && Uncacheable is null && Directive is { Region: null, TimeToLive: null, Tables: null, Salt: null } ? new LookupPlan(this, match) : null;
         if (Lookup is { IsCanonical: true } && Directive == QueryDirective.None)
         {
             Lookup.Definition.Plans[(int)Tracking] = this;
@@ -65,7 +65,7 @@ internal sealed class QueryPlan
     {
         var (cells, ownCell) = lookupKey is null ? (Dependencies.For(source, region), Stamps.Everything) : Lookup!.Dependencies.For(source, region, lookupKey, statements);
         var proof = new Proof(moment.Stamp, moment.ReadAt, cells, ownCell);
-        return statements.Length == 1 && Directive.Lifetime is null ? new RowEntry(key, proof, bytes, statements[0]!.Value) : new QueryEntry(key, proof, bytes, statements, Directive);
+        return statements.Length == 1 && Directive.TimeToLive is null ? new RowEntry(key, proof, bytes, statements[0]!.Value) : new QueryEntry(key, proof, bytes, statements, Directive);
     }
 
     /// <summary>Whether it is served from the region of its key.</summary>

@@ -11,15 +11,15 @@ internal class RowEntry(CacheKey key, Proof proof, long bytes, RowSet rows) : Ca
     public virtual RowSet? RowsOf(int statement) => statement == 0 ? Rows : null;
 }
 
-/// <summary>The rows of a split query, or of one with a lifetime of its own.</summary>
+/// <summary>The rows of a split query, or of one with a time to live of its own.</summary>
 internal sealed class QueryEntry(CacheKey key, Proof proof, long bytes, RowSet?[] statements, QueryDirective directive) : RowEntry(key, proof, bytes, statements[0]!.Value)
 {
     public int StatementCount { get; } = statements.Count(rows => rows is not null);
 
-    public bool HasOwnLifetime => directive.Lifetime is not null;
+    public bool HasOwnLifetime => directive.TimeToLive is not null;
 
     public override RowSet? RowsOf(int statement) => statements[statement];
 
     internal override long ExpiresAt(RegionLimits limits) =>
-        directive.Lifetime is { } own ? (directive.Slides ? UsedAt : CreatedAt) + (long)own.TotalMilliseconds : base.ExpiresAt(limits);
+        directive.TimeToLive is { } own ? (directive.Slides ? UsedAt : CreatedAt) + (long)own.TotalMilliseconds : base.ExpiresAt(limits);
 }
