@@ -27,7 +27,8 @@ public static class BullpenEndpointRouteBuilderExtensions
             ?? throw new InvalidOperationException("MapBullpen needs the cache's services. Call services.AddBullpen() first.");
         var log = new ChangeLog(endpoints.ServiceProvider.GetRequiredService<ILogger<ChangeLog>>());
 
-        var group = endpoints.MapGroup(prefix).WithTags("Cache");
+        var group = endpoints.MapGroup(prefix).WithTags("Cache").ProducesProblem(StatusCodes.Status421MisdirectedRequest);
+        group.AddEndpointFilter(new NodeHeader(cache).ApplyAsync);
         group.AddEndpointFilter(Refusals.ExplainAsync).AddEndpointFilter(Refusals.RefuseCrossSiteWrites).AddEndpointFilter(RequestInput.RestoreSlashes);
         group.AddEndpointFilter(RequestInput.RefuseLongNames);
         group.AddEndpointFilter((invocation, next) => Refusals.ExplainUnconfirmedAsync(invocation, next, log));

@@ -10,6 +10,13 @@ internal sealed class LibraryDb(DbContextOptions options) : DbContext(options)
 
     public DbSet<Book> Books => Set<Book>();
 
+    public int CreateAndFill()
+    {
+        Database.EnsureCreated();
+        Add(new Shelf { Id = 1, Books = { new Book { Id = 1, Title = "First" }, new Book { Id = 2, Title = "Second" } } });
+        return SaveChanges();
+    }
+
     protected override void OnModelCreating(ModelBuilder modelBuilder) => modelBuilder.Entity<Shelf>().Navigation(shelf => shelf.Books).IsCached();
 }
 

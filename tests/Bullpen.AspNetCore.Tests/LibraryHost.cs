@@ -21,20 +21,21 @@ internal sealed class LibraryHost : IAsyncDisposable
 {
     private const string RoleHeader = "X-Api-Key";
 
-    private readonly string _folder = Directory.CreateTempSubdirectory("bullpen-host-").FullName;
+    private readonly TestDatabase _database;
+    private readonly bool _ownsDatabase;
     private readonly WebApplication _app;
     private int _commands;
 
-    private LibraryHost(Action<IServiceCollection> addServices, bool onLoopback)
+    private LibraryHost(Action<IServiceCollection> addServices, bool onLoopback, TestDatabase database)
     {
+        (_database, _ownsDatabase) = (database ?? new TestDatabase(Provider.Sqlite), database is null);
         var builder = WebApplication.CreateSlimBuilder();
         builder.Logging.ClearProviders().AddProvider(new LogSpy(Log));
         _ = onLoopback ? builder.WebHost.ConfigureKestrel(server => server.Listen(IPAddress.Loopback, 0)) : builder.WebHost.UseTestServer();
         builder.Services.ConfigureHttpJsonOptions(json => json.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower);
         builder.Services.AddAuthorization().AddAuthenticationCore(options => options.AddScheme<RoleFromHeader>(options.DefaultScheme = RoleHeader, null));
         builder.Services.AddBullpen();
-        builder.Services.AddDbContext<LibraryDb>((provider, options) => options
-            .UseSqlite(ConnectionString)
+        builder.Services.AddDbContext<LibraryDb>((provider, options) => _database.Use(options)
             .LogTo((id, _) => id == RelationalEventId.CommandExecuting, _ => _commands++)
             .UseBullpen(provider, cache => cache.Tenant = context => ((LibraryDb)context).Tenant));
         addServices?.Invoke(builder.Services);
@@ -49,18 +50,19 @@ internal sealed class LibraryHost : IAsyncDisposable
 
     public string Address => _app.Urls.Single();
 
-    private string ConnectionString => $"Data Source={Path.Combine(_folder, "library.db")};Pooling=false";
+    public string NodeName => Cache.GetNodes()[0].Name;
 
-    public static async Task<LibraryHost> StartAsync(Action<WebApplication> map, Action<IServiceCollection> addServices = null, bool onLoopback = false)
+    /// <summary>Unless it is given a database that is filled already, it makes one of its own.</summary>
+    public static async Task<LibraryHost> StartAsync(
+        Action<WebApplication> map, Action<IServiceCollection> addServices = null, bool onLoopback = false, TestDatabase database = null)
     {
-        var host = new LibraryHost(addServices, onLoopback);
+        var host = new LibraryHost(addServices, onLoopback, database);
         map(host._app);
-        host.Use(db =>
+        if (host._ownsDatabase)
         {
-            db.Database.EnsureCreated();
-            db.Add(new Shelf { Id = 1, Books = { new Book { Id = 1, Title = "First" }, new Book { Id = 2, Title = "Second" } } });
-            return db.SaveChanges();
-        });
+            host.Use(db => db.CreateAndFill());
+        }
+
         await host._app.StartAsync();
         return host;
     }
@@ -71,6 +73,12 @@ internal sealed class LibraryHost : IAsyncDisposable
         using var scope = _app.Services.CreateScope();
         var before = _commands;
         return (use(scope.ServiceProvider.GetRequiredService<LibraryDb>()), _commands > before);
+    }
+
+    public async Task UseAsync(Func<LibraryDb, Task> use)
+    {
+        await using var scope = _app.Services.CreateAsyncScope();
+        await use(scope.ServiceProvider.GetRequiredService<LibraryDb>());
     }
 
     public (string Title, bool ReachedDatabase) ReadBook(int id, string tenant = null) => Use(db =>
@@ -89,7 +97,7 @@ internal sealed class LibraryHost : IAsyncDisposable
     /// <summary>Writes as another program would, unseen by the cache.</summary>
     public void RetitleUnseen(int id, string title)
     {
-        using var db = new LibraryDb(new DbContextOptionsBuilder().UseSqlite(ConnectionString).Options);
+        using var db = new LibraryDb(_database.Use(new()).Options);
         db.Books.Where(book => book.Id == id).ExecuteUpdate(set => set.SetProperty(book => book.Title, title));
     }
 
@@ -113,7 +121,10 @@ internal sealed class LibraryHost : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         await _app.DisposeAsync();
-        Directory.Delete(_folder, recursive: true);
+        if (_ownsDatabase)
+        {
+            _database.Dispose();
+        }
     }
 
     /// <summary>Takes the role from a header, as the whole key, or as a token's last part.</summary>

@@ -13,14 +13,16 @@ internal sealed class EvictionEndpoints(ISecondLevelCache cache, ChangeLog log)
     public void Map(RouteGroupBuilder group)
     {
         group.MapGet("/entities/{entity}/{key}", ContainsEntity).Produces<ContainsResponse>().WithSummary("Ask whether an entity is cached");
-        group.MapDelete("/entities/{entity}/{key}", EvictEntity).WithSummary("Evict one entity, and with withCollections=true those that it owns");
-        group.MapDelete("/entities/{entity}", EvictEntities).Produces<EvictedCountResponse>().WithSummary("Evict every entity of a type");
         group.MapGet("/collections/{role}/{ownerKey}", ContainsCollection).Produces<ContainsResponse>().WithSummary("Ask whether an owner's collection is cached");
-        group.MapDelete("/collections/{role}/{ownerKey}", EvictCollection).WithSummary("Evict one owner's collection");
-        group.MapDelete("/tenants/{tenant}", EvictTenant).Produces<EvictedCountResponse>().WithSummary("Evict all that was read for a tenant");
-        group.MapPost("/evict/{region}", EvictRegion).Produces<EvictedResponse>().WithSummary("Empty a region");
-        group.MapPost("/evict-all", EvictAll).Produces<EvictedResponse>().WithSummary("Empty every region");
-        group.MapPost("/invalidate", InvalidateAsync)
+
+        var evictions = group.MapGroup("").ProducesProblem(StatusCodes.Status503ServiceUnavailable);
+        evictions.MapDelete("/entities/{entity}/{key}", EvictEntity).WithSummary("Evict one entity, and with withCollections=true those that it owns");
+        evictions.MapDelete("/entities/{entity}", EvictEntities).Produces<EvictedCountResponse>().WithSummary("Evict every entity of a type");
+        evictions.MapDelete("/collections/{role}/{ownerKey}", EvictCollection).WithSummary("Evict one owner's collection");
+        evictions.MapDelete("/tenants/{tenant}", EvictTenant).Produces<EvictedCountResponse>().WithSummary("Evict all that was read for a tenant");
+        evictions.MapPost("/evict/{region}", EvictRegion).Produces<EvictedResponse>().WithSummary("Empty a region");
+        evictions.MapPost("/evict-all", EvictAll).Produces<EvictedResponse>().WithSummary("Empty every region");
+        evictions.MapPost("/invalidate", InvalidateAsync)
             .WithBody<TableList>()
             .Produces<TableList>()
             .ProducesProblem(StatusCodes.Status404NotFound)

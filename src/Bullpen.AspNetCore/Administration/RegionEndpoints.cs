@@ -16,8 +16,8 @@ internal sealed partial class RegionEndpoints(ISecondLevelCache cache, ChangeLog
     private const int MaxPageSize = 500;
 
     private const string ExpectedSettings =
-        "Send an object with one or more of maxEntries and maxBytes (whole numbers), timeToLive and timeToIdle (such as \"00:30:00\"), "
-        + "eternal (true or false), eviction (lru, lfu or fifo) and template (a name).";
+        "Send an object with one or more of maxEntries, maxBytes, maxDiskEntries and maxDiskBytes (whole numbers), "
+        + "timeToLive and timeToIdle (such as \"00:30:00\"), eternal and shared (true or false), eviction (lru, lfu or fifo) and template (a name).";
 
     public void Map(RouteGroupBuilder group)
     {
@@ -28,7 +28,7 @@ internal sealed partial class RegionEndpoints(ISecondLevelCache cache, ChangeLog
             .WithBody<RegionOptions>()
             .Produces<RegionInfo>()
             .ProducesProblem(StatusCodes.Status409Conflict)
-            .WithSummary("Change a region's limits while it runs");
+            .WithSummary("Change a region's limits and tiers while it runs, on this node only");
     }
 
     private static List<string> NamedSettings(RegionOptions? change) =>

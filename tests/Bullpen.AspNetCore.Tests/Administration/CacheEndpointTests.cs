@@ -134,6 +134,7 @@ public sealed class CacheEndpointTests : IAsyncLifetime
     [InlineData("""{"maxEntries":5,"template":"nope"}""", "template")]
     [InlineData("""{"eternal":true,"timeToLive":"00:01:00"}""", "eternal")]
     [InlineData("""{"maxEntries":0,"maxBytes":-1}""", "maxEntries,maxBytes")]
+    [InlineData("""{"maxDiskEntries":5,"maxDiskBytes":5,"shared":true}""", "maxDiskEntries,maxDiskBytes,shared")]
     [InlineData("{}", "body")]
     public async Task A_bad_patch_is_refused_by_field_and_changes_nothing(string body, string fields)
     {

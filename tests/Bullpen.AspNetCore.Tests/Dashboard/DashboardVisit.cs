@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Playwright;
 
 namespace Bullpen.AspNetCore.Tests.Dashboard;
@@ -16,12 +17,15 @@ internal sealed class DashboardVisit(LibraryHost host, IPage page) : IAsyncDispo
 
     public IPage Page => page;
 
-    public static async Task<DashboardVisit> PrepareAsync(Chromium chromium, bool isOpen = false)
+    public static Task<DashboardVisit> PrepareAsync(Chromium chromium, bool isOpen = false, Action<IServiceCollection> addServices = null) =>
+        PrepareAsync(chromium, () => LibraryHost.StartAsync(app => Map(app, isOpen), addServices, onLoopback: true));
+
+    public static async Task<DashboardVisit> PrepareAsync(Chromium chromium, Func<Task<LibraryHost>> startHost)
     {
         var context = await chromium.NewContextAsync();
         context.SetDefaultTimeout(PatienceMilliseconds);
         Assertions.SetDefaultExpectTimeout(PatienceMilliseconds);
-        var visit = new DashboardVisit(await LibraryHost.StartAsync(app => Map(app, isOpen), onLoopback: true), await context.NewPageAsync());
+        var visit = new DashboardVisit(await startHost(), await context.NewPageAsync());
         visit.WatchForFaults();
         return visit;
     }
@@ -34,6 +38,9 @@ internal sealed class DashboardVisit(LibraryHost host, IPage page) : IAsyncDispo
         await Button("Open the dashboard").ClickAsync();
     }
 
+    /// <summary>Spares the wait for the next poll, as coming back to the tab does.</summary>
+    public Task PollNowAsync() => page.EvaluateAsync("document.dispatchEvent(new Event('visibilitychange'))");
+
     public ILocator Button(string name) => page.GetByRole(AriaRole.Button, new() { Name = name, Exact = true });
 
     public ILocatorAssertions Expect(string selector) => Assertions.Expect(page.Locator(selector));
@@ -45,7 +52,7 @@ internal sealed class DashboardVisit(LibraryHost host, IPage page) : IAsyncDispo
         Assert.Empty(_faults);
     }
 
-    private static void Map(WebApplication app, bool isOpen)
+    public static void Map(WebApplication app, bool isOpen)
     {
         app.UsePathBase("/shop").UseRouting().UseAuthentication().UseAuthorization();
         app.MapBullpenDashboard();

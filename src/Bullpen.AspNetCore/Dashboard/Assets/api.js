@@ -31,10 +31,12 @@ export function path(literals, ...values) {
   return String.raw(literals, ...values.map(encodeURIComponent));
 }
 
-export async function call(method, route, body) {
+/** Given a node, any other refuses the call. */
+export async function call(method, route, body, node) {
   // The first header makes cookie sign-in answer 401 instead of redirecting.
   const headers = { "X-Requested-With": "XMLHttpRequest" };
   if (body) headers["Content-Type"] = "application/json";
+  if (node) headers["X-Cache-Node"] = encodeURIComponent(node);
   if (hasKey()) Object.assign(headers, jwt.test(key) ? { Authorization: `Bearer ${key}` } : { "X-Api-Key": key });
 
   let response;

@@ -1,22 +1,22 @@
 // Answers whether anything is stale, from this page's audit or else from all that were counted.
 
 import { act } from "./action.js";
-import { call } from "./api.js";
 import { byId, show, text } from "./dom.js";
 import { count, counted } from "./format.js";
+import { callNode, shownNode } from "./shown-node.js";
 
 const keysShown = 12;
 let own = null;
 
 byId("audit").onclick = () => act(byId("audit"), async () => {
-  own = { result: await call("POST", "audit"), time: new Date(), staleCount: Infinity };
+  own = { node: shownNode(), result: await callNode("POST", "audit"), time: new Date(), staleCount: Infinity };
   show(byId("staleness"), ...describeOwn(own));
 });
 
-export function showStaleness({ auditedCount, auditedStaleCount }) {
+export function showStaleness({ node, auditedCount, auditedStaleCount }) {
   // A later audit's find, by the timer or a colleague, must not hide behind this page's older result.
   if (own) own.staleCount = Math.min(own.staleCount, auditedStaleCount);
-  if (own && auditedStaleCount > own.staleCount) own = null;
+  if (own && (auditedStaleCount > own.staleCount || node !== own.node)) own = null;
   show(byId("staleness"), ...(own ? describeOwn(own) : describeTotals(auditedCount, auditedStaleCount)));
 }
 

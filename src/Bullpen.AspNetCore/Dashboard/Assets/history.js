@@ -10,8 +10,12 @@ export const samples = [];
 let previous = null;
 
 export function record(statistics, time) {
+  // Another node's totals have nothing to do with these.
+  if (previous?.node !== statistics.node) [previous, samples.length] = [null, 0];
+
   const totals = {
     time,
+    node: statistics.node,
     startTime: statistics.startTime,
     hits: sum(statistics.regions, region => region.hits),
     misses: sum(statistics.regions, region => region.misses),
@@ -20,7 +24,7 @@ export function record(statistics, time) {
   };
   if (previous && time - previous.time < shortestStep) return;
 
-  // A reset, a restart or a pause leaves a gap instead of a made-up figure.
+  // A reset or a pause leaves a gap instead of a made-up figure.
   const isComparable = statistics.enabled && previous?.startTime === totals.startTime && time - previous.time <= longestStep;
   const growth = name => Math.max(0, totals[name] - previous[name]);
   const rate = name => growth(name) / (time - previous.time);

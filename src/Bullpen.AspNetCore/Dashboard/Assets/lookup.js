@@ -3,6 +3,7 @@
 import { act } from "./action.js";
 import { call, path } from "./api.js";
 import { byId, element, show } from "./dom.js";
+import { callNode } from "./shown-node.js";
 
 const form = byId("lookup");
 const { kind, subject, key } = form.elements;
@@ -27,7 +28,7 @@ form.onsubmit = event => {
       return `${name} was evicted.`;
     }
 
-    const { contains } = await call("GET", route);
+    const { contains } = await callNode("GET", route);
     return contains ? `Yes: ${name} is cached.` : `No: ${name} is not cached.`;
   }, byId("lookup-answer"));
 };

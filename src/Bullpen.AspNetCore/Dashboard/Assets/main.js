@@ -2,17 +2,20 @@
 
 import { afterEachAction } from "./action.js";
 import { showAdvice } from "./advice.js";
-import { call, hasKey, setKey } from "./api.js";
+import { hasKey, setKey } from "./api.js";
 import { showStaleness } from "./audit.js";
 import { showCharts } from "./charts.js";
 import { showCounters } from "./counters.js";
-import { byId } from "./dom.js";
+import { byId, show } from "./dom.js";
 import { suggestNames } from "./lookup.js";
+import { showNodes } from "./nodes.js";
 import { showQueries } from "./queries.js";
 import { showOpenRegion } from "./region.js";
 import { showRegions } from "./regions.js";
+import { callNode, listNodes, shownNode } from "./shown-node.js";
 import { admit, askForKey, onKeyEntered } from "./sign-in.js";
 import { showSummary } from "./summary.js";
+import { showTiers } from "./tiers.js";
 
 const interval = 2000;
 let timer;
@@ -23,9 +26,15 @@ async function refresh() {
   clearTimeout(timer);
   const round = ++latestRound;
   try {
-    // Alone and first, so that a wrong key costs one failed attempt and not three.
-    const statistics = await call("GET", "statistics");
-    const [queries, advice] = await Promise.all([call("GET", "queries"), call("GET", "advice")]);
+    // Alone and first, so that a wrong key costs one failed attempt and not four.
+    const nodes = await listNodes();
+    if (round !== latestRound) return;
+    showNodes(nodes);
+
+    // One after another, or their retries could keep each other in step with a balancer that takes turns.
+    const node = shownNode();
+    const read = route => callNode("GET", route, undefined, node);
+    const [statistics, queries, advice] = [await read("statistics"), await read("queries"), await read("advice")];
     if (round === latestRound && state !== "admitted") await admit();
     if (round !== latestRound) return;
     state = "admitted";
@@ -51,12 +60,14 @@ function signOut(refusal) {
 }
 
 function showFigures(statistics, queries, advice) {
+  for (const name of document.querySelectorAll("[data-node]")) show(name, statistics.node);
   showSummary(statistics, queries);
   showStaleness(statistics);
   showCharts(statistics);
+  showTiers(statistics.regions);
   showAdvice(advice);
   showRegions(statistics.regions);
-  showOpenRegion(statistics.regions);
+  showOpenRegion(statistics);
   showQueries(queries);
   suggestNames(statistics);
   showCounters(statistics);

@@ -1,8 +1,9 @@
 // Pages through a region's keys.
 
-import { call, path } from "./api.js";
+import { path } from "./api.js";
 import { byId, text } from "./dom.js";
 import { bytes, count, duration, fromTimeSpan, none } from "./format.js";
+import { callNode } from "./shown-node.js";
 import { Table } from "./table.js";
 
 const pageSize = 25;
@@ -21,7 +22,7 @@ export async function showKeys(region, page = 1) {
   if (region !== wanted?.region) showPage({ items: [], total: 0, page }, "Loading…");
   const request = wanted = { region, page };
   try {
-    const keys = await call("GET", path`regions/${region}/keys?page=${page}&pageSize=${pageSize}`);
+    const keys = await callNode("GET", path`regions/${region}/keys?page=${page}&pageSize=${pageSize}`);
     if (request !== wanted) return;
 
     // The region may have shrunk since the last page was shown.

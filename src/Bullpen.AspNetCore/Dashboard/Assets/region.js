@@ -6,10 +6,12 @@ import { byId, element, show, text } from "./dom.js";
 import { bytes, count, counted, percent, share } from "./format.js";
 import { showKeys } from "./region-keys.js";
 import { applySettings, showSettings } from "./region-settings.js";
+import { usesDisk, usesRedis } from "./tiers.js";
 
 const panel = byId("region");
 const answer = byId("region-answer");
 let regions = [];
+let node = null;
 let openName = null;
 
 export const kindOf = ({ kind }) => kind === "naturalId" ? "natural id" : kind;
@@ -17,8 +19,14 @@ export const kindOf = ({ kind }) => kind === "naturalId" ? "natural id" : kind;
 export const regionLink = name => element("button", { className: "link", onclick: () => open(name) }, name);
 
 /** Refreshes the figures alone: the settings may be half edited, and listing keys walks the whole region. */
-export function showOpenRegion(latest) {
-  regions = latest;
+export function showOpenRegion(statistics) {
+  // Its settings and keys were another node's.
+  if (statistics.node !== node) panel.close();
+  ({ node, regions } = statistics);
+  showFigures();
+}
+
+function showFigures() {
   const region = regions.find(({ name }) => name === openName);
   if (!region) return;
 
@@ -35,6 +43,9 @@ export function showOpenRegion(latest) {
     "Expired": count(region.removals.expired),
     "Pushed out": count(region.removals.capacity),
     "Evicted": count(region.removals.evicted),
+    ...(usesDisk(region) || usesRedis(region)) && { "Memory hits": count(region.memoryHits) },
+    ...usesRedis(region) && { "Redis hits": count(region.sharedHits) },
+    ...usesDisk(region) && { "Disk hits": count(region.diskHits), "Entries on disk": count(region.diskEntries), "Size on disk": bytes(region.diskBytes) },
   };
   show(byId("region-name"), region.name, " ", text("span", "badge", kindOf(region)));
   show(byId("region-figures"), ...Object.entries(figures).map(([name, value]) => text("div", "", text("dt", "", name), text("dd", "", value))));
@@ -43,7 +54,7 @@ export function showOpenRegion(latest) {
 function open(name) {
   openName = name;
   answer.replaceChildren();
-  showOpenRegion(regions);
+  showFigures();
   showSettings(regions.find(region => region.name === name));
   showKeys(name);
   panel.showModal();

@@ -22,7 +22,7 @@ export function askForKey(refusal) {
   const explanation = refusal.status === 401 ? hasKey() ? "That key was not accepted, or has expired." : "" : refusal.message;
   setKey(null);
   document.querySelectorAll("dialog").forEach(dialog => dialog.close());
-  for (const id of ["dashboard", "role", "sign-out", "connection", "outage"]) byId(id).hidden = true;
+  for (const id of ["dashboard", "node", "role", "sign-out", "connection", "outage"]) byId(id).hidden = true;
   byId("sign-in-error").textContent = explanation;
   form.hidden = false;
   form.elements.key.focus();
@@ -42,5 +42,5 @@ export async function admit() {
   // A host may let anyone look, and want a key only for changes.
   Object.assign(byId("sign-out"), { hidden: mayWrite && !hasKey(), textContent: hasKey() ? "Forget key" : "Enter key" });
   form.hidden = true;
-  byId("dashboard").hidden = false;
+  byId("node").hidden = byId("dashboard").hidden = false;
 }

@@ -22,7 +22,7 @@ function payoff({ savedStatementCount: saved, statementCount: sent, regions }, q
     text("p", "headline", percent(ratio), text("small", "", " of statements saved")),
     meter(ratio, "good"),
     text("p", "", `${count(saved)} saved and ${count(sent)} sent.${time}`),
-    text("p", "muted", `Hit ratio ${percent(hitRatio)}, with ${counted(sum(regions, region => region.entries), "entry", "entries")} in ${bytes(sum(regions, region => region.bytes))}.`),
+    text("p", "muted", `Hit ratio ${percent(hitRatio)}, with ${counted(sum(regions, region => region.entries), "entry", "entries")} in ${bytes(sum(regions, region => region.bytes))} of memory.`),
   ];
 }
 
