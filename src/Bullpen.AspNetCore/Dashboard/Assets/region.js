@@ -44,8 +44,8 @@ function showFigures() {
     "Pushed out": count(region.removals.capacity),
     "Evicted": count(region.removals.evicted),
     ...(usesDisk(region) || usesRedis(region)) && { "Memory hits": count(region.memoryHits) },
-    ...usesRedis(region) && { "Redis hits": count(region.sharedHits) },
     ...usesDisk(region) && { "Disk hits": count(region.diskHits), "Entries on disk": count(region.diskEntries), "Size on disk": bytes(region.diskBytes) },
+    ...usesRedis(region) && { "Redis hits": count(region.sharedHits) },
   };
   show(byId("region-name"), region.name, " ", text("span", "badge", kindOf(region)));
   show(byId("region-figures"), ...Object.entries(figures).map(([name, value]) => text("div", "", text("dt", "", name), text("dd", "", value))));
