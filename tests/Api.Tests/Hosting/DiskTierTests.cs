@@ -5,6 +5,7 @@ public sealed class DiskTierTests
     [SkippableTheory, InlineData(Provider.Sqlite), InlineData(Provider.PostgreSql)]
     public async Task A_regions_settings_alone_overflow_it_into_the_data_directory_and_bring_it_back_warm(Provider provider)
     {
+        Skip.If(OperatingSystem.IsWindows(), "A clean shutdown is asked for by a signal.");
         string[] settings =
         [
             .. ServiceFixture.SettingsFor(provider),
@@ -14,7 +15,8 @@ public sealed class DiskTierTests
             "Cache:Disk:Restartable=true",
             "Cache:Disk:OnlyWriter=true",
         ];
-        await using var api = await Service.StartAsync(settings);
+        await using var api = new ServiceProcess(settings);
+        await api.StartAsync();
         var (first, statements) = await ReadAllAsync(api);
         Assert.Equal(12, statements);
 
@@ -22,12 +24,13 @@ public sealed class DiskTierTests
         Assert.True((int)(await api.AsAdmin(HttpMethod.Get, "/api/cache/regions/Player"))["diskHits"] >= 10);
         Assert.NotEmpty(Directory.GetFiles(Path.Combine(api.DataDirectory, "cache")));
 
-        await api.RestartAsync(settings);
+        await api.StopAsync();
+        await api.StartAsync();
 
         Assert.Equal((first, 0), await ReadAllAsync(api));
     }
 
-    private static async Task<(string Text, int Statements)> ReadAllAsync(Service api)
+    private static async Task<(string Text, int Statements)> ReadAllAsync(ServiceClient api)
     {
         var replies = new List<Reply>();
         foreach (var id in Enumerable.Range(1, 12))

@@ -52,6 +52,16 @@ public sealed class ServiceProcess(params string[] settings) : ServiceClient, IA
         _address = listening.Task.IsCompleted ? await listening.Task : throw new InvalidOperationException($"The service ended before it listened: {Output}");
     }
 
+    /// <summary>Sends SIGTERM, and expects a clean end.</summary>
+    public async Task StopAsync()
+    {
+        _process.Terminate();
+        await _process.WaitForExitAsync().WaitAsync(TimeSpan.FromMinutes(3));
+        Assert.True(_process.ExitCode == 0, Output);
+        _process.Dispose();
+        _process = null;
+    }
+
     /// <summary>Sends SIGKILL, so that nothing is flushed or rolled back in good order.</summary>
     public async Task KillAsync()
     {
