@@ -22,4 +22,8 @@ internal static partial class DiskLog
 
     [LoggerMessage(305, LogLevel.Error, "A write followed the shutdown, and the disk tier's files no longer say so. Empty the folder {Folder} before the next start")]
     public static partial void NotWithdrawn(ILogger logger, string folder, Exception exception);
+
+    [LoggerMessage(306, LogLevel.Error,
+        "Disk:OnlyWriter is set, but this run's writes cannot be recorded in {Folder}. Unless the tier starts there before this process ends, empty that folder before the next start")]
+    public static partial void WritesUnrecorded(ILogger logger, string folder);
 }

@@ -28,7 +28,10 @@ internal sealed class DiskModule : CacheModule
     private readonly ITimer _upkeep;
     private readonly Lock _gate = new();
 
-    // Apart from the other, since a writer takes it while holding locks that saving the stamps needs.
+    // A request takes this one, so it is never held over I/O.
+    private readonly Lock _meetingGate = new();
+
+    // Apart from the others, since a writer takes it while holding locks that saving the stamps needs.
     private readonly Lock _recordGate = new();
     private readonly HashSet<string> _databases = new(StringComparer.OrdinalIgnoreCase);
     private readonly HashSet<string> _origins = [];
@@ -45,6 +48,10 @@ internal sealed class DiskModule : CacheModule
         if (Open(mayResume: true) is { } fault)
         {
             DiskLog.NoFolder(cache.Logger, _path, fault);
+            if (cache.Options is { Disk: { Restartable: true, OnlyWriter: true }, WatchDatabase: false })
+            {
+                DiskLog.WritesUnrecorded(cache.Logger, _path);
+            }
         }
 
         _upkeep = Periodic.Start(cache.Time, SweepInterval, this, static module =>
@@ -66,20 +73,17 @@ internal sealed class DiskModule : CacheModule
         }
 
         var origin = TierIdentity.OriginOf(session, scope);
-        lock (_gate)
+        var isOtherOrigin = false;
+        lock (_meetingGate)
         {
             if (!_hasMet)
             {
                 _hasMet = true;
                 _watcher = session.Catalog.Modules.OfType<WatchModule>().FirstOrDefault();
                 _watcher?.Resume(_positions);
-
-                // Their keys differ, so the old entries could never be hit. This gives their room back, once.
-                if (_origins.Count > 0 && !_origins.Contains(origin))
+                if (isOtherOrigin = _origins.Count > 0 && !_origins.Contains(origin))
                 {
                     _origins.Clear();
-                    Tier?.Clear();
-                    DiskLog.Empty(_cache.Logger, "its entries were read with another model or build of the application, or through another connection string");
                 }
             }
 
@@ -92,6 +96,13 @@ internal sealed class DiskModule : CacheModule
             {
                 _databases.Add(scope.Database.Name);
             }
+        }
+
+        // Their keys differ, so the old entries could never be hit. This gives their room back.
+        if (isOtherOrigin)
+        {
+            Tier?.Clear();
+            DiskLog.Empty(_cache.Logger, "its entries were read with another model or build of the application, or through another connection string");
         }
     }
 
@@ -188,10 +199,16 @@ internal sealed class DiskModule : CacheModule
 
     private void Save(DiskTier tier, DiskFolder folder)
     {
+        string[] origins, databases;
+        lock (_meetingGate)
+        {
+            (origins, databases) = ([.. _origins], [.. _databases]);
+        }
+
         // In this order: a position covers only changes that were marked before it was read.
         var positions = _watcher?.Positions ?? _positions;
         _cache.Stamps.OnWrite(Withdraw);
-        if (StampSnapshot.Export(_cache.Stamps, _cache.Databases, _databases) is not { } stamps)
+        if (StampSnapshot.Export(_cache.Stamps, _cache.Databases, databases) is not { } stamps)
         {
             DiskLog.NotSaved(_cache.Logger, "a write was under way at the shutdown, or its outcome is not known");
             return;
@@ -201,7 +218,7 @@ internal sealed class DiskModule : CacheModule
         {
             var regions = tier.Keep();
             var record = new Shutdown(
-                tier.Lineage.Id, tier.Lineage.Now, _cache.Time.GetUtcNow(), _cache.Clock.Now, _cache.Options.Disk.OnlyWriter, positions, [.. _origins], regions, stamps);
+                tier.Lineage.Id, tier.Lineage.Now, _cache.Time.GetUtcNow(), _cache.Clock.Now, _cache.Options.Disk.OnlyWriter, positions, origins, regions, stamps);
             lock (_recordGate)
             {
                 if (!_isWithdrawn)

@@ -13,7 +13,8 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
     // One sweep reads this many slices, and more while most of what it reads has expired.
     private const int SweepSlices = 100;
 
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
+    /// <summary>How long anyone waits for another's turn at the disk.</summary>
+    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
 
     private readonly WaitingEntries _waiting = new();
     private readonly Lock _gate = new();

@@ -58,12 +58,12 @@ internal sealed class DiskTier : IDiskTier, IDisposable
     public void Sweep() => _regions.Values.ToList().ForEach(region => region.Sweep());
 
     /// <summary>Returns once the entries that have overflowed are written.</summary>
-    public void Flush() => _queue.Flush();
+    public void Flush() => _queue.Flush(Timeout.InfiniteTimeSpan);
 
     /// <summary>Adds the entries in memory to the files, and closes those for the next run.</summary>
     public KeptRegion[] Keep()
     {
-        Flush();
+        _queue.Flush(DiskRegion.Patience);
         foreach (var region in _cache.Regions.All.Where(region => region.Limits.UsesDisk))
         {
             // The most recently used go last, so that they are the ones that stay within the bounds.

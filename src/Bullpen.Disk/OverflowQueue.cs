@@ -46,10 +46,15 @@ internal sealed class OverflowQueue : IDisposable
         _hasWork.Set();
     }
 
-    /// <summary>Writes what is queued, on the caller's thread.</summary>
-    public void Flush()
+    /// <summary>Writes what is queued, on the caller's thread, unless another is still writing after this long.</summary>
+    public void Flush(TimeSpan patience)
     {
-        lock (_writing)
+        if (!_writing.TryEnter(patience))
+        {
+            return;
+        }
+
+        try
         {
             foreach (var entries in TakeAll().GroupBy(item => item.Region, item => item.Entry))
             {
@@ -61,6 +66,10 @@ internal sealed class OverflowQueue : IDisposable
                 // Not before, since the list keeps them all alive.
                 Interlocked.Add(ref _bytes, -entries.Sum(entry => (long)entry.Bytes));
             }
+        }
+        finally
+        {
+            _writing.Exit();
         }
 
         // Here rather than where it happened, which was under a region's lock; and only once.
@@ -93,7 +102,7 @@ internal sealed class OverflowQueue : IDisposable
             _hasWork.Wait();
             Thread.Sleep(Gathering);
             _hasWork.Reset();
-            Flush();
+            Flush(Timeout.InfiniteTimeSpan);
         }
     }
 }

@@ -52,6 +52,7 @@ internal sealed record Shutdown(
         cache.Options.WatchDatabase && Positions.Count == 0 ? "the last run did not watch the database"
         : !cache.Options.WatchDatabase && !OnlyWriter ? "the last run was not declared the only writer"
         : cache.Time.GetUtcNow() < WallTime ? "the clock has gone back since the last shutdown, so the entries' ages are not known"
+        : Stamps.Cells.Count(name => name >= Coherence.Stamps.Count) > CellNames.OwnCells / 2 ? "the runs before it wrote so many tables and labels that their names must be forgotten"
         : null;
 
     /// <summary>Takes over the stamps and the time. The machine's uptime cannot be set back, and after a reboot it only errs short.</summary>

@@ -71,6 +71,17 @@ public sealed class FaultTests : IDisposable
     }
 
     [Fact]
+    public void An_only_writer_without_its_folder_is_told_to_empty_it()
+    {
+        File.WriteAllText(_site.Folder, "A file is in the way.");
+
+        using var host = _site.Start(Site.OnlyWriter);
+
+        _site.AssertLogged("Error: Disk:OnlyWriter is set, but this run's writes cannot be recorded");
+        host.MissThenHit("old", Bank.First);
+    }
+
+    [Fact]
     public void A_second_cache_on_the_folder_leaves_the_files_alone_and_takes_over_when_it_can()
     {
         using var first = _site.Start();

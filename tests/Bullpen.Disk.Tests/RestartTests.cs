@@ -1,4 +1,6 @@
 using System.IO.Hashing;
+using Bullpen.Coherence;
+using Microsoft.Extensions.DependencyInjection;
 
 namespace Bullpen.Disk.Tests;
 
@@ -155,6 +157,19 @@ public sealed class RestartTests : IDisposable
         db.SaveChanges();
 
         AssertStartsEmpty("no record of a clean shutdown");
+    }
+
+    [Fact]
+    public void The_names_of_cells_do_not_pile_up_from_run_to_run()
+    {
+        using (var first = _site.Start(Site.OnlyWriter))
+        {
+            Site.Load(first, 10);
+            var stamps = first.Services.GetRequiredService<CacheCore>().Stamps;
+            stamps.Invalidate(Enumerable.Range(0, CellNames.OwnCells / 2).Select(label => stamps.RegionCell($"{label}")));
+        }
+
+        AssertStartsEmpty("their names must be forgotten");
     }
 
     [Fact]

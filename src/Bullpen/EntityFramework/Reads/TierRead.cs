@@ -43,17 +43,9 @@ internal sealed class TierRead(CacheSession session, QueryPlan plan, ReadSubject
         using var timing = session.Meter.TimeCache();
         TierIdentity.Prepare(session, plan, key);
         var tierKey = TierKey.Of(region, key);
-        if (region.Disk is { } disk && disk.Get(region, key, tierKey) is { } onDisk)
+        if (region.Disk is { } disk && Ask(disk, tierKey) is { } onDisk && TryServe(onDisk, RegionEvent.DiskHit))
         {
-            var entry = Restore(session.Cache, plan, region, key, lookupKey, disk, tierKey, onDisk);
-            if (entry is null || (Ended = region.WhyDead(entry)) is not null)
-            {
-                disk.Remove(region, key);
-            }
-            else if (TryServe(entry, RegionEvent.DiskHit))
-            {
-                return entry;
-            }
+            return onDisk;
         }
 
         return region.Shared is { } shared
@@ -73,6 +65,30 @@ internal sealed class TierRead(CacheSession session, QueryPlan plan, ReadSubject
         var entry = plan.EntryFor(key, key.Scope, region, lookupKey, stored.Statements, stored.EstimatedBytes, moment);
         entry.Use(moment.UsedAt ?? moment.ReadAt);
         return entry;
+    }
+
+    private RowEntry? Ask(IDiskTier disk, TierKey tierKey)
+    {
+        try
+        {
+            if (disk.Get(region, key, tierKey) is not { } bytes)
+            {
+                return null;
+            }
+
+            if (Restore(session.Cache, plan, region, key, lookupKey, disk, tierKey, bytes) is { } entry && (Ended = region.WhyDead(entry)) is null)
+            {
+                return entry;
+            }
+        }
+        catch (Exception exception) when (exception is not OutOfMemoryException)
+        {
+            region.Owner.StoreFailed(region, exception);
+        }
+
+        // No sweep can tell that it has ended, since the disk holds no cells.
+        disk.Remove(region, key);
+        return null;
     }
 
     private async ValueTask<RowEntry?> AskAsync(ISharedTier shared, TierKey tierKey, bool async, CancellationToken cancellationToken)
