@@ -145,6 +145,22 @@ public abstract class SetupTests(Provider provider)
     }
 
     [SkippableFact]
+    public void Changes_marked_before_a_model_was_met_widen_for_the_entries_that_a_tier_may_hold_of_it()
+    {
+        using var host = Watch.League(provider);
+        host.Seen(RenameThree);
+        host.MissThenHit("One", Name(1));
+        host.MissThenHit("Owls", Owls);
+        using var later = Later.On(host);
+
+        EntityFramework.CacheSession.For(later).CurrentScope();
+        host.Poll();
+
+        host.MissThenHit("One", Name(1));
+        Assert.Equal("Owls", host.Hit(Owls));
+    }
+
+    [SkippableFact]
     public void Triggers_made_for_an_older_model_count_a_new_column_as_changed()
     {
         using var host = Watch.League(provider);
