@@ -14,7 +14,7 @@ internal sealed class PollLoop : IDisposable
     private readonly WeakReference<Watcher> _watcher;
     private readonly object _signal = new();
     private readonly ITimer? _timer;
-    private bool _isDue = true;
+    private bool _isDue;
 
     public PollLoop(Watcher watcher, TimeProvider time)
     {
@@ -51,7 +51,8 @@ internal sealed class PollLoop : IDisposable
 
     private void Run()
     {
-        for (TimeSpan? pause = TimeSpan.Zero; pause is not null; pause = Poll())
+        // The first poll waits for the first model: without its keys, a resumed watcher would mark whole tables.
+        for (TimeSpan? pause = Timeout.InfiniteTimeSpan; pause is not null; pause = Poll())
         {
             lock (_signal)
             {

@@ -78,8 +78,9 @@ internal sealed class Watcher : IDisposable
             {
                 Volatile.Write(ref _tables, merged);
                 _database.Refuse(this, WatchedDatabase.Starting);
-                _loop.Wake();
             }
+
+            _loop.Wake();
         }
     }
 
