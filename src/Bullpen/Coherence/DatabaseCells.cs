@@ -26,6 +26,9 @@ internal sealed class DatabaseCells(Stamps stamps, string name, Addressing? addr
     /// <summary>Set if the database is watched: reads hit only while the watcher keeps up.</summary>
     public Permit? Permit { get; set; }
 
+    /// <summary>Set if the database is watched: whether a table's outside writes are marked even before anything here has named it.</summary>
+    public Func<string, bool>? IsFollowed { get; set; }
+
     public IEnumerable<string> TableNames => _tables.Keys;
 
     /// <summary>Takes the schema and any quotes off a name that a user wrote.</summary>
@@ -48,6 +51,12 @@ internal sealed class DatabaseCells(Stamps stamps, string name, Addressing? addr
         // Without one instance for good there is no agreeing on keys, and the table is invalidated whole.
         var isKept = _tables.Count < MaxTables;
         var cells = new TableCells(stamps, SeedOf($"{Name}/{bare}"), isKept ? addressing : null);
+        if (isKept && IsFollowed?.Invoke(bare) == false)
+        {
+            // A tier may hold an entry that declared it, however old.
+            stamps.Invalidate(cells.Any);
+        }
+
         return isKept ? _tables.GetOrAdd(bare, cells) : cells;
     }
 

@@ -16,6 +16,8 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
     /// <summary>Equal for the tables that share their cells.</summary>
     public static string CellName(string table) => table[(table.LastIndexOf('.') + 1)..].ToUpperInvariant();
 
+    public ulong[] SignaturesOf(string table) => [.. _mappings[CellName(table)].Select(mapping => mapping.Signature)];
+
     public void AddTable(string name)
     {
         var table = database.Table(name);

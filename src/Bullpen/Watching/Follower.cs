@@ -4,7 +4,6 @@ namespace Bullpen.Watching;
 internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchDialect dialect, WatchPosition? resumed)
 {
     private readonly HashSet<string> _warnedOf = [];
-    private readonly HashSet<string> _markedExactly = [];
     private WatchedTable[] _modelTables = [];
     private WatchedTable[] _tables = [];
     private volatile WatchPosition? _position = resumed;
@@ -19,7 +18,7 @@ internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchD
     public PollResult Advance(SqlRunner sql, WatchedTable[] modelTables)
     {
         var marker = new ChangeMarker(database.Cells, modelTables, dialect.EnforcesForeignKeys);
-        var result = dialect.Read(sql, TablesFor(modelTables, marker), _position?.Log, _isUnbroken);
+        var result = dialect.Read(sql, TablesFor(modelTables), _position?.Log, _isUnbroken);
         if (result.Gap is not null)
         {
             marker.Cells.Add(database.Cells.Whole);
@@ -30,7 +29,7 @@ internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchD
             marker.Add(change);
         }
 
-        var versions = CompareVersions(result, marker);
+        var (versions, markedBy) = (CompareVersions(result, marker), WidenForNewModels(result, marker));
         if (marker.Cells.Count > 0)
         {
             cache.Stamps.Invalidate(marker.Cells);
@@ -41,8 +40,7 @@ internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchD
             WatchLog.Emptied(cache.Logger, database.Cells.Name, result.Gap);
         }
 
-        _markedExactly.UnionWith(result.Changes.Where(change => change.Kind != ChangeKind.All).Select(change => ChangeMarker.CellName(change.Table)));
-        (_position, _modelTables, _lastGap, _isUnbroken) = (new WatchPosition(result.Position, versions), modelTables, result.Gap, true);
+        (_position, _modelTables, _lastGap, _isUnbroken) = (new WatchPosition(result.Position, versions, markedBy), modelTables, result.Gap, true);
         return result;
     }
 
@@ -53,23 +51,45 @@ internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchD
     private static ILookup<string, string> ByCellName(Dictionary<string, string> versions) => versions.ToLookup(pair => ChangeMarker.CellName(pair.Key), pair => pair.Value);
 
     // The models' tables, and the names that a query or an entry from an earlier run has declared.
-    private WatchedTable[] TablesFor(WatchedTable[] modelTables, ChangeMarker marker)
+    private WatchedTable[] TablesFor(WatchedTable[] modelTables)
     {
-        if (modelTables != _modelTables)
-        {
-            // A tier may hold a new model's entries, and changes were marked by the other models' keys and columns.
-            var known = Signatures(_modelTables);
-            Signatures(modelTables).Except(known).Select(mapping => mapping.Table).Where(_markedExactly.Contains).ToList().ForEach(marker.AddTable);
-        }
-
         var declared = database.Cells.TableNames.Concat(_position?.Tables.Keys ?? Enumerable.Empty<string>())
             .DistinctBy(ChangeMarker.CellName).ExceptBy(modelTables.Select(table => ChangeMarker.CellName(table.Name)), ChangeMarker.CellName).ToList();
         return modelTables == _modelTables && _tables.Skip(modelTables.Length).Select(table => table.Name).ToHashSet().SetEquals(declared)
             ? _tables
             : _tables = [.. modelTables, .. declared.Select(WatchedTable.Declared)];
+    }
 
-        static IEnumerable<(string Table, ulong)> Signatures(WatchedTable[] tables) =>
-            tables.SelectMany(table => table.Mappings, (table, mapping) => (ChangeMarker.CellName(table.Name), mapping.Signature));
+    // A tier may hold entries of a model that was not met yet when a table was marked by other models' keys and columns.
+    private Dictionary<string, ulong[]> WidenForNewModels(PollResult result, ChangeMarker marker)
+    {
+        var markedBy = _position?.MarkedBy.ToDictionary() ?? [];
+        foreach (var (table, signatures) in _position?.MarkedBy ?? [])
+        {
+            if (marker.SignaturesOf(table).Except(signatures ?? []).Any())
+            {
+                marker.AddTable(table);
+                markedBy.Remove(table);
+            }
+        }
+
+        foreach (var table in result.Changes.Where(change => change.Kind != ChangeKind.All).Select(change => ChangeMarker.CellName(change.Table)).Distinct())
+        {
+            if (marker.SignaturesOf(table) is [_, ..] signatures)
+            {
+                markedBy[table] = signatures;
+            }
+        }
+
+        return markedBy;
+    }
+
+    private void WarnOnce(string table)
+    {
+        if (_warnedOf.Add(table))
+        {
+            WatchLog.NotWatched(cache.Logger, table, database.Cells.Name);
+        }
     }
 
     // A table that tells nothing is taken to have changed at every poll, which keeps the one-second bound.
@@ -78,6 +98,15 @@ internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchD
         var versions = result.Relations.GroupBy(relation => ChangeMarker.CellName(relation.Wanted.Name)).ToDictionary(
             same => same.First().Wanted.Name,
             same => same.All(IsHeard) ? string.Join(',', same.Select(relation => relation.Version).Distinct().Order(StringComparer.Ordinal)) : "");
+
+        // It may exist for the application all the same, in a schema that an interceptor picks.
+        var unseen = _tables.Where(table => table.Mappings.Any(mapping => !mapping.DeclaresSources)).Select(table => table.Name);
+        foreach (var name in unseen.ExceptBy(versions.Keys.Select(ChangeMarker.CellName).ToList(), ChangeMarker.CellName))
+        {
+            versions[name] = "";
+            WarnOnce(name);
+        }
+
         var before = _position?.Tables ?? [];
         var (old, fresh) = (ByCellName(before), ByCellName(versions));
         foreach (var name in versions.Keys.UnionBy(before.Keys, ChangeMarker.CellName))
@@ -97,10 +126,7 @@ internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchD
         // A mapped table without its trigger is a fault, and is reported as one.
         foreach (var relation in result.Relations.Where(relation => !IsHeard(relation) && relation is not { State: RelationState.NotInstalled, Wanted.IsMapped: true }))
         {
-            if (_warnedOf.Add(relation.DisplayName))
-            {
-                WatchLog.NotWatched(cache.Logger, relation.DisplayName, database.Cells.Name);
-            }
+            WarnOnce(relation.DisplayName);
         }
 
         return versions;

@@ -122,6 +122,7 @@ internal sealed class WatchModule : CacheModule
             }
 
             cells.Permit = database?.Permit ?? _neverGranted;
+            cells.IsFollowed = database is null ? null : database.IsFollowed;
             watcher = database is null || connect is null || _isDisposed ? null : WatcherOf(database, scope.Connection, dialect, connect);
         }
 

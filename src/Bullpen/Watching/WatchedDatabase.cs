@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Bullpen.Coherence;
 
 namespace Bullpen.Watching;
@@ -15,6 +16,7 @@ internal sealed class WatchedDatabase(CacheCore cache, DatabaseCells cells)
     private const long PermitLength = 980;
 
     private readonly Dictionary<object, Standing> _watchers = [];
+    private readonly ConcurrentDictionary<string, bool> _modelTables = [];
     private readonly Lock _gate = new();
     private long _grantedUntil = long.MaxValue;
     private bool _isLocked;
@@ -34,6 +36,10 @@ internal sealed class WatchedDatabase(CacheCore cache, DatabaseCells cells)
             }
         }
     }
+
+    public bool IsFollowed(string table) => _modelTables.ContainsKey(ChangeMarker.CellName(table));
+
+    public void Follow(WatchedTable table) => _modelTables[ChangeMarker.CellName(table.Name)] = true;
 
     /// <summary>The watcher has marked every change that had been committed at this time.</summary>
     public void Vouch(object watcher, long seenUpTo)

@@ -73,6 +73,7 @@ internal sealed class Watcher : IDisposable
             var own = WatchedTable.Of(model, _cache.Options);
             var elsewhere = own.Where(table => hasTenant && table.Schema is null && !table.Mappings.Any(mapping => mapping.DeclaresSources));
             var merged = WatchedTable.Merge([.. _tables, .. own, .. elsewhere.Select(table => WatchedTable.Declared(table.Name))]);
+            Array.ForEach(own, _database.Follow);
             _models.AddOrUpdate(model, hasTenant);
             if (merged.Sum(table => table.Mappings.Length + 1) > _tables.Sum(table => table.Mappings.Length + 1))
             {

@@ -1,3 +1,5 @@
+using Bullpen.Tests.Tiers;
+using Microsoft.Extensions.DependencyInjection;
 using static Bullpen.Tests.Watching.Watch;
 
 namespace Bullpen.Tests.Watching;
@@ -45,6 +47,30 @@ public abstract class DeclaredTableTests(Provider provider)
         }
 
         host.Logged("Hits in database");
+    }
+
+    [SkippableFact]
+    public void A_shared_entry_on_an_unwatched_table_is_not_served_by_a_node_that_never_named_it()
+    {
+        using var host = Host<Scores>(provider, seed: Schema);
+        using var other = Node<Scores>(host.Database);
+        static int Raw(Scores db) => db.Database.SqlQueryRaw<int>("""SELECT "Value" FROM "Hits" """).Cacheable(tables: ["Hits"]).Single();
+        static int Total(Scores db) => db.Set<Total>().Cacheable().Single().Value;
+        other.Poll();
+        var (filled, shared) = (LocalSharedTier.AttachTo(host.Services), LocalSharedTier.AttachTo(other.Services));
+        Assert.Equal((1, 1), (host.Miss(Total), host.Miss(Raw)));
+        filled.Entries.ToList().ForEach(entry => shared.Entries[entry.Key] = entry.Value);
+
+        // This tier's proof is the filler's own stamp, so the other node's clock must have reached it.
+        var (ahead, behind) = (host.Services.GetRequiredService<CacheCore>().Stamps, other.Services.GetRequiredService<CacheCore>().Stamps);
+        while (behind.Now < ahead.Now)
+        {
+            behind.Advance();
+        }
+
+        other.Seen("""UPDATE "Hits" SET "Value" = 2""");
+
+        Assert.Equal((1, 2), (other.Hit(Total), other.Miss(Raw)));
     }
 
     [SkippableFact]

@@ -120,9 +120,11 @@ public sealed class PostgreSqlTests
     [SkippableTheory]
     [InlineData($"""ALTER TABLE "Players" DISABLE TRIGGER bullpen_watch; {RenameThree}; ALTER TABLE "Players" ENABLE ALWAYS TRIGGER bullpen_watch""")]
     [InlineData("""ALTER TABLE "Players" ALTER "Name" TYPE varchar(9) USING 'New'""")]
+    [InlineData("""ALTER TABLE "Players" RENAME "Name" TO old; ALTER TABLE "Players" RENAME next TO "Name" """)]
     public void A_change_that_fires_no_trigger_between_two_polls_empties_its_table(string sql)
     {
         using var host = Watch.League(Provider.PostgreSql);
+        host.Seen("""ALTER TABLE "Players" ADD next text DEFAULT 'New'""");
         host.MissThenHit("Three", Name(3));
         host.MissThenHit("Owls", Owls);
 
@@ -217,6 +219,21 @@ public sealed class PostgreSqlTests
         node.Seen("""UPDATE acme."Players" SET "Name" = 'Uno' WHERE "Id" = 1""");
         node.MissThenHit("Uno", Name(1));
         Assert.Equal("New", node.Hit(Name(3)));
+    }
+
+    [SkippableFact]
+    public void A_table_that_only_an_interceptors_search_path_shows_is_not_trusted()
+    {
+        using var host = Watch.League(Provider.PostgreSql);
+        host.Outside("""CREATE SCHEMA app; DROP TRIGGER bullpen_watch ON "Players"; ALTER TABLE "Players" SET SCHEMA app""");
+        using var node = Node<League>(host.Database, options => options.AddInterceptors(new SearchPath("app")));
+        node.Poll();
+        node.MissThenHit("Three", Name(3));
+
+        node.Seen("""UPDATE app."Players" SET "Name" = 'New'""");
+
+        node.MissThenHit("New", Name(3));
+        node.Logged("Players in database");
     }
 
     private sealed class SearchPath(string schema) : DbConnectionInterceptor

@@ -151,6 +151,7 @@ public abstract class SetupTests(Provider provider)
         host.Seen(RenameThree);
         host.MissThenHit("One", Name(1));
         host.MissThenHit("Owls", Owls);
+        var earlier = host.Module.Positions;
         using var later = Later.On(host);
 
         EntityFramework.CacheSession.For(later).CurrentScope();
@@ -158,6 +159,13 @@ public abstract class SetupTests(Provider provider)
 
         host.MissThenHit("One", Name(1));
         Assert.Equal("Owls", host.Hit(Owls));
+
+        // Also when the marks were an earlier run's, and the model is the first to be met.
+        using var next = Node<Later>(host.Database);
+        next.Module.Resume(earlier);
+        var (stamps, players) = next.Run(db => (EntityFramework.CacheSession.For(db).Cache.Stamps, EntityFramework.CacheSession.For(db).CurrentScope().Database.Table("Players")));
+        next.Poll();
+        Assert.NotEqual(0UL, stamps.WrittenAt(players.UnknownRows));
     }
 
     [SkippableFact]

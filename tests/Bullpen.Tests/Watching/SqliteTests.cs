@@ -17,6 +17,7 @@ public sealed class SqliteTests : IDisposable
     [SkippableTheory]
     [InlineData("REPLACE INTO Players VALUES (9, 'p3', 'Nine', 0, NULL)")]
     [InlineData("UPDATE OR REPLACE Players SET Code = 'p3' WHERE Id = 2")]
+    [InlineData("UPDATE OR REPLACE Players SET rowid = 3 WHERE Id = 2; UPDATE Players SET Id = 2 WHERE Id = 3")]
     public void A_row_that_replace_deletes_for_a_unique_key_is_seen(string sql)
     {
         _host.MissThenHit("One", Name(1));
@@ -31,11 +32,13 @@ public sealed class SqliteTests : IDisposable
         Assert.Equal("One", _host.Hit(Name(1)));
     }
 
-    [Theory, InlineData("(Name COLLATE NOCASE)", true), InlineData("(lower(Name))", false), InlineData("(Name COLLATE NOCASE) WHERE Salary > 0", false)]
+    [Theory, InlineData("(Name COLLATE NOCASE)", true), InlineData("(lower(Name))", false), InlineData("(Name COLLATE NOCASE) WHERE Salary > 0", true)]
     public void A_unique_index_that_the_triggers_do_not_search_widens_to_its_table(string index, bool canBeSearched)
     {
         _host.Seen($"CREATE UNIQUE INDEX theirs ON Players {index}");
         _host.MissThenHit("Three", Name(3));
+        _host.Seen("UPDATE Players SET TeamId = NULL WHERE Id = 1");
+        Assert.Equal("Three", _host.Hit(Name(3)));
 
         _host.Seen("REPLACE INTO Players VALUES (8, 'p8', 'THREE', 1, NULL)");
         _host.MissThenHit(null, Name(3));
@@ -82,7 +85,7 @@ public sealed class SqliteTests : IDisposable
         _host.MissThenHit("Forge", db => db.Sponsors.Find(2).Name);
         _host.MissThenHit("Owls", Owls);
 
-        _host.Outside($"UPDATE Sponsors SET Name = 'New' WHERE Id = 2; UPDATE Sponsors SET Name = 'Old' WHERE Id = 1; {AddPlayers(25_000)}");
+        _host.Outside($"UPDATE Sponsors SET Name = 'New' WHERE Id = 2; UPDATE Sponsors SET Name = 'Old' WHERE Id = 1; {AddPlayers(12_500)}");
 
         Assert.InRange((long)_host.Outside("SELECT count(*) FROM bullpen_changes"), SqliteScript.MaxEntries, SqliteScript.MaxEntries + 1010);
         _host.Poll();

@@ -18,15 +18,17 @@ internal sealed class PostgreSqlDialect : WatchDialect
         """;
 
     // A restore or a failover may reuse transaction ids, and always brings another server process, database or log file.
+    // Recovery from a crash keeps the process, may lose commits, and resets the statistics.
     private const string State = $"""
-        SELECT concat_ws('/', extract(epoch FROM pg_postmaster_start_time()), (SELECT oid FROM pg_database WHERE datname = current_database()),
+        SELECT concat_ws('/', extract(epoch FROM pg_postmaster_start_time()), extract(epoch FROM pg_stat_get_bgwriter_stat_reset_time()),
+                 (SELECT oid FROM pg_database WHERE datname = current_database()),
                  (SELECT string_agg(relfilenode::text, '/' ORDER BY relname) FROM pg_class WHERE oid IN ('public.bullpen_changes'::regclass, 'public.bullpen_pruning'::regclass, 'public.bullpen_overflows'::regclass))),
                pg_current_snapshot()::text, pruned::text, (SELECT (last_value + is_called::int)::text FROM public.bullpen_overflows),
                {PostgreSqlScript.PruningIsDue}, pg_is_in_recovery()
         FROM public.bullpen_pruning
         """;
 
-    // TRUNCATE, a rewrite, a new partition and a trigger switched off and on again each leave a new row version here.
+    // TRUNCATE, a rewrite, a renamed column, a new partition and a trigger switched off and on again each leave a new row version here.
     private const string Catalog = """
         WITH RECURSIVE wanted AS (SELECT * FROM unnest(@p0, @p1, @p2) WITH ORDINALITY w(schema, name, is_mapped, place)),
         tree(place, name, root, member) AS (
@@ -39,7 +41,7 @@ internal sealed class PostgreSqlDialect : WatchDialect
           SELECT tree.place, tree.name, tree.root, i.inhrelid FROM tree JOIN pg_inherits i ON i.inhparent = tree.member)
         SELECT tree.place::int - 1, n.nspname::text, r.relname::text,
                bool_and(c.relkind IN ('r', 'p') AND c.relispartition = (c.oid <> r.oid)), bool_and(t.oid IS NOT NULL),
-               md5(string_agg(concat_ws('/', c.oid, c.xmin, t.oid, t.xmin, p.xmin), ',' ORDER BY c.oid)), CASE WHEN @p3 THEN min(p.prosrc) END
+               md5(string_agg(concat_ws('/', c.oid, c.xmin, t.oid, t.xmin, p.xmin, (SELECT sum(a.xmin::text::bigint) FROM pg_attribute a WHERE a.attrelid = c.oid)), ',' ORDER BY c.oid)), CASE WHEN @p3 THEN min(p.prosrc) END
         FROM tree JOIN pg_class r ON r.oid = tree.root JOIN pg_namespace n ON n.oid = r.relnamespace JOIN pg_class c ON c.oid = tree.member
         LEFT JOIN pg_trigger t ON t.tgrelid = c.oid AND t.tgname = 'bullpen_watch' AND t.tgenabled = 'A'
           AND lower(encode(t.tgargs, 'escape')) = lower(encode(convert_to(tree.name, getdatabaseencoding()), 'escape')) || chr(92) || '000'

@@ -109,14 +109,16 @@ internal static class PostgreSqlScript
         DECLARE
           owned regprocedure;
         BEGIN
+          -- Gives way to a writer before either could be taken for a deadlock. Run it again if it does.
+          PERFORM set_config('lock_timeout', '500ms', true);
           FOR owned IN
             SELECT oid FROM pg_proc
             WHERE pronamespace = 'public'::regnamespace AND proname ~ '^bullpen_(watch_.*|count|same|log|prune)$'
           LOOP
             EXECUTE format('DROP FUNCTION %s CASCADE', owned);
           END LOOP;
+          DROP TABLE IF EXISTS public.bullpen_changes, public.bullpen_pruning;
         END $$;
-        DROP TABLE IF EXISTS public.bullpen_changes, public.bullpen_pruning;
 
         """;
 
@@ -157,7 +159,10 @@ internal static class PostgreSqlScript
     {
         var name = schema is null ? Quote(table.Name) : $"{Quote(schema)}.{Quote(table.Name)}";
         var counter = Literal(Counter(table));
+
+        // psql goes on after an error, and a trigger whose owner may not write the log would fail every writer.
         var statements = $"""
+            ASSERT has_table_privilege('public.bullpen_changes', 'INSERT'), 'Run this as the owner of public.bullpen_changes.';
             CREATE OR REPLACE FUNCTION public.{FunctionName(table)}() RETURNS trigger
             LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS {Dollars(FunctionBody(table))};
             CREATE OR REPLACE TRIGGER bullpen_watch AFTER INSERT OR UPDATE OR DELETE ON {name} FOR EACH ROW
@@ -167,9 +172,8 @@ internal static class PostgreSqlScript
 
             """;
         var absent = table.IsMapped ? "" : $" AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = to_regclass({Literal(name)}) AND tgname = 'bullpen_watch')";
-        return mayBeAbsent
-            ? $"DO {Dollars($" BEGIN IF EXISTS (SELECT FROM pg_class WHERE oid = to_regclass({Literal(name)}) AND relkind IN ('r', 'p')){absent} THEN\n{statements}END IF; END ")};\n"
-            : statements;
+        var guarded = mayBeAbsent ? $"IF EXISTS (SELECT FROM pg_class WHERE oid = to_regclass({Literal(name)}) AND relkind IN ('r', 'p')){absent} THEN\n{statements}END IF;\n" : statements;
+        return $"DO {Dollars($" BEGIN\n{guarded}END ")};\n";
     }
 
     private static string Counter(WatchedTable table) => $"bullpen.rows_{Digest(ChangeMarker.CellName(table.Name))}";

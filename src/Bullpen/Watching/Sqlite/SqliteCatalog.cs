@@ -1,3 +1,5 @@
+using System.Text.RegularExpressions;
+
 namespace Bullpen.Watching.Sqlite;
 
 /// <summary>A table as <c>sqlite_master</c> shows it.</summary>
@@ -6,22 +8,26 @@ namespace Bullpen.Watching.Sqlite;
 /// <param name="State">Whether its changes are logged.</param>
 /// <param name="Triggers">The SQL of our triggers on it, by name.</param>
 /// <param name="Columns">Those that it has.</param>
-/// <param name="UniqueKeys">Null for one that a trigger cannot search by: partial, or on an expression.</param>
-internal sealed record SqliteTable(WatchedTable Wanted, string Name, RelationState State, Dictionary<string, string> Triggers, HashSet<string> Columns, UniqueKey?[] UniqueKeys)
+/// <param name="Indexes">The unique ones.</param>
+internal sealed record SqliteTable(WatchedTable Wanted, string Name, RelationState State, Dictionary<string, string> Triggers, HashSet<string> Columns, UniqueIndex[] Indexes)
     : Relation(Wanted, null, Name, State, "schema")
 {
-    /// <summary>Whether a REPLACE may delete a row that no entry names.</summary>
-    public bool HidesDeletes => !UniqueKeys.All(key => key is not null && Searches("preinsert", key) && Searches("preupdate", key));
+    /// <summary>Those by which a REPLACE may delete a row that no entry names.</summary>
+    public IEnumerable<UniqueIndex> Unsearched => Indexes.Where(index => !(index.Key is { } key && Searches("preinsert", key) && Searches("preupdate", key)));
 
     private bool Searches(string trigger, UniqueKey key) =>
         Triggers.GetValueOrDefault(SqliteScript.TriggerName(trigger, Name))?.Contains(key.Condition, StringComparison.OrdinalIgnoreCase) == true;
 }
 
+/// <param name="Key">Null if it is on an expression or a generated column.</param>
+/// <param name="Reads">The columns that it may be made of.</param>
+internal sealed record UniqueIndex(UniqueKey? Key, string[] Reads);
+
 /// <summary>Reads the schema.</summary>
-internal static class SqliteCatalog
+internal static partial class SqliteCatalog
 {
     private const string Indexes = """
-        SELECT i.name, i.partial, c.name, c.coll, i.origin
+        SELECT i.name, i.partial, c.name, c.coll, i.origin, coalesce((SELECT sql FROM sqlite_master WHERE type = 'index' AND name = i.name), '')
         FROM pragma_index_list(@p0) i, pragma_index_xinfo(i.name) c WHERE i."unique" AND c."key" ORDER BY i.name, c.seqno
         """;
 
@@ -48,16 +54,27 @@ internal static class SqliteCatalog
     private static SqliteTable Describe(SqlRunner sql, WatchedTable wanted, string name, Dictionary<string, string> triggers)
     {
         var columns = sql.Query("SELECT name, pk > 0, hidden > 0 FROM pragma_table_xinfo(@p0)", row => (Name: row.GetString(0), IsKey: row.GetBoolean(1), IsGenerated: row.GetBoolean(2)), name);
-        var indexes = sql.Query(Indexes, row => (Index: row.GetString(0), IsPartial: row.GetBoolean(1), Column: row.GetValue(2) as string, Collation: row.GetString(3), IsPrimary: row.GetString(4) == "pk"), name);
+        var indexes = sql.Query(Indexes, row => (Index: row.GetString(0), IsPartial: row.GetBoolean(1), Column: row.GetValue(2) as string, Collation: row.GetString(3), IsPrimary: row.GetString(4) == "pk", Sql: row.GetString(5)), name);
         var keys = indexes.GroupBy(part => part.Index).Select(index =>
-            index.Any(part => part.IsPartial || !columns.Any(column => column.Name == part.Column && !column.IsGenerated))
-                ? null
-                : new UniqueKey([.. index.Select(part => (part.Column!, (string?)part.Collation))]));
+        {
+            var (first, isPlain) = (index.First(), index.All(part => columns.Any(column => column.Name == part.Column && !column.IsGenerated)));
+            var named = columns.Where(column => index.Any(part => part.Column == column.Name) || ((!isPlain || first.IsPartial) && MayName(first.Sql, column.Name))).ToList();
+            var filter = first.IsPartial ? Filter().Match(first.Sql) : null;
+            return new UniqueIndex(
+                isPlain && filter?.Success != false ? new UniqueKey([.. index.Select(part => (part.Column!, (string?)part.Collation))], filter?.Groups[1].Value) : null,
+                [.. (named.Any(column => column.IsGenerated) ? columns : named).Select(column => column.Name)]);
+        });
 
         // An INTEGER PRIMARY KEY is the row's id, and has no index.
-        var rowId = columns.Where(column => column.IsKey && !indexes.Any(part => part.IsPrimary)).Select(column => new UniqueKey([(column.Name, null)]));
+        var rowId = columns.Where(column => column.IsKey && !indexes.Any(part => part.IsPrimary)).Select(column => new UniqueIndex(new UniqueKey([(column.Name, null)]), [column.Name]));
         var isWatched = SqliteScript.RowTriggers.All(kind => triggers.ContainsKey(SqliteScript.TriggerName(kind, name)));
         return new SqliteTable(
             wanted, name, isWatched ? RelationState.Watched : RelationState.NotInstalled, triggers, columns.Select(column => column.Name).ToHashSet(StringComparer.OrdinalIgnoreCase), [.. keys, .. rowId]);
     }
+
+    // A name that holds a quote is spelled otherwise in SQL.
+    private static bool MayName(string sql, string column) => sql.Contains(column, StringComparison.OrdinalIgnoreCase) || column.AsSpan().ContainsAny("\"'`");
+
+    [GeneratedRegex(@"\A[^(]*\([^()]*\)\s*WHERE\b(.+)\z", RegexOptions.IgnoreCase | RegexOptions.Singleline)]
+    private static partial Regex Filter();
 }

@@ -12,7 +12,7 @@ internal sealed class SqliteDialect : WatchDialect
         SELECT (SELECT schema_version FROM pragma_schema_version), coalesce(max(id), 0), coalesce((SELECT nonce FROM bullpen_changes ORDER BY id DESC LIMIT 1), 0) FROM bullpen_changes
         """;
 
-    private (IReadOnlyList<WatchedTable>? For, List<SqliteTable> Tables, HashSet<string> HidingDeletes) _catalog;
+    private (IReadOnlyList<WatchedTable>? For, List<SqliteTable> Tables, ILookup<string, UniqueIndex> Unsearched) _catalog;
 
     // The pool has no limit. A connection kept out of it would go on reading a file that EnsureDeleted has removed.
     public override bool KeepsConnection => false;
@@ -68,7 +68,7 @@ internal sealed class SqliteDialect : WatchDialect
             if (gap is not null || _catalog.For != tables)
             {
                 var found = SqliteCatalog.Inspect(sql, tables);
-                _catalog = (tables, found, [.. found.Where(table => table.HidesDeletes).Select(table => ChangeMarker.CellName(table.Name))]);
+                _catalog = (tables, found, found.SelectMany(table => table.Unsearched, (table, index) => (table.Name, index)).ToLookup(pair => ChangeMarker.CellName(pair.Name), pair => pair.index));
             }
 
             var changes = gap is null && last != now ? TriggerLog.Read(sql, "bullpen_changes", FormattableString.Invariant($"id > {last!.Id}")) : [];
@@ -95,16 +95,16 @@ internal sealed class SqliteDialect : WatchDialect
     private static List<string> Outdated(SqlRunner sql, IReadOnlyList<WatchedTable> tables) =>
     [
         .. from found in Installable(SqliteCatalog.Inspect(sql, tables))
-           let triggers = SqliteScript.Triggers(found.Wanted, found.UniqueKeys.OfType<UniqueKey>(), found.Columns.Contains)
+           let triggers = SqliteScript.Triggers(found.Wanted, found.Indexes.Select(index => index.Key).OfType<UniqueKey>(), found.Columns.Contains)
            where !triggers.ToHashSet().SetEquals(found.Triggers.Values)
            select SqliteScript.Drop(found.Triggers.Keys) + SqliteScript.DropAll(found.Name) + SqliteScript.Join(triggers),
     ];
 
     private static IEnumerable<UniqueKey> UniqueKeysOf(ITable? table) =>
-        table is null ? [] : table.UniqueConstraints.Select(key => key.Columns)
-            .Concat(table.Indexes.Where(index => index is { IsUnique: true, Filter: null }).Select(index => index.Columns))
-            .Where(columns => columns.All(column => column.ComputedColumnSql is null))
-            .Select(columns => new UniqueKey([.. columns.Select(column => (column.Name, column.Collation))]));
+        table is null ? [] : table.UniqueConstraints.Select(key => (key.Columns, Filter: (string?)null))
+            .Concat(table.Indexes.Where(index => index.IsUnique).Select(index => (index.Columns, index.Filter)))
+            .Where(key => key.Columns.All(column => column.ComputedColumnSql is null))
+            .Select(key => new UniqueKey([.. key.Columns.Select(column => (column.Name, column.Collation))], key.Filter));
 
     private static (string Source, string? Mode) SourceOf(DbConnection connection)
     {
@@ -116,7 +116,9 @@ internal sealed class SqliteDialect : WatchDialect
     private static bool IsUri(string source) => source.StartsWith("file:", StringComparison.OrdinalIgnoreCase);
 
     private Change WidenIfReplacing(Change change) =>
-        change.Kind != ChangeKind.Delete && _catalog.HidingDeletes.Contains(ChangeMarker.CellName(change.Table)) ? new Change(change.Table, ChangeKind.All) : change;
+        change.Kind != ChangeKind.Delete && _catalog.Unsearched[ChangeMarker.CellName(change.Table)].Any(index => change.Unchanged is null || !index.Reads.All(change.Unchanged.Contains))
+            ? new Change(change.Table, ChangeKind.All)
+            : change;
 
     private sealed record Position(long Schema, long Id, long Nonce)
     {

@@ -67,13 +67,16 @@ internal static class SqliteScript
             Trigger("update", "AFTER UPDATE", $"VALUES ({Entry("UPDATE", Key("OLD.", oldKey), Key("NEW.", newKey), Unchanged([.. table.Compared.Where(exists)]))})"),
             Trigger("delete", "AFTER DELETE", $"VALUES ({Entry("DELETE", Key("OLD.", oldKey), "NULL", "NULL")})"),
         ];
-        var keys = uniqueKeys.DistinctBy(key => key.Condition).OrderBy(key => key.Condition, StringComparer.Ordinal).ToList();
+        var keys = uniqueKeys.Where(key => key.CanBeSearched).DistinctBy(key => key.Condition).OrderBy(key => key.Condition, StringComparer.Ordinal).ToList();
         if (keys.Count > 0 && oldKey.Length > 0)
         {
             var inTheWay = $"-- REPLACE deletes the rows in its way without firing their triggers.\n  SELECT {Entry("DELETE", Key("t.", oldKey), "NULL", "NULL")} FROM {name} AS t\n  WHERE ({string.Join(" OR ", keys.Select(key => key.Condition))})";
             var isItself = string.Join(" AND ", oldKey.Select(column => $"t.{Quote(column)} IS OLD.{Quote(column)} COLLATE BINARY"));
             triggers.Add(Trigger("preinsert", "BEFORE INSERT", inTheWay));
-            triggers.Add(Trigger("preupdate", $"BEFORE UPDATE OF {string.Join(", ", keys.SelectMany(key => key.Columns).Select(column => Quote(column.Name)).Distinct())}", $"{inTheWay} AND NOT ({isItself})"));
+
+            // Any column may bring a row into a partial index, and the row's id has other names.
+            var columns = keys.SelectMany(key => key.Columns).Select(column => Quote(column.Name)).Distinct().Concat(["rowid", "oid", "_rowid_"]);
+            triggers.Add(Trigger("preupdate", keys.Any(key => key.Filter is not null) ? "BEFORE UPDATE" : $"BEFORE UPDATE OF {string.Join(", ", columns)}", $"{inTheWay} AND NOT ({isItself})"));
         }
 
         return triggers;
@@ -96,9 +99,12 @@ internal static class SqliteScript
     private static string Literal(string text) => $"'{text.Replace("'", "''", StringComparison.Ordinal)}'";
 }
 
-/// <summary>The columns of a unique index, each with the collation that it is compared by.</summary>
-internal sealed record UniqueKey((string Name, string? Collation)[] Columns)
+/// <summary>The columns of a unique index, each with the collation that it is compared by, and its condition if it is partial.</summary>
+internal sealed record UniqueKey((string Name, string? Collation)[] Columns, string? Filter = null)
 {
+    /// <summary>Whether the condition means the same in a trigger, where the table has another name and more SQL follows.</summary>
+    public bool CanBeSearched => !((string[])[".", "--", "/*", ";"]).Any(sign => Filter?.Contains(sign, StringComparison.Ordinal) == true);
+
     /// <summary>Finds the row that has the new row's values.</summary>
-    public string Condition => $"({string.Join(" AND ", Columns.Select(column => $"t.{Quote(column.Name)} = NEW.{Quote(column.Name)} COLLATE {Quote(column.Collation?.ToUpperInvariant() ?? "BINARY")}"))})";
+    public string Condition => $"({string.Join(" AND ", Columns.Select(column => $"t.{Quote(column.Name)} = NEW.{Quote(column.Name)} COLLATE {Quote(column.Collation?.ToUpperInvariant() ?? "BINARY")}"))}{(Filter is null ? "" : $" AND ({Filter.Trim()})")})";
 }

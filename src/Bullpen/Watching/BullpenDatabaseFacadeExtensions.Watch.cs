@@ -7,10 +7,10 @@ using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen;
 
-/// <summary>The SQL behind <see cref="BullpenOptions.WatchDatabase"/>, for a DBA or a migration. It is made from the model, with no connection.</summary>
-public static class BullpenWatchExtensions
+// The SQL behind WatchDatabase, for a DBA or a migration.
+public static partial class BullpenDatabaseFacadeExtensions
 {
-    /// <summary>Makes or updates the objects that log changes to the model's tables. It is safe to run again.</summary>
+    /// <summary>SQL that makes or updates the objects that log changes for <see cref="BullpenOptions.WatchDatabase"/>. The script comes from the model, with no connection, and is safe to run again.</summary>
     /// <exception cref="CacheSetupException">The database is not PostgreSQL, SQLite or SQL Server.</exception>
     public static string GenerateWatchScript(this DatabaseFacade database)
     {
@@ -18,7 +18,7 @@ public static class BullpenWatchExtensions
         return dialect.Script(TablesOf(model), model.GetRelationalModel());
     }
 
-    /// <summary>Removes those objects again.</summary>
+    /// <summary>SQL that removes those objects again.</summary>
     /// <inheritdoc cref="GenerateWatchScript" path="/exception"/>
     public static string GenerateWatchRemovalScript(this DatabaseFacade database)
     {
