@@ -22,7 +22,7 @@ internal sealed class Watcher : IDisposable
     private const int TimeoutSeconds = 10;
 
     // Until then a fault is no news: the application may still be making its database.
-    private const long StartUpGrace = 10_000;
+    private const long StartUpGrace = 60_000;
 
     private static readonly TimeSpan RetryInterval = TimeSpan.FromSeconds(1);
 
