@@ -117,5 +117,5 @@ internal sealed record ClusterResult(
         .. Episodes.SelectMany(episode => episode.Failures.Select(failure => $"{episode.Name}: a request failed. {failure.Text}")).Take(ShownFailures),
     ];
 
-    public IEnumerable<string> MissedBounds => Episodes.SelectMany(episode => episode.MissedBounds());
+    public IEnumerable<string> MissedBounds => Episodes.SelectMany(episode => episode.MissedBounds(writersWait: !Check.Setup.Mix.HasNonstrictPlayers));
 }

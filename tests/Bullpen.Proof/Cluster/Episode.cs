@@ -23,7 +23,8 @@ internal sealed record Episode(ClusterFault? Fault, Failure[] Failures, int Unco
     public int MostStallsOfOneWriter => Writes.Select(CountStalls).DefaultIfEmpty().Max();
 
     /// <summary>The bounds on time that it missed. They mean something only on a quiet machine.</summary>
-    public IEnumerable<string> MissedBounds()
+    /// <param name="writersWait">Whether they wait for the other nodes at all.</param>
+    public IEnumerable<string> MissedBounds(bool writersWait = true)
     {
         if (Fault is null)
         {
@@ -35,7 +36,7 @@ internal sealed record Episode(ClusterFault? Fault, Failure[] Failures, int Unco
             yield return $"{Name}: a write stalled for {LongestWrite.TotalSeconds:N1} s.";
         }
 
-        if (MostStallsOfOneWriter > (Fault == ClusterFault.NodeStopped ? 0 : 1))
+        if (MostStallsOfOneWriter > (writersWait && Fault != ClusterFault.NodeStopped ? 1 : 0))
         {
             yield return $"{Name}: one writer stalled {MostStallsOfOneWriter} times.";
         }

@@ -13,10 +13,6 @@ internal sealed class Choices(Actor actor, int worker, Mix mix)
     private const int Sponsors = 2;
     private const int Codes = Players + 1;
 
-    // Wide writes are rare, or nothing would stay cached for long enough to go stale.
-    private static readonly Route[] Routes =
-        [.. Enumerable.Repeat(Route.Tracked, 7), .. Enumerable.Repeat(Route.Stub, 8), Route.Bulk, Route.Bulk, Route.Bulk, Route.DeclaredSql, Route.UndeclaredSql];
-
     private long _values;
 
     /// <summary>The first league is the busiest.</summary>
@@ -64,7 +60,7 @@ internal sealed class Choices(Actor actor, int worker, Mix mix)
             < 8 => OfTeam(Team(league), state),
             _ => OfSponsor(league, state),
         };
-        var route = actor.Pick(Routes);
+        var route = actor.Pick(mix.Routes);
         return new(verb, verb == Verb.Insert && route == Route.Bulk ? Route.Tracked : route, rows);
     }
 

@@ -32,11 +32,15 @@ internal sealed record Mix(ReadKind[] Reads, Unit[] Units)
     /// <summary>What a cache-aside library can run too.</summary>
     public static Mix Common { get; } = new(CheapReads, [Unit.Autocommit]);
 
-    /// <summary>Players alone are written, and nothing is evicted: a strict write would wait for the other nodes, and hide a lost message.</summary>
-    public static Mix Nonstrict { get; } = new(AllReads, [Unit.Autocommit, Unit.Transaction]) { HasNonstrictPlayers = true };
+    /// <summary>Players alone are written, never by raw SQL, and nothing is evicted: a strict write would wait for the other nodes, and hide a lost message.</summary>
+    public static Mix Nonstrict { get; } = new(AllReads, [Unit.Autocommit, Unit.Transaction]) { HasNonstrictPlayers = true, Routes = [Route.Tracked, Route.Stub, Route.Bulk] };
 
     /// <summary>Mostly writes from outside, and no evictions to hide one that was missed.</summary>
     public static Mix Watched { get; } = new(AllReads, [.. Enumerable.Repeat(Unit.Watched, 6), Unit.Autocommit, Unit.Transaction]);
+
+    /// <summary>Wide writes are rare, or nothing would stay cached for long enough to go stale.</summary>
+    public Route[] Routes { get; init; } =
+        [.. Enumerable.Repeat(Route.Tracked, 7), .. Enumerable.Repeat(Route.Stub, 8), Route.Bulk, Route.Bulk, Route.Bulk, Route.DeclaredSql, Route.UndeclaredSql];
 
     /// <summary>What may befall a write.</summary>
     public Fault[] Faults { get; init; } = [];
@@ -52,5 +56,5 @@ internal sealed record Mix(ReadKind[] Reads, Unit[] Units)
     public TimeSpan Lull => HasNonstrictPlayers ? Allowance.Nonstrict * 1.2 : Units.Contains(Unit.Watched) ? Allowance.Watched * 1.7 : TimeSpan.Zero;
 
     /// <summary>The kinds of write that a run of any length is meant to bring about.</summary>
-    public IEnumerable<Enum> Writes() => [.. Enum.GetValues<Verb>().Cast<Enum>(), .. Enum.GetValues<Route>().Cast<Enum>(), .. Units.Distinct().Cast<Enum>()];
+    public IEnumerable<Enum> Writes() => [.. Enum.GetValues<Verb>().Cast<Enum>(), .. Routes.Distinct().Cast<Enum>(), .. Units.Distinct().Cast<Enum>()];
 }
