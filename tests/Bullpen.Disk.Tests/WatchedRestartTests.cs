@@ -1,3 +1,7 @@
+using Bullpen.Modules;
+using Bullpen.Watching;
+using Microsoft.Extensions.DependencyInjection;
+
 namespace Bullpen.Disk.Tests;
 
 public abstract class WatchedRestartTests(Provider provider) : IDisposable
@@ -37,6 +41,39 @@ public abstract class WatchedRestartTests(Provider provider) : IDisposable
         host.Misses(1);
     }
 
+    [SkippableFact]
+    public async Task A_write_heard_by_a_run_without_one_of_the_models_still_ends_that_models_entries()
+    {
+        static string Query(Bank db) => db.Set<Bank.Account>().Where(account => account.Id == 1).Select(account => account.Value).Cacheable("Account").Single();
+        static void MeetNarrow(IServiceProvider services, TestDatabase database)
+        {
+            using var db = new Narrow((DbContextOptions<Narrow>)database.Use(new DbContextOptionsBuilder<Narrow>()).UseBullpen(services).Options);
+            db.Find<Bank.Account>(2);
+            services.GetRequiredService<CacheModules>().All.OfType<WatchModule>().Single().Poll();
+        }
+
+        using (var both = await StartAsync())
+        {
+            MeetNarrow(both.Services, _site.Database);
+            both.MissThenHit("old", Query);
+        }
+
+        using (var meanwhile = _site.OpenPlain())
+        {
+            meanwhile.Database.ExecuteSqlRaw("""UPDATE "Account" SET "Value" = 'new' WHERE "Id" = 1""");
+        }
+
+        using (var narrowOnly = _site.Start(Watched))
+        {
+            MeetNarrow(narrowOnly.Services, _site.Database);
+        }
+
+        using var host = await StartAsync();
+
+        Assert.NotEqual(0, host.Cache.GetRegion("Account").DiskEntries);
+        Assert.Equal("new", host.Miss(Query));
+    }
+
     public void Dispose()
     {
         _site.Dispose();
@@ -57,6 +94,12 @@ public abstract class WatchedRestartTests(Provider provider) : IDisposable
     {
         using var host = await StartAsync();
         Site.Load(host, 10);
+    }
+
+    /// <summary>Maps the accounts without their value.</summary>
+    public sealed class Narrow(DbContextOptions<Narrow> options) : DbContext(options)
+    {
+        protected override void OnModelCreating(ModelBuilder modelBuilder) => modelBuilder.Entity<Bank.Account>().IsCached().Ignore(account => account.Value);
     }
 
     public sealed class OnSqlite() : WatchedRestartTests(Provider.Sqlite);
