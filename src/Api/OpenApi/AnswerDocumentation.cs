@@ -43,12 +43,6 @@ internal sealed class AnswerDocumentation : IOperationFilter
             AddProblem<ProblemDetails>(StatusCodes.Status415UnsupportedMediaType);
         }
 
-        // An eviction that cannot be confirmed to the other nodes; an audit without its database.
-        if (isCacheRoute && route.HttpMethod != HttpMethods.Get)
-        {
-            AddProblem<ProblemDetails>(StatusCodes.Status503ServiceUnavailable);
-        }
-
         if (responses.ContainsKey("412"))
         {
             AddCondition("If-Match", "Write only if the ETag is still this one, such as \"1\" with its quotes.");

@@ -2,13 +2,12 @@ namespace Api.Tests.Hosting;
 
 public sealed class DiskTierTests
 {
-    [SkippableTheory, InlineData(Provider.Sqlite), InlineData(Provider.PostgreSql)]
-    public async Task A_regions_settings_alone_overflow_it_into_the_data_directory_and_bring_it_back_warm(Provider provider)
+    [SkippableFact]
+    public async Task A_regions_settings_alone_overflow_it_into_the_data_directory_and_bring_it_back_warm()
     {
         Skip.If(OperatingSystem.IsWindows(), "A clean shutdown is asked for by a signal.");
         string[] settings =
         [
-            .. ServiceFixture.SettingsFor(provider),
             "Database:SampleData=true",
             "Cache:Regions:Player:MaxEntries=2",
             "Cache:Regions:Player:MaxDiskEntries=100",

@@ -10,9 +10,8 @@ public sealed class OutsideWriteTests
     {
         var client = ExternalProgram.Require(provider == Provider.Sqlite ? "sqlite3" : "psql");
         using var database = new TestDatabase(provider);
-        await using var api = new ServiceProcess(
+        await using var api = await Service.StartAsync(
             "Cache:WatchDatabase=true", "Database:SampleData=true", $"Database:Provider={provider}", $"ConnectionStrings:Default={database.ConnectionString}");
-        await api.StartAsync();
         (string Sql, string Path, string Shows)[] changes =
         [
             ("UPDATE players SET name = 'By hand', version = version + 1 WHERE id = 1", "/api/players/1", "By hand"),

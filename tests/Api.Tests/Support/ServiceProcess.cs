@@ -27,8 +27,8 @@ public sealed class ServiceProcess(params string[] settings) : ServiceClient, IA
             RedirectStandardOutput = true,
             RedirectStandardError = true,
 
-            // A killed runtime would leave its diagnostic socket behind.
-            Environment = { ["DOTNET_EnableDiagnostics"] = "0" },
+            // A killed runtime would leave its diagnostic socket behind; and none lives long enough to repay profiling.
+            Environment = { ["DOTNET_EnableDiagnostics"] = "0", ["DOTNET_TieredPGO"] = "0" },
         };
         if (HeapLimit is { } bytes)
         {
