@@ -29,7 +29,7 @@ internal sealed class Lineage(CacheCore cache, long id, long now)
     {
         var (key, limits) = (TierKey.Of(region, entry.Key), region.Limits);
         var proof = new Proof(id, entry.Stamp, entry.CreatedAt + _offset, entry.UsedAt + _offset);
-        long? ownEnd = entry is QueryEntry { HasOwnLifetime: true } ? entry.ExpiresAt(limits) + _offset : null;
+        long? ownEnd = entry is QueryEntry { HasOwnTimeToLive: true } ? entry.ExpiresAt(limits) + _offset : null;
         return TierWrites.Encode(entry, key, MemoryMarshal.AsBytes(new ReadOnlySpan<Proof>(in proof))) is { } value
             ? new(key.Bytes, value, (long)proof.Stamp, proof.ReadAt, proof.UsedAt, ownEnd, ownEnd is not null || limits.TimeToIdle > TimeSpan.Zero)
             : null;

@@ -8,7 +8,7 @@ namespace Bullpen.Redis.Membership;
 internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
 {
     // Messages to a node that is listed before it listens would stall the writers.
-    private const int MaxWaitForRedis = 2000;
+    private const int MaxWaitForRedis = 1000;
     private const int PauseAfterFailure = 10;
 
     private readonly AutoResetEvent _wake = new(false);

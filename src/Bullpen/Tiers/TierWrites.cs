@@ -1,5 +1,4 @@
 using Bullpen.Coherence;
-using Bullpen.EntityFramework.Reads;
 using Bullpen.Regions;
 
 namespace Bullpen.Tiers;

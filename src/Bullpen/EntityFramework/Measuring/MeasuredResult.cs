@@ -1,6 +1,7 @@
 using System.Data.Common;
 using System.Diagnostics;
 using Bullpen.EntityFramework.Reads;
+using Bullpen.Regions;
 using Bullpen.Statistics;
 using Microsoft.EntityFrameworkCore.Storage;
 

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using Bullpen.EntityFramework.Model;
+using Bullpen.Regions;
 using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace Bullpen.EntityFramework.Reads;

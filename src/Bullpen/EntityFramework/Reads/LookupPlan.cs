@@ -55,5 +55,5 @@ internal sealed class LookupPlan
     public KeyValues? ReadValues(object?[] key, Dictionary<string, object?> parameters) =>
         _filterParameters.Length == 0
             ? KeyWriter.Of(key)
-            : KeyWriter.Of(key, Array.ConvertAll(_filterParameters, filter => QueryKeys.ToProviderValue(filter.TypeMapping, parameters[filter.InvariantName])));
+            : KeyWriter.Of(key, Array.ConvertAll(_filterParameters, filter => ProviderValue.Of(filter.TypeMapping, parameters[filter.InvariantName])));
 }

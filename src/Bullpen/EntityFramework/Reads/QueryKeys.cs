@@ -1,6 +1,7 @@
 using System.Data;
 using System.Data.Common;
 using System.Runtime.CompilerServices;
+using Bullpen.EntityFramework.Model;
 using Bullpen.Regions;
 using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.EntityFrameworkCore.Storage.Internal;
@@ -23,9 +24,6 @@ internal sealed class QueryKeys(Statement[] statements, QueryDirective directive
             _ => false,
         })
         || values?.Values.OfType<object[]>().SelectMany(arguments => arguments).OfType<DbParameter>().Any(argument => argument.Direction != ParameterDirection.Input) == true;
-
-    public static object? ToProviderValue(RelationalTypeMapping? mapping, object? value) =>
-        value is not null && mapping?.Converter is { } converter ? converter.ConvertToProvider(value) : value;
 
     /// <summary>The SQL for these parameters. It differs by which are null, and for lists by their length.</summary>
     public Variant Resolve(Dictionary<string, object?> parameters)
@@ -119,7 +117,7 @@ internal sealed class QueryKeys(Statement[] statements, QueryDirective directive
             switch (parameter)
             {
                 case TypeMappedRelationalParameter mapped:
-                    writer.Write(ToProviderValue(MappingOf(mapped), value));
+                    writer.Write(ProviderValue.Of(MappingOf(mapped), value));
                     return true;
                 case CompositeRelationalParameter composite when value is object?[] arguments && arguments.Length >= composite.RelationalParameters.Count:
                     return composite.RelationalParameters.Index().All(part => TryWrite(writer, part.Item, arguments[part.Index]));

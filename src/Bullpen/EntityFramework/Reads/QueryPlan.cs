@@ -65,7 +65,9 @@ internal sealed class QueryPlan
     {
         var (cells, ownCell) = lookupKey is null ? (Dependencies.For(source, region), Stamps.Everything) : Lookup!.Dependencies.For(source, region, lookupKey, statements);
         var proof = new Proof(moment.Stamp, moment.ReadAt, cells, ownCell);
-        return statements.Length == 1 && Directive.TimeToLive is null ? new RowEntry(key, proof, bytes, statements[0]!.Value) : new QueryEntry(key, proof, bytes, statements, Directive);
+        return statements.Length == 1 && Directive.TimeToLive is null
+            ? new RowEntry(key, proof, bytes, statements[0]!.Value)
+            : new QueryEntry(key, proof, bytes, statements, Directive.TimeToLive, Directive.Slides);
     }
 
     /// <summary>Whether it is served from the region of its key.</summary>

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using Bullpen.EntityFramework.Writes;
+using Bullpen.Regions;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Query.Internal;
 using Microsoft.EntityFrameworkCore.Storage;

@@ -1,6 +1,5 @@
 using Bullpen.Coherence;
 using Bullpen.EntityFramework.Model;
-using Bullpen.EntityFramework.Reads;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Update;
 
@@ -75,7 +74,7 @@ internal static class SavedRows
             if (Find(columns, names[i]) is { IsRead: false } column && (column.IsWrite || column.IsKey))
             {
                 var value = column.IsWrite || !column.UseOriginalValue ? column.Value : column.OriginalValue;
-                values[i] = QueryKeys.ToProviderValue(column.TypeMapping, value);
+                values[i] = ProviderValue.Of(column.TypeMapping, value);
                 isNull |= values[i] is null;
             }
             else

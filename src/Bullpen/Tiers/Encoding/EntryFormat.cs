@@ -1,7 +1,7 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
 using System.Text.Json;
-using Bullpen.EntityFramework.Reads;
+using Bullpen.Regions;
 
 namespace Bullpen.Tiers;
 

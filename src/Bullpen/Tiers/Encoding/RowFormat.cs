@@ -1,4 +1,3 @@
-using Bullpen.EntityFramework.Reads;
 using Bullpen.Regions;
 
 namespace Bullpen.Tiers;

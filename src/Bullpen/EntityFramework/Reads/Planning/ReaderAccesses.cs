@@ -1,6 +1,7 @@
 using System.Data.Common;
 using System.Linq.Expressions;
 using System.Reflection;
+using Bullpen.Regions;
 using Microsoft.EntityFrameworkCore.Query;
 
 namespace Bullpen.EntityFramework.Reads;

@@ -4,9 +4,8 @@ using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
 using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
-using Bullpen.Regions;
 
-namespace Bullpen.EntityFramework.Reads;
+namespace Bullpen.Regions;
 
 /// <summary>Replays stored rows to EF's shaper. If recording stopped early, the database's reader takes over after them.</summary>
 [SuppressMessage("Design", "CA1010", Justification = "The base class is not generic.")]

@@ -1,7 +1,6 @@
 using System.Data.Common;
-using Bullpen.Regions;
 
-namespace Bullpen.EntityFramework.Reads;
+namespace Bullpen.Regions;
 
 /// <summary>Copies rows out of a data reader.</summary>
 internal sealed class RowWriter(RowLayout layout)

@@ -1,6 +1,4 @@
-using Bullpen.Regions;
-
-namespace Bullpen.EntityFramework.Reads;
+namespace Bullpen.Regions;
 
 /// <summary>The rows that one statement read. Most entries are entities, so this class holds nothing more.</summary>
 internal class RowEntry(CacheKey key, Proof proof, long bytes, RowSet rows) : CacheEntry(key, proof, bytes)
@@ -12,14 +10,15 @@ internal class RowEntry(CacheKey key, Proof proof, long bytes, RowSet rows) : Ca
 }
 
 /// <summary>The rows of a split query, or of one with a time to live of its own.</summary>
-internal sealed class QueryEntry(CacheKey key, Proof proof, long bytes, RowSet?[] statements, QueryDirective directive) : RowEntry(key, proof, bytes, statements[0]!.Value)
+internal sealed class QueryEntry(CacheKey key, Proof proof, long bytes, RowSet?[] statements, TimeSpan? timeToLive, bool slides)
+    : RowEntry(key, proof, bytes, statements[0]!.Value)
 {
     public int StatementCount { get; } = statements.Count(rows => rows is not null);
 
-    public bool HasOwnLifetime => directive.TimeToLive is not null;
+    public bool HasOwnTimeToLive => timeToLive is not null;
 
     public override RowSet? RowsOf(int statement) => statements[statement];
 
     internal override long ExpiresAt(RegionLimits limits) =>
-        directive.TimeToLive is { } own ? (directive.Slides ? UsedAt : CreatedAt) + (long)own.TotalMilliseconds : base.ExpiresAt(limits);
+        timeToLive is { } own ? (slides ? UsedAt : CreatedAt) + (long)own.TotalMilliseconds : base.ExpiresAt(limits);
 }

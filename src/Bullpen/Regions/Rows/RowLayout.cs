@@ -1,6 +1,6 @@
 using System.Reflection;
 
-namespace Bullpen.EntityFramework.Reads;
+namespace Bullpen.Regions;
 
 /// <summary>
 /// How the rows of one statement are stored. A row's bytes start with a bit for each column that

@@ -5,7 +5,7 @@ using System.Reflection;
 using System.Runtime.CompilerServices;
 using Bullpen.Tiers;
 
-namespace Bullpen.EntityFramework.Reads;
+namespace Bullpen.Regions;
 
 /// <summary>Reads a column through one of the data reader's getters, without boxing where it can.</summary>
 internal abstract class ColumnCodec

@@ -1,4 +1,5 @@
 using System.Runtime.ExceptionServices;
+using Bullpen.Regions;
 using Bullpen.Statistics;
 using Microsoft.EntityFrameworkCore.Query.Internal;
 using Microsoft.EntityFrameworkCore.Storage;
