@@ -5,8 +5,8 @@ namespace Bullpen.Redis;
 /// <summary>Everything that a node logs about the others, under the category <c>Bullpen</c>.</summary>
 internal static partial class Log
 {
-    [LoggerMessage(100, LogLevel.Information, "Node {Node} went from {Before} to {Mode}")]
-    public static partial void ModeChanged(ILogger logger, string node, NodeMode before, NodeMode mode);
+    [LoggerMessage(100, LogLevel.Information, "Node {Node} is now {Mode}")]
+    public static partial void ModeChanged(ILogger logger, string node, NodeMode mode);
 
     [LoggerMessage(101, LogLevel.Information, "Node {Node} is listed")]
     public static partial void NodeListed(ILogger logger, string node);

@@ -11,7 +11,7 @@ internal static class NodeMeter
         meter.CreateObservableGauge("bullpen.node.lease", () => Seconds(node, each => each.Lease), "s", "What is left of each node's lease.");
         meter.CreateObservableGauge("bullpen.node.lag", () => Seconds(node, each => each.Lag), "s", "A ping's round trip through Redis, or how long pings have gone unanswered.");
         meter.CreateObservableGauge("bullpen.node.mode", () => Modes(node), null, "1 for the mode that each node is in, and 0 for the others.");
-        meter.CreateObservableCounter("bullpen.node.outages", () => node.Outages, null, "Times that missing answers made this node hold everything.");
+        meter.CreateObservableCounter("bullpen.node.holds", () => node.Outages, null, "Times that missing answers made this node hold everything.");
     }
 
     private static KeyValuePair<string, object?>[] TagsOf(NodeInfo node) => [new("node", node.Name), new("self", node.IsSelf)];

@@ -8,6 +8,7 @@ namespace Bullpen;
 /// text, with commas between the parts of a composite key. Every eviction covers all databases and
 /// tenants, refuses the fills that were in flight, and has reached every node when it returns.
 /// </summary>
+/// <remarks>For applications to use, and not to implement.</remarks>
 public interface ISecondLevelCache
 {
     /// <summary>Whether the counters run. Switching them off keeps their values.</summary>

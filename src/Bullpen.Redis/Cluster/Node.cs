@@ -116,7 +116,7 @@ internal sealed class Node : ICluster
         _lease.Renew(renewal.NotedAt, hadLapsed, _peers.Values.Any(peer => Peer.Describe(peer.Row.Holds) == NodeHold.Everything));
         if (_lease.Mode != mode)
         {
-            Log.ModeChanged(_logger, _cache.NodeName, mode, _lease.Mode);
+            Log.ModeChanged(_logger, _cache.NodeName, _lease.Mode);
         }
 
         var awaited = _holds.AwaitedBeat;

@@ -57,4 +57,10 @@ internal static partial class Log
 
     [LoggerMessage(12, LogLevel.Error, "A TransactionScope has ended, but the other nodes could not be told of its writes")]
     public static partial void ScopeUnconfirmed(ILogger logger, Exception exception);
+
+    [LoggerMessage(13, LogLevel.Warning, "{Key} is in the configuration, but has no effect, so reads may be stale. Pass that section to AddBullpen")]
+    public static partial void UnreadSetting(ILogger logger, string key);
+
+    [LoggerMessage(14, LogLevel.Warning, "No registered context is known to use the cache. One without UseBullpen in its options neither hits nor tells other nodes of its writes")]
+    public static partial void NoContext(ILogger logger);
 }

@@ -40,7 +40,7 @@ internal static class SettingsReader
         {
             return string.IsNullOrWhiteSpace(setting.Value)
                 ? setting.GetChildren().SelectMany(child => CheckMember(child, type))
-                : [$"{setting.Path} has a value. Allowed: a section."];
+                : [$"{setting.Path} has a value. Allowed: a section{(type.IsInterface ? "" : $" with {string.Join(", ", type.GetProperties().Select(member => member.Name))}")}."];
         }
 
         return setting.GetChildren().Any() || (!string.IsNullOrWhiteSpace(setting.Value) && !Parses(setting.Value, type))

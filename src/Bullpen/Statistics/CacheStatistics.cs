@@ -68,7 +68,7 @@ public sealed class CacheStatistics
     public long StatementCount => _totals[(int)TotalEvent.Statement];
 
     /// <summary>Statements that hits made needless; at least one for a computed value.</summary>
-    public long SavedStatementCount => Regions.Sum(region => region.Hits) + _totals[(int)TotalEvent.FurtherStatementSaved];
+    public long AvoidedStatementCount => Regions.Sum(region => region.Hits) + _totals[(int)TotalEvent.FurtherStatementSaved];
 
     /// <summary>Saves that met a concurrency conflict.</summary>
     public long OptimisticFailureCount => _totals[(int)TotalEvent.OptimisticFailure];
@@ -86,10 +86,10 @@ public sealed class CacheStatistics
     public long UpdateStampPutCount => _totals[(int)TotalEvent.Invalidation];
 
     /// <summary>Entries that audits compared with the database.</summary>
-    public long AuditedCount => _totals[(int)TotalEvent.Audited];
+    public long AuditCheckedCount => _totals[(int)TotalEvent.Audited];
 
     /// <summary>Those of them that differed.</summary>
-    public long AuditedStaleCount => _totals[(int)TotalEvent.AuditedStale];
+    public long AuditStaleCount => _totals[(int)TotalEvent.AuditedStale];
 
     /// <summary>Time spent opening connections.</summary>
     public TimeSpan ConnectionTime => new(_totals[(int)TotalEvent.ConnectionTicks]);

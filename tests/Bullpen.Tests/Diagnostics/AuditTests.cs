@@ -115,7 +115,7 @@ public class AuditTests
         await bank.Log.UntilAsync("Warning: The audit found and evicted 1 stale entries of 2");
         Assert.Equal(("new", false), bank.Read(First));
         Assert.Equal((2, 1), (bank.Measure()["bullpen.audit.checked"], bank.Measure()["bullpen.audit.stale"]));
-        Assert.True(bank.Cache.GetStatistics() is { AuditedCount: 2, AuditedStaleCount: 1 });
+        Assert.True(bank.Cache.GetStatistics() is { AuditCheckedCount: 2, AuditStaleCount: 1 });
     }
 
     [Fact]

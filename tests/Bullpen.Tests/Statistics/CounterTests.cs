@@ -17,7 +17,7 @@ public sealed class CounterTests : IDisposable
         using var open = _host.Open();
         One(open);
 
-        Assert.Equal((3, 2, 1, 1, 2), (Now.ContextOpenCount, Now.ContextCloseCount, Now.ConnectionCount, Now.StatementCount, Now.SavedStatementCount));
+        Assert.Equal((3, 2, 1, 1, 2), (Now.ContextOpenCount, Now.ContextCloseCount, Now.ConnectionCount, Now.StatementCount, Now.AvoidedStatementCount));
         Assert.Equal((2, 1, 1), (Now.SecondLevelCacheHitCount, Now.SecondLevelCacheMissCount, Now.SecondLevelCachePutCount));
         Assert.True(_host.Cache.GetRegion("Player") is { Hits: 2, Misses: 1, Puts: 1, Entries: 1, Kind: RegionKind.Entity });
     }
@@ -117,7 +117,7 @@ public sealed class CounterTests : IDisposable
     {
         _host.MissThenHit(2, db => db.Teams.Include(team => team.Players).Include(team => team.Sponsors).AsSplitQuery().Cacheable().ToList().Count);
 
-        Assert.Equal((3, 3, 1), (Now.StatementCount, Now.SavedStatementCount, Now.QueryExecutionCount));
+        Assert.Equal((3, 3, 1), (Now.StatementCount, Now.AvoidedStatementCount, Now.QueryExecutionCount));
     }
 
     [Fact]

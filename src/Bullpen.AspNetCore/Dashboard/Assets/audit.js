@@ -13,11 +13,11 @@ byId("audit").onclick = () => act(byId("audit"), async () => {
   show(byId("staleness"), ...describeOwn(own));
 });
 
-export function showStaleness({ node, auditedCount, auditedStaleCount }) {
+export function showStaleness({ node, auditCheckedCount, auditStaleCount }) {
   // A later audit's find, by the timer or a colleague, must not hide behind this page's older result.
-  if (own) own.staleCount = Math.min(own.staleCount, auditedStaleCount);
-  if (own && (auditedStaleCount > own.staleCount || node !== own.node)) own = null;
-  show(byId("staleness"), ...(own ? describeOwn(own) : describeTotals(auditedCount, auditedStaleCount)));
+  if (own) own.staleCount = Math.min(own.staleCount, auditStaleCount);
+  if (own && (auditStaleCount > own.staleCount || node !== own.node)) own = null;
+  show(byId("staleness"), ...(own ? describeOwn(own) : describeTotals(auditCheckedCount, auditStaleCount)));
 }
 
 function describeOwn({ result: { checked, skipped, stale }, time }) {

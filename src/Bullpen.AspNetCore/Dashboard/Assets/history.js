@@ -19,7 +19,7 @@ export function record(statistics, time) {
     startTime: statistics.startTime,
     hits: sum(statistics.regions, region => region.hits),
     misses: sum(statistics.regions, region => region.misses),
-    saved: statistics.savedStatementCount,
+    saved: statistics.avoidedStatementCount,
     sent: statistics.statementCount,
   };
   if (previous && time - previous.time < shortestStep) return;

@@ -11,7 +11,7 @@ export function showSummary(statistics, queries) {
   show(byId("causes"), causes(queries));
 }
 
-function payoff({ savedStatementCount: saved, statementCount: sent, regions }, queries) {
+function payoff({ avoidedStatementCount: saved, statementCount: sent, regions }, queries) {
   const ratio = share(saved, sent);
   if (ratio === null) return [text("p", "headline muted", "No reads yet"), text("p", "muted", "Figures appear as the application works.")];
 

@@ -30,6 +30,11 @@ public static partial class BullpenDatabaseFacadeExtensions
     {
         ArgumentNullException.ThrowIfNull(database);
         var context = ((IDatabaseFacadeDependenciesAccessor)database).Context;
+        if (context.GetService<IDbContextOptions>().FindExtension<BullpenExtension>() is null)
+        {
+            throw new CacheSetupException($"'{context.GetType().Name}' does not use the cache, so there is nothing to install. Call UseBullpen in its options.");
+        }
+
         var session = CacheSession.For(context);
         session?.CurrentScope();
         foreach (var module in session?.Catalog.Modules ?? [])
