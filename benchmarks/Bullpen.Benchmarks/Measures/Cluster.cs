@@ -65,8 +65,12 @@ internal static class Cluster
             return peers[0].TotalProcessorTime;
         }
 
-        // The first pass warms the new processes.
-        Measure();
+        // The new processes recompile their hot code for some seconds, on the same cores.
+        for (var warmUp = Stopwatch.StartNew(); warmUp.Elapsed < TimeSpan.FromSeconds(12);)
+        {
+            Measure();
+        }
+
         var before = PeerCpu();
         var rounds = Measure();
         var cpu = (PeerCpu() - before).TotalMicroseconds / (Rounds * PerRound);
