@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.Loader;
 
 namespace Bullpen.Testing;
 
@@ -28,7 +29,9 @@ public sealed class RedisServer : IDisposable
         _sentinel = sentinel;
         string[] storage = sentinel ? [] : ["save \"\"", $"dbfilename {Snapshot}", "repl-diskless-sync-delay 0"];
         File.WriteAllLines(InFolder("redis.conf"), ["bind 127.0.0.1", $"port {Port}", $"dir \"{_folder}\"", "logfile server.log", .. storage, .. settings]);
-        AppDomain.CurrentDomain.ProcessExit += DisposeOnExit;
+
+        // This comes before ProcessExit, where stopping PostgreSQL uses up the time that the test runner allows.
+        AssemblyLoadContext.Default.Unloading += DisposeOnExit;
         Start();
     }
 
@@ -83,7 +86,7 @@ public sealed class RedisServer : IDisposable
 
     public void Dispose()
     {
-        AppDomain.CurrentDomain.ProcessExit -= DisposeOnExit;
+        AssemblyLoadContext.Default.Unloading -= DisposeOnExit;
         Kill();
         Directory.Delete(_folder, recursive: true);
     }
@@ -101,7 +104,7 @@ public sealed class RedisServer : IDisposable
         }
     }
 
-    private void DisposeOnExit(object sender, EventArgs arguments) => Dispose();
+    private void DisposeOnExit(AssemblyLoadContext context) => Dispose();
 
     private bool Answers(Func<string, bool> expected, string[] command)
     {
