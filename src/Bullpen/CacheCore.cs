@@ -82,33 +82,6 @@ internal sealed class CacheCore : IDisposable
     /// <summary>Why no entry of a database may be served now, or null. Ask before checking an entry's cells.</summary>
     public string? WhyNoHits(DatabaseCells database) => !Options.Enabled ? Reasons.Disabled : Cluster?.Permit.Refusal ?? database.Permit?.Refusal;
 
-    /// <summary>Returns once no node serves what was evicted.</summary>
-    public T Evict<T>(Func<Eviction, T> evict)
-    {
-        var writes = NewWriteSet();
-        T result;
-        Task? confirmed;
-        try
-        {
-            result = evict(new Eviction(writes, Databases));
-            confirmed = writes.TellPeers();
-        }
-        finally
-        {
-            writes.Release();
-        }
-
-        confirmed?.GetAwaiter().GetResult();
-        return result;
-    }
-
-    /// <inheritdoc cref="Evict{T}"/>
-    public void Evict(Action<Eviction> evict) => Evict(eviction =>
-    {
-        evict(eviction);
-        return true;
-    });
-
     public IReadOnlyList<NodeInfo> DescribeNodes() => Cluster?.DescribeNodes() ?? [new NodeInfo { Name = NodeName, IsSelf = true, Mode = NodeMode.Alone }];
 
     public void Dispose()

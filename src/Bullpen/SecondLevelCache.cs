@@ -13,7 +13,8 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
 {
     private readonly CacheCore _cache = catalog.Cache;
     private readonly Evictions _evictions = new(catalog);
-    private readonly ComputedValues _values = new(catalog.Cache);
+    private readonly Evictor _evictor = new(catalog);
+    private readonly ComputedValues _values = new(catalog.Cache, new Evictor(catalog));
 
     public bool StatisticsEnabled
     {
@@ -34,25 +35,25 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
     public bool ContainsEntity(string entity, params object[] key) => _evictions.Entities(entity).Any(found => _evictions.Contains(found.Lookup, key));
 
     public void EvictEntity(string entity, object[] key, bool withCollections = false) =>
-        Evict(eviction => _evictions.Entities(entity).ForEach(found => _evictions.EvictEntity(eviction, found.Model, found.Lookup, key, withCollections)));
+        _evictor.Run(eviction => _evictions.Entities(entity).ForEach(found => _evictions.EvictEntity(eviction, found.Model, found.Lookup, key, withCollections)));
 
-    public int EvictEntities(string entity) => Evict(eviction => _evictions.Entities(entity).Sum(found => _evictions.EvictEntities(eviction, found.Model, found.Lookup)));
+    public int EvictEntities(string entity) => _evictor.Run(eviction => _evictions.Entities(entity).Sum(found => _evictions.EvictEntities(eviction, found.Model, found.Lookup)));
 
     public bool ContainsCollection(string role, params object[] ownerKey) => _evictions.Collections(role).Any(found => _evictions.Contains(found.Lookup, ownerKey));
 
     public void EvictCollection(string role, params object[] ownerKey) =>
-        Evict(eviction => _evictions.Collections(role).ForEach(found => _evictions.EvictCollection(eviction, found.Lookup, ownerKey)));
+        _evictor.Run(eviction => _evictions.Collections(role).ForEach(found => _evictions.EvictCollection(eviction, found.Lookup, ownerKey)));
 
-    public int EvictRegion(string region) => Evict(eviction => _evictions.EvictRegion(eviction, Regions.Require(region)));
+    public int EvictRegion(string region) => _evictor.Run(eviction => _evictions.EvictRegion(eviction, Regions.Require(region)));
 
-    public int EvictTenant(string tenant) => Evict(eviction =>
+    public int EvictTenant(string tenant) => _evictor.Run(eviction =>
     {
         ArgumentNullException.ThrowIfNull(tenant);
         eviction.Add(Stamps.TenantCell(tenant));
         return Regions.All.Sum(region => region.RemoveWhere(entry => entry.Key.Scope.Tenant == tenant));
     });
 
-    public IReadOnlyDictionary<string, int> EvictAll() => Evict(eviction =>
+    public IReadOnlyDictionary<string, int> EvictAll() => _evictor.Run(eviction =>
     {
         eviction.Add(Stamps.Everything);
         return Regions.All.ToDictionary(region => region.Name, region => region.Clear(), StringComparer.OrdinalIgnoreCase);
@@ -60,7 +61,7 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
 
     public void InvalidateTables(params string[] tables) => InvalidateTables(tables, refuseUnknown: false);
 
-    public void InvalidateTables(string[] tables, bool refuseUnknown) => Evict(eviction => _evictions.InvalidateTables(eviction, tables, refuseUnknown));
+    public void InvalidateTables(string[] tables, bool refuseUnknown) => _evictor.Run(eviction => _evictions.InvalidateTables(eviction, tables, refuseUnknown));
 
     public T GetOrCompute<T>(DbContext context, string region, object key, Func<T> compute)
     {
@@ -77,7 +78,7 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
 
     public bool PutValue<T>(DbContext context, string region, object key, T value, params string[] tables) => _values.Put(context, region, key, value, tables);
 
-    public void EvictValue(string region, object key) => Evict(eviction => _values.Evict(eviction, region, key));
+    public void EvictValue(string region, object key) => _evictor.Run(eviction => _values.Evict(eviction, region, key));
 
     public IReadOnlyList<NodeInfo> GetNodes() => _cache.DescribeNodes();
 
@@ -125,25 +126,4 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
 
     public Task<AuditResult> AuditAsync(int? sampleSize = null, DbContext? context = null, CancellationToken cancellationToken = default) =>
         new Auditor(catalog).RunAsync(sampleSize, context, cancellationToken);
-
-    // An eviction may come before any request, and must name the same databases as the other nodes do.
-    private T Evict<T>(Func<Eviction, T> evict)
-    {
-        MeetDatabases();
-        return _cache.Evict(evict);
-    }
-
-    private void Evict(Action<Eviction> evict)
-    {
-        MeetDatabases();
-        _cache.Evict(evict);
-    }
-
-    private void MeetDatabases()
-    {
-        if (_cache.Cluster is not null)
-        {
-            catalog.MeetApplicationContexts();
-        }
-    }
 }

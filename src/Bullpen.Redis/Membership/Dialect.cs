@@ -1,5 +1,6 @@
 using System.Data.Common;
 using System.Globalization;
+using Bullpen.EntityFramework;
 
 namespace Bullpen.Redis.Membership;
 
@@ -79,13 +80,13 @@ internal sealed record Dialect(string Table, string Script, string Write, string
 
     public static Dialect? Find(string? provider) => provider switch
     {
-        "Npgsql.EntityFrameworkCore.PostgreSQL" => PostgreSql,
-        "Microsoft.EntityFrameworkCore.SqlServer" => SqlServer,
+        Providers.PostgreSql => PostgreSql,
+        Providers.SqlServer => SqlServer,
         _ => null,
     };
 
     public static Dialect Require(string? provider) => Find(provider) ?? throw new CacheSetupException(
-        provider?.Contains("Sqlite", StringComparison.OrdinalIgnoreCase) == true
+        Providers.IsSqlite(provider)
             ? "SQLite is for one node. Remove Redis:ConnectionString, or move to PostgreSQL or SQL Server."
             : $"Several nodes need PostgreSQL or SQL Server, not {provider}. Remove Redis:ConnectionString.");
 
@@ -94,5 +95,5 @@ internal sealed record Dialect(string Table, string Script, string Write, string
 
     public string Fence(long node) => string.Format(CultureInfo.InvariantCulture, FenceFormat, node);
 
-    private static int? NumberOf(DbException error) => error.GetType().GetProperty("Number")?.GetValue(error) as int?;
+    private static int? NumberOf(DbException error) => Providers.SqlServerCodeOf(error).Number;
 }

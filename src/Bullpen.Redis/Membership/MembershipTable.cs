@@ -1,4 +1,5 @@
 using System.Data.Common;
+using Bullpen.Modules;
 
 namespace Bullpen.Redis.Membership;
 
@@ -16,17 +17,9 @@ internal sealed class MembershipTable(Dialect dialect, Func<DbConnection> connec
     public List<NodeRow> Renew(NodeRow own)
     {
         Execute(Dialect.Write, ("id", own.Id), ("name", own.Name), ("beat", own.Beat), ("mode", own.Mode.ToString()), ("holds", own.HoldsText));
-        return Run(Dialect.Read, [], command =>
-        {
-            var rows = new List<NodeRow>();
-            using var reader = command.ExecuteReader();
-            while (reader.Read())
-            {
-                rows.Add(NodeRow.Parse(reader.GetInt64(0), reader.GetString(1), reader.GetInt64(2), reader.GetString(3), reader.GetString(4)) with { Since = reader.GetInt64(5) });
-            }
-
-            return rows;
-        });
+        return Run(runner => runner.Query(
+            Dialect.Read,
+            row => NodeRow.Parse(row.GetInt64(0), row.GetString(1), row.GetInt64(2), row.GetString(3), row.GetString(4)) with { Since = row.GetInt64(5) }));
     }
 
     /// <summary>False if the node has renewed since, is fenced, or is gone already.</summary>
@@ -49,22 +42,13 @@ internal sealed class MembershipTable(Dialect dialect, Func<DbConnection> connec
         _connection = null;
     }
 
-    private int Execute(string sql, params (string Name, object Value)[] parameters) => Run(sql, parameters, command => command.ExecuteNonQuery());
+    private int Execute(string sql, params (string Name, object Value)[] parameters) => Run(runner => runner.Execute(sql, parameters));
 
-    private T Run<T>(string sql, (string Name, object Value)[] parameters, Func<DbCommand, T> run)
+    private T Run<T>(Func<SqlRunner, T> run)
     {
         try
         {
-            using var command = Open().CreateCommand();
-            (command.CommandText, command.CommandTimeout) = (sql, TimeoutSeconds);
-            foreach (var (name, value) in parameters)
-            {
-                var parameter = command.CreateParameter();
-                (parameter.ParameterName, parameter.Value) = (name, value);
-                command.Parameters.Add(parameter);
-            }
-
-            return run(command);
+            return run(new SqlRunner(Open(), TimeoutSeconds));
         }
         catch
         {

@@ -1,3 +1,5 @@
+using Bullpen.Modules;
+
 namespace Bullpen.Watching;
 
 /// <summary>Reads a log from where it left off, and marks the cells of what it finds. One poll at a time.</summary>

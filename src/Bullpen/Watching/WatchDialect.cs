@@ -1,4 +1,6 @@
 using System.Data.Common;
+using Bullpen.EntityFramework;
+using Bullpen.Modules;
 using Bullpen.Watching.PostgreSql;
 using Bullpen.Watching.Sqlite;
 using Bullpen.Watching.SqlServer;
@@ -19,9 +21,9 @@ internal abstract class WatchDialect
 
     public static WatchDialect For(string? provider) => provider switch
     {
-        "Npgsql.EntityFrameworkCore.PostgreSQL" => new PostgreSqlDialect(),
-        "Microsoft.EntityFrameworkCore.Sqlite" => new SqliteDialect(),
-        "Microsoft.EntityFrameworkCore.SqlServer" => new SqlServerDialect(),
+        Providers.PostgreSql => new PostgreSqlDialect(),
+        Providers.Sqlite => new SqliteDialect(),
+        Providers.SqlServer => new SqlServerDialect(),
         _ => throw new CacheSetupException($"{nameof(BullpenOptions.WatchDatabase)} works on PostgreSQL, SQLite and SQL Server, and this context uses {provider}."),
     };
 

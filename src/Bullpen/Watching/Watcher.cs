@@ -3,6 +3,7 @@ using System.Data.Common;
 using System.Runtime.CompilerServices;
 using System.Transactions;
 using Bullpen.EntityFramework.Model;
+using Bullpen.Modules;
 
 namespace Bullpen.Watching;
 

@@ -7,7 +7,7 @@ using Microsoft.EntityFrameworkCore;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Values that the application computes from what it reads through EF.</summary>
-internal sealed class ComputedValues(CacheCore cache)
+internal sealed class ComputedValues(CacheCore cache, Evictor evictor)
 {
     private const string Subject = "value";
 
@@ -62,7 +62,7 @@ internal sealed class ComputedValues(CacheCore cache)
     {
         var names = Annotations.BareNames(tables);
         var slot = Address<T>(context, region, key);
-        cache.Evict(eviction => Evict(eviction, region, key));
+        evictor.Run(eviction => Evict(eviction, region, key));
         if (slot is not { Access.NoImmediateFill: null })
         {
             return false;

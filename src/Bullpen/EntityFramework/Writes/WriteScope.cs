@@ -69,8 +69,7 @@ internal sealed class WriteScope
         DbException { SqlState: [_, _, ..] state } => state[..2] is not ("08" or "57") && state != "40003",
 
         // SqlClient has no SQLSTATE. Severities 11 to 16 are the server's answers; its own time-outs are numbered below 1.
-        DbException error => error.GetType().GetProperty("Class")?.GetValue(error) is byte and >= 11 and <= 16
-            && error.GetType().GetProperty("Number")?.GetValue(error) is int and > 0,
+        DbException error => Providers.SqlServerCodeOf(error) is { Severity: >= 11 and <= 16, Number: > 0 },
         _ => false,
     };
 

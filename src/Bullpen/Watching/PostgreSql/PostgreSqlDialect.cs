@@ -1,4 +1,5 @@
 using System.Data;
+using Bullpen.Modules;
 using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace Bullpen.Watching.PostgreSql;
@@ -30,7 +31,7 @@ internal sealed class PostgreSqlDialect : WatchDialect
 
     // TRUNCATE, a rewrite, a renamed column, a new partition and a trigger switched off and on again each leave a new row version here.
     private const string Catalog = """
-        WITH RECURSIVE wanted AS (SELECT * FROM unnest(@p0, @p1, @p2) WITH ORDINALITY w(schema, name, is_mapped, place)),
+        WITH RECURSIVE wanted AS (SELECT * FROM unnest(@schemas, @names, @mapped) WITH ORDINALITY w(schema, name, is_mapped, place)),
         tree(place, name, root, member) AS (
           SELECT w.place, w.name, c.oid, c.oid FROM wanted w JOIN pg_class c ON c.relname = w.name::name JOIN pg_namespace n ON n.oid = c.relnamespace
           WHERE w.is_mapped AND c.relkind IN ('r', 'p', 'v', 'm', 'f') AND CASE w.schema WHEN '' THEN pg_table_is_visible(c.oid) ELSE n.nspname = w.schema::name END
@@ -41,7 +42,7 @@ internal sealed class PostgreSqlDialect : WatchDialect
           SELECT tree.place, tree.name, tree.root, i.inhrelid FROM tree JOIN pg_inherits i ON i.inhparent = tree.member)
         SELECT tree.place::int - 1, n.nspname::text, r.relname::text,
                bool_and(c.relkind IN ('r', 'p') AND c.relispartition = (c.oid <> r.oid)), bool_and(t.oid IS NOT NULL),
-               md5(string_agg(concat_ws('/', c.oid, c.xmin, t.oid, t.xmin, p.xmin, (SELECT sum(a.xmin::text::bigint) FROM pg_attribute a WHERE a.attrelid = c.oid)), ',' ORDER BY c.oid)), CASE WHEN @p3 THEN min(p.prosrc) END
+               md5(string_agg(concat_ws('/', c.oid, c.xmin, t.oid, t.xmin, p.xmin, (SELECT sum(a.xmin::text::bigint) FROM pg_attribute a WHERE a.attrelid = c.oid)), ',' ORDER BY c.oid)), CASE WHEN @with_source THEN min(p.prosrc) END
         FROM tree JOIN pg_class r ON r.oid = tree.root JOIN pg_namespace n ON n.oid = r.relnamespace JOIN pg_class c ON c.oid = tree.member
         LEFT JOIN pg_trigger t ON t.tgrelid = c.oid AND t.tgname = 'bullpen_watch' AND t.tgenabled = 'A'
           AND lower(encode(t.tgargs, 'escape')) = lower(encode(convert_to(tree.name, getdatabaseencoding()), 'escape')) || chr(92) || '000'
@@ -136,10 +137,10 @@ internal sealed class PostgreSqlDialect : WatchDialect
             !row.GetBoolean(3) ? RelationState.Unwatchable : row.GetBoolean(4) ? RelationState.Watched : RelationState.NotInstalled,
             row.GetString(5),
             row.GetValue(6) as string),
-        tables.Select(table => table.Schema ?? "").ToArray(),
-        tables.Select(table => table.Name).ToArray(),
-        tables.Select(table => table.IsMapped).ToArray(),
-        withSource);
+        ("schemas", tables.Select(table => table.Schema ?? "").ToArray()),
+        ("names", tables.Select(table => table.Name).ToArray()),
+        ("mapped", tables.Select(table => table.IsMapped).ToArray()),
+        ("with_source", withSource));
 
     private sealed record Found(WatchedTable Wanted, string? Schema, string Name, RelationState State, string Version, string? Source) : Relation(Wanted, Schema, Name, State, Version);
 

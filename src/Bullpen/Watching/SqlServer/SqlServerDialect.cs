@@ -1,6 +1,7 @@
 using System.Data;
 using System.Data.Common;
 using System.Globalization;
+using Bullpen.Modules;
 using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace Bullpen.Watching.SqlServer;
@@ -94,7 +95,7 @@ internal sealed class SqlServerDialect : WatchDialect
         }
 
         var tables = Describe(sql, [.. watched[true]]);
-        var rows = sql.Query(string.Concat(tables.Select((table, place) => SqlServerScript.Changes(place, table))), row => ReadChange(row, tables[row.GetInt32(0)]), last);
+        var rows = sql.Query(string.Concat(tables.Select((table, place) => SqlServerScript.Changes(place, table))), row => ReadChange(row, tables[row.GetInt32(0)]), ("last", last));
         foreach (var table in rows.GroupBy(row => row[0].Table))
         {
             changes.AddRange(table.Count() > Change.MaxPerTable ? [new Change(table.Key, ChangeKind.All)] : table.SelectMany(row => row));

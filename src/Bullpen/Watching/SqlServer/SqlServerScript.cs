@@ -66,7 +66,7 @@ internal static class SqlServerScript
         """;
 
     /// <summary>
-    /// The rows changed since <c>@p0</c>: the table's place, the operation, a digit for each compared column or
+    /// The rows changed since <c>@last</c>: the table's place, the operation, a digit for each compared column or
     /// null if any may have changed, whether the row is there to be read, its primary key, and its other keys.
     /// </summary>
     public static string Changes(int place, TrackedTable table)
@@ -77,7 +77,7 @@ internal static class SqlServerScript
         return $"""
             SELECT TOP ({Change.MaxPerTable + 1}) {place}, c.SYS_CHANGE_OPERATION, CASE WHEN c.SYS_CHANGE_COLUMNS IS NOT NULL THEN ''{string.Concat(digits)} END,
                    CASE WHEN t.{Quote(table.PrimaryKey[0])} IS NULL THEN 0 ELSE 1 END, {string.Join(", ", values)}
-            FROM CHANGETABLE(CHANGES {name}, @p0) AS c
+            FROM CHANGETABLE(CHANGES {name}, @last) AS c
             LEFT JOIN {name} AS t ON {string.Join(" AND ", table.PrimaryKey.Select(column => $"t.{Quote(column)} = c.{Quote(column)}"))};
 
             """;

@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using Bullpen.Modules;
 
 namespace Bullpen.Watching.Sqlite;
 
@@ -28,7 +29,7 @@ internal static partial class SqliteCatalog
 {
     private const string Indexes = """
         SELECT i.name, i.partial, c.name, c.coll, i.origin, coalesce((SELECT sql FROM sqlite_master WHERE type = 'index' AND name = i.name), '')
-        FROM pragma_index_list(@p0) i, pragma_index_xinfo(i.name) c WHERE i."unique" AND c."key" ORDER BY i.name, c.seqno
+        FROM pragma_index_list(@table) i, pragma_index_xinfo(i.name) c WHERE i."unique" AND c."key" ORDER BY i.name, c.seqno
         """;
 
     public static bool HasLog(SqlRunner sql) =>
@@ -53,8 +54,8 @@ internal static partial class SqliteCatalog
 
     private static SqliteTable Describe(SqlRunner sql, WatchedTable wanted, string name, Dictionary<string, string> triggers)
     {
-        var columns = sql.Query("SELECT name, pk > 0, hidden > 0 FROM pragma_table_xinfo(@p0)", row => (Name: row.GetString(0), IsKey: row.GetBoolean(1), IsGenerated: row.GetBoolean(2)), name);
-        var indexes = sql.Query(Indexes, row => (Index: row.GetString(0), IsPartial: row.GetBoolean(1), Column: row.GetValue(2) as string, Collation: row.GetString(3), IsPrimary: row.GetString(4) == "pk", Sql: row.GetString(5)), name);
+        var columns = sql.Query("SELECT name, pk > 0, hidden > 0 FROM pragma_table_xinfo(@table)", row => (Name: row.GetString(0), IsKey: row.GetBoolean(1), IsGenerated: row.GetBoolean(2)), ("table", name));
+        var indexes = sql.Query(Indexes, row => (Index: row.GetString(0), IsPartial: row.GetBoolean(1), Column: row.GetValue(2) as string, Collation: row.GetString(3), IsPrimary: row.GetString(4) == "pk", Sql: row.GetString(5)), ("table", name));
         var keys = indexes.GroupBy(part => part.Index).Select(index =>
         {
             var (first, isPlain) = (index.First(), index.All(part => columns.Any(column => column.Name == part.Column && !column.IsGenerated)));

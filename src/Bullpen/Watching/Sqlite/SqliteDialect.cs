@@ -1,6 +1,7 @@
 using System.Data;
 using System.Data.Common;
 using System.Globalization;
+using Bullpen.Modules;
 using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace Bullpen.Watching.Sqlite;
@@ -87,8 +88,8 @@ internal sealed class SqliteDialect : WatchDialect
 
     // The entry last read proves that this is the same history. Once that is pruned, only an unbroken watch can tell.
     private static string? GapAfter(SqlRunner sql, Position last, bool isUnbroken) =>
-        sql.Query("SELECT nonce FROM bullpen_changes WHERE id = @p0", row => row.GetInt64(0), last.Id) is [var nonce] ? (nonce == last.Nonce ? null : Gaps.OtherDatabase)
-        : sql.Query("SELECT 1 FROM bullpen_changes WHERE id > @p0 AND operation = 'ALL' LIMIT 1", _ => true, last.Id).Count == 0 ? Gaps.OtherDatabase
+        sql.Query("SELECT nonce FROM bullpen_changes WHERE id = @id", row => row.GetInt64(0), ("id", last.Id)) is [var nonce] ? (nonce == last.Nonce ? null : Gaps.OtherDatabase)
+        : sql.Query("SELECT 1 FROM bullpen_changes WHERE id > @id AND operation = 'ALL' LIMIT 1", _ => true, ("id", last.Id)).Count == 0 ? Gaps.OtherDatabase
         : isUnbroken ? null
         : Gaps.Pruned;
 

@@ -1,7 +1,7 @@
 using System.Data;
 using System.Data.Common;
 
-namespace Bullpen.Watching;
+namespace Bullpen.Modules;
 
 /// <summary>Runs commands on an open connection, past EF and so past the cache.</summary>
 internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, CancellationToken cancellationToken = default)
@@ -14,12 +14,13 @@ internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, Can
     /// <summary>Whether the caller has a transaction of any kind, so that none can be begun.</summary>
     public bool IsInCallersTransaction { get; init; }
 
-    public void Execute(string sql)
+    /// <summary>Returns how many rows it changed.</summary>
+    public int Execute(string sql, params (string Name, object Value)[] parameters)
     {
         cancellationToken.ThrowIfCancellationRequested();
-        using var command = Command(sql, []);
+        using var command = Command(sql, parameters);
         using var cancelling = cancellationToken.Register(command.Cancel);
-        command.ExecuteNonQuery();
+        return command.ExecuteNonQuery();
     }
 
     /// <summary>Runs even after cancellation, and does not hide the failure that may have led here.</summary>
@@ -36,11 +37,10 @@ internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, Can
         }
     }
 
-    /// <summary>The arguments are named <c>@p0</c>, <c>@p1</c> and so on.</summary>
-    public List<T> Query<T>(string sql, Func<DbDataReader, T> read, params object[] arguments)
+    public List<T> Query<T>(string sql, Func<DbDataReader, T> read, params (string Name, object Value)[] parameters)
     {
         cancellationToken.ThrowIfCancellationRequested();
-        using var command = Command(sql, arguments);
+        using var command = Command(sql, parameters);
         using var reader = command.ExecuteReader();
         var rows = new List<T>();
         do
@@ -75,14 +75,14 @@ internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, Can
         return true;
     });
 
-    private DbCommand Command(string sql, object[] arguments)
+    private DbCommand Command(string sql, (string Name, object Value)[] parameters)
     {
         var command = connection.CreateCommand();
         (command.CommandText, command.CommandTimeout, command.Transaction) = (sql, timeoutSeconds, _own ?? Transaction);
-        foreach (var (index, value) in arguments.Index())
+        foreach (var (name, value) in parameters)
         {
             var parameter = command.CreateParameter();
-            (parameter.ParameterName, parameter.Value) = ($"@p{index}", value);
+            (parameter.ParameterName, parameter.Value) = ($"@{name}", value);
             command.Parameters.Add(parameter);
         }
 
