@@ -38,7 +38,7 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
 
     public IRelationalConnection Connection => field ??= Context.GetService<IRelationalConnection>();
 
-    public bool IsSqlite => _isSqlite ??= Context.Database.ProviderName?.Contains("Sqlite", StringComparison.OrdinalIgnoreCase) == true;
+    public bool IsSqlite => _isSqlite ??= Providers.IsSqlite(Context.Database.ProviderName);
 
     // Npgsql searches its connection string before it names the ambient transaction, so it is asked only if there is one.
     public Transaction? AmbientTransaction =>
@@ -53,6 +53,9 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
 
     /// <summary>The query that is asking EF for its next result.</summary>
     public QueryRun? Run { get; set; }
+
+    /// <summary>The transaction that a split query has on the connection. Whoever else uses the connection ends it first.</summary>
+    public SplitSnapshot? Snapshot { get; set; }
 
     /// <summary>Where <c>Find</c> has just looked in vain, so that the query it now runs need not.</summary>
     public TierRead? FindMissed { get; set; }
@@ -114,7 +117,7 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
                 : ReadAccess.Refused(scope, Reasons.Isolation);
         }
 
-        return isOpen && HasHiddenTransaction(connection) ? ReadAccess.Refused(scope, Reasons.UnseenTransaction) : new(scope, null, noFill);
+        return isOpen && Snapshot is null && HasHiddenTransaction(connection) ? ReadAccess.Refused(scope, Reasons.UnseenTransaction) : new(scope, null, noFill);
     }
 
     /// <summary>Looks in a region, and counts a hit. A miss is counted by whoever goes to the database.</summary>

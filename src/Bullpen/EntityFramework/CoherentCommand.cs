@@ -72,11 +72,17 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
         }
 
         var started = Stopwatch.GetTimestamp();
+        if (run is not null)
+        {
+            await run.PrepareAsync(statement!, async, cancellationToken).ConfigureAwait(false);
+        }
+
         var live = await RunAsync<RelationalDataReader>(
             call,
             async ? static (command, call, token) => new(command.ExecuteReaderAsync(call, token)) : static (command, call, _) => new(command.ExecuteReader(call)),
             async,
-            cancellationToken).ConfigureAwait(false);
+            cancellationToken,
+            run?.Snapshot).ConfigureAwait(false);
         live = session?.Meter.IsCounting == true ? new MeasuredResult(live, session.Meter, statement!, subject, started) : live;
         return run is null ? live : await run.RecordAsync(statement!, live, async, cancellationToken).ConfigureAwait(false);
     }
@@ -85,11 +91,17 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
         RelationalCommandParameterObject call,
         Func<IRelationalCommand, RelationalCommandParameterObject, CancellationToken, ValueTask<T>> execute,
         bool async,
-        CancellationToken cancellationToken)
+        CancellationToken cancellationToken,
+        SplitSnapshot? ownSnapshot = null)
     {
         _statement?.Write?.ThrowIfForbidden();
         RawSql? raw = null;
         var session = CacheSession.For(call.Connection.Context);
+        if (session?.Snapshot != ownSnapshot)
+        {
+            await SplitSnapshot.EndAsync(session, async).ConfigureAwait(false);
+        }
+
         var scope = session is null ? null : BeginWrite(session, call, out raw);
         scope?.MayHaveSent = !cancellationToken.IsCancellationRequested;
         var transaction = call.Connection.CurrentTransaction as CoherentTransaction;
@@ -104,6 +116,9 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
         {
             transaction?.ExpectsCommand = false;
             session?.NoteRawSql(raw);
+
+            // EF may try the statement again, which a failed transaction would refuse.
+            await SplitSnapshot.EndAsync(session, async).ConfigureAwait(false);
             if (scope is not null)
             {
                 await scope.EndAsync(exception, async).ConfigureAwait(false);

@@ -136,13 +136,22 @@ public sealed class JudgeTests : IDisposable
     }
 
     [Fact]
-    public void A_hit_may_straddle_another_nodes_commit_only_until_it_returns()
+    public void A_hit_may_straddle_an_outside_commit_only_until_it_is_due()
     {
         var commit = _history.Offer(New, "raise", isUnlocked: true);
         Assert.Null(Judge.Read(Hit(Split, NewPlayers), _history));
 
         _history.Promise(commit);
         Assert.Equal(Guarantee.Whole, Judge.Read(Hit(Split, NewPlayers), _history).Guarantee);
+    }
+
+    [Fact]
+    public void Among_nodes_a_hit_on_a_split_query_straddles_no_commit()
+    {
+        _history.Offer(New, "raise", isUnlocked: true);
+
+        Assert.Null(Judge.Read(Hit(Split, Old) with { IsAmongNodes = true }, _history));
+        Assert.Equal(Guarantee.Whole, Judge.Read(Hit(Split, NewPlayers) with { IsAmongNodes = true }, _history).Guarantee);
     }
 
     [Fact]

@@ -20,7 +20,7 @@ internal static class Judge
         }
 
         // Uncached, each statement sees a state of its own. So may a fill that straddles an unlocked commit, until that is due.
-        var mayBeTorn = !read.WasHit || HasUnlocked(window);
+        var mayBeTorn = !read.WasHit || (HasUnlocked(window) && read is not { IsAmongNodes: true, Question.Kind: ReadKind.SplitQuery });
         return mayBeTorn && EachPartShows(window.Select(commit => commit.State), read) ? null : Explain(read, history, window);
     }
 

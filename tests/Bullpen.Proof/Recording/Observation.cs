@@ -5,7 +5,8 @@ namespace Bullpen.Proofs.Recording;
 /// <param name="Answer">One part for each statement that it takes uncached; see <see cref="Answers"/>.</param>
 /// <param name="WasHit">Whether it sent no SQL and computed nothing.</param>
 /// <param name="Floor">The number of the league's last commit that was due before it began.</param>
-internal sealed record Observation(Question Question, string[] Answer, bool WasHit, long Floor);
+/// <param name="IsAmongNodes">Whether its node is one of several, where a split query is stored only from one snapshot.</param>
+internal sealed record Observation(Question Question, string[] Answer, bool WasHit, long Floor, bool IsAmongNodes = false);
 
 /// <summary>The text of an answer, which is the same for equal rows in any order.</summary>
 internal static class Answers

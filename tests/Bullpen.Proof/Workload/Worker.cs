@@ -131,7 +131,7 @@ internal sealed class Worker
     {
         var (floor, loads) = (Arena.Histories[question.League].FloorFor(question), Actor.Loads);
         var answer = Node.Ask(db, question);
-        var read = new Observation(question, answer, Actor.Loads == loads, floor);
+        var read = new Observation(question, answer, Actor.Loads == loads, floor, IsAmongNodes: Arena.Member != 0);
         Tally.Count(read);
         return read;
     }

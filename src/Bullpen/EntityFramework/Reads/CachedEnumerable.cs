@@ -124,6 +124,7 @@ internal sealed class CachedEnumerable<T>(IEnumerable<T> inner, QueryContext con
             finally
             {
                 run.Session.Run = outer;
+                await SplitSnapshot.EndAsync(run.Session, async).ConfigureAwait(false);
             }
         }
     }

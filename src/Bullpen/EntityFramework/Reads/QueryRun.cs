@@ -30,6 +30,8 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     /// <summary>Why it goes straight to the database, or null if it looked in a region.</summary>
     public string? Bypass { get; private set; }
 
+    public SplitSnapshot? Snapshot => _fill?.Snapshot;
+
     public void Start(CancellationToken cancellationToken)
     {
         using var timing = Session.Meter.TimeCache();
@@ -84,6 +86,9 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     /// <summary>The stored result of a statement, if this run is a hit.</summary>
     public RelationalDataReader? Replay(Statement statement) =>
         Hit?.RowsOf(statement.Index) is { } rows ? new ReplayedResult(new RowReader(statement.Layout!, rows, statement.ColumnNames)) : null;
+
+    /// <inheritdoc cref="QueryFill.PrepareAsync"/>
+    public ValueTask PrepareAsync(Statement statement, bool async, CancellationToken cancellationToken) => _fill?.PrepareAsync(statement, async, cancellationToken) ?? default;
 
     public async ValueTask<RelationalDataReader> RecordAsync(Statement statement, RelationalDataReader live, bool async, CancellationToken cancellationToken)
     {
