@@ -1,3 +1,4 @@
+using Bullpen.Regions;
 using Bullpen.Tests.Diagnostics;
 using static Bullpen.Tests.Models.Bank;
 
@@ -47,6 +48,23 @@ public class EvictionPolicyTests
 
         host.Hits(5, 6, 7);
     }
+
+    [Fact]
+    public void Lfu_admits_newly_popular_keys_however_their_hashes_fall() => Assert.All(Enumerable.Range(0, 1000), round =>
+    {
+        var store = new MemoryStore(EvictionPolicy.Lfu);
+        int[] once = [.. Enumerable.Range(10 * round, 4)], now = [.. Enumerable.Range((10 * round) + 4, 3)];
+        foreach (var id in Enumerable.Repeat(once, 6).Concat(Enumerable.Repeat(now, 100)).SelectMany(ids => ids))
+        {
+            if (store.Find(BareEntry.KeyOf(id), isUse: true) is null)
+            {
+                _ = store.Entries.Count() == 4 ? store.Evict() : null;
+                store.Put(new BareEntry(id));
+            }
+        }
+
+        Assert.All(now, id => Assert.NotNull(store.Find(BareEntry.KeyOf(id), isUse: false)));
+    });
 
     [Fact]
     public void Lru_spares_an_entry_that_is_used_after_it_was_picked_to_leave()

@@ -10,6 +10,9 @@ internal sealed class UseHistory(int entries)
 {
     private const int SlotsPerEntry = 8;
 
+    // Two rising keys with only one slot between them would wipe out each other's count for good.
+    private const int SlotsPerBucket = 4;
+
     private readonly (byte Fingerprint, byte Uses)[] _slots = new (byte, byte)[SizeFor(entries)];
 
     public bool Suits(int count) => _slots.Length >= SizeFor(count) / 2;
@@ -40,11 +43,24 @@ internal sealed class UseHistory(int entries)
 
     private static int SizeFor(int entries) => (int)BitOperations.RoundUpToPowerOf2((uint)Math.Clamp((long)entries * SlotsPerEntry, 64, 1 << 26));
 
+    /// <summary>The key's own slot, or else the least used in its bucket.</summary>
     private ref (byte Fingerprint, byte Uses) SlotOf(in CacheKey key, out byte fingerprint)
     {
         var hash = (uint)key.GetHashCode() * 0x9E3779B97F4A7C15;
         hash = (hash ^ (hash >> 29)) * 0xBF58476D1CE4E5B9;
         fingerprint = (byte)(hash >> 56);
-        return ref _slots[(int)(hash >> 24) & (_slots.Length - 1)];
+        var bucket = _slots.AsSpan((int)(hash >> 24) & (_slots.Length - SlotsPerBucket), SlotsPerBucket);
+        ref var least = ref bucket[0];
+        foreach (ref var slot in bucket)
+        {
+            if (slot.Fingerprint == fingerprint)
+            {
+                return ref slot;
+            }
+
+            least = ref slot.Uses < least.Uses ? ref slot : ref least;
+        }
+
+        return ref least;
     }
 }
