@@ -46,6 +46,8 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
             ? connection.EnlistedTransaction ?? (Transaction.Current is null ? null : connection.CurrentAmbientTransaction)
             : (Connection as ITransactionEnlistmentManager)?.EnlistedTransaction ?? Transaction.Current;
 
+    public bool Retries => KnownPlans.Retries(Strategy);
+
     public SessionMeter Meter => _meter ??= new SessionMeter(Cache);
 
     /// <summary>Set while an audit reads, which takes the rows and leaves the regions alone.</summary>
@@ -66,6 +68,8 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
     public string[]? DeclaredWrites { get; set; }
 
     public bool ReadsDatabaseValues { get; set; }
+
+    private IExecutionStrategy Strategy => field ??= Context.GetService<IExecutionStrategy>();
 
     private IQueryContextFactory QueryContexts => field ??= Context.GetService<IQueryContextFactory>();
 

@@ -87,5 +87,18 @@ public abstract class ShapeTests(Provider provider)
             using var host = League.Host(Provider.PostgreSql, cache => cache.CacheAllQueries = true, options => options.UseNpgsql(npgsql => npgsql.EnableRetryOnFailure()));
             await AssertShapes(host);
         }
+
+        [SkippableFact]
+        public void A_query_fills_the_entity_region_for_its_own_kind_of_context_whichever_compiled_last()
+        {
+            using var plain = League.Host(Provider.PostgreSql);
+            using var retrying = new CacheHost<League>(plain.Database, options: options => options.UseNpgsql(npgsql => npgsql.EnableRetryOnFailure()));
+            CacheHost<League>[] hosts = [plain, retrying];
+            Assert.All(hosts, host => Assert.Equal("One", host.Miss(db => db.Players.Find(1).Name)));
+
+            Assert.All(hosts, host => Assert.Equal(3, host.Miss(db => db.Players.TagWith("both kinds").Cacheable().ToList().Count)));
+
+            Assert.All(hosts, host => Assert.Equal("Three", host.Hit(db => db.Players.Find(3).Name)));
+        }
     }
 }

@@ -41,8 +41,8 @@ internal sealed class Lookup
     /// <summary>For a collection, the foreign key that a row takes to join it.</summary>
     public IForeignKey? ForeignKey { get; init; }
 
-    /// <summary>Compiled plans by tracking behaviour, which let a hit skip LINQ altogether.</summary>
-    public QueryPlan?[] Plans { get; } = new QueryPlan?[3];
+    /// <summary>Compiled plans, which let a hit skip LINQ altogether.</summary>
+    public KnownPlans Plans { get; } = new();
 
     /// <summary>TPC keeps a unique index in each table, so rows of several tables may have, or gain, the same value.</summary>
     public bool SpansTpcTables =>

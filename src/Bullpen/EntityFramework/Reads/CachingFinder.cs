@@ -156,7 +156,7 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
         missed = null;
         var (session, cache) = (_session!, _session!.Cache);
         using var timing = session.Meter.TimeCache();
-        if (lookup.Plans[(int)tracking] is { Direct: not null } plan && plan.UsesLookup(cache.Options)
+        if (lookup.Plans[tracking, session.Retries] is { Direct: not null } plan && plan.UsesLookup(cache.Options)
             && lookup.ToProviderValues(key) is { } providerKey && KeyWriter.Of(providerKey) is { } values
             && lookup.RegionIn(cache.Regions) is { } region
             && session.BeginRead() is { Bypass: null } access)

@@ -76,7 +76,7 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
         var layout = plan.Statements[entity.Statement].Layout!;
         if ((plan.IgnoresFilters && entity.Type.GetRootType().GetDeclaredQueryFilters().Count > 0)
             || !entity.HasKeyIn(layout)
-            || KeyQueries.PlanFor(session.Context, lookup, plan.Tracking) is not { Statements: [{ Layout: { } wanted }], Entities: [var own], Lookup.Dependencies.IsSelfContained: true } byKey)
+            || KeyQueries.PlanFor(session, lookup, plan.Tracking) is not { Statements: [{ Layout: { } wanted }], Entities: [var own], Lookup.Dependencies.IsSelfContained: true } byKey)
         {
             return null;
         }

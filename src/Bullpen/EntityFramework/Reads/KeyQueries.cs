@@ -21,9 +21,10 @@ internal static class KeyQueries
     }
 
     /// <summary>The look-up's plan, compiled now if nobody has run it yet. Null if it needs more than the key.</summary>
-    public static QueryPlan? PlanFor(DbContext context, Lookup lookup, QueryTrackingBehavior like)
+    public static QueryPlan? PlanFor(CacheSession session, Lookup lookup, QueryTrackingBehavior like)
     {
-        if (Known(lookup, like) is null)
+        var (context, retries) = (session.Context, session.Retries);
+        if (Known(lookup, like, retries) is null)
         {
             var entity = Expression.Parameter(typeof(object), "e");
             var predicate = lookup.Properties
@@ -45,11 +46,11 @@ internal static class KeyQueries
             }
         }
 
-        return Known(lookup, like);
+        return Known(lookup, like, retries);
     }
 
-    private static QueryPlan? Known(Lookup lookup, QueryTrackingBehavior like) =>
-        lookup.Plans[(int)like] ?? (like == QueryTrackingBehavior.TrackAll ? lookup.Plans[(int)QueryTrackingBehavior.NoTrackingWithIdentityResolution] : null);
+    private static QueryPlan? Known(Lookup lookup, QueryTrackingBehavior like, bool retries) =>
+        lookup.Plans[like, retries] ?? (like == QueryTrackingBehavior.TrackAll ? lookup.Plans[QueryTrackingBehavior.NoTrackingWithIdentityResolution, retries] : null);
 
     private static IQueryable<object> Where(DbContext context, Lookup lookup, Expression predicate, ParameterExpression entity, QueryTrackingBehavior like)
     {

@@ -23,10 +23,6 @@ internal sealed class QueryPlan
         Dependencies = new QueryDependencies(model, analysis);
         Keys = new QueryKeys(statements, Directive);
         Lookup = intent.Lookup is { } match && Uncacheable is null && Directive is { Region: null, TimeToLive: null, Tables: null, Salt: null } ? new LookupPlan(this, match) : null;
-        if (Lookup is { IsCanonical: true } && Directive == QueryDirective.None)
-        {
-            Lookup.Definition.Plans[(int)Tracking] = this;
-        }
     }
 
     public ModelPolicy Model { get; }
@@ -56,6 +52,9 @@ internal sealed class QueryPlan
     public QueryKeys Keys { get; }
 
     public LookupPlan? Lookup { get; }
+
+    /// <summary>Whether it is what <c>Find</c> or <c>Load</c> would run.</summary>
+    public bool IsPlainLookup => Lookup is { IsCanonical: true } && Directive == QueryDirective.None;
 
     /// <summary>For a query that is cacheable.</summary>
     public EntryFormat Format => field ??= new([.. Statements.Select(statement => statement.Layout!)]);

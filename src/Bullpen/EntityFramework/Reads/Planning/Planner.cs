@@ -10,7 +10,7 @@ using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Makes a query's plan, and rewrites EF's generated code so that its enumerable and commands carry it.</summary>
-internal sealed class Planner(QueryCompilationContext compilation, ModelPolicy model, QueryIntent intent, ILiftableConstantProcessor constants)
+internal sealed class Planner(QueryCompilationContext compilation, ModelPolicy model, QueryIntent intent, ILiftableConstantProcessor constants, bool retries)
     : ExpressionVisitor
 {
     private readonly List<Statement> _statements = [];
@@ -92,6 +92,11 @@ internal sealed class Planner(QueryCompilationContext compilation, ModelPolicy m
             .Where(found => found.Statement >= 0)
             .Select(found => new EntityColumns(model[found.Entity.Type], found.Statement, found.Entity.Ordinals));
         var plan = new QueryPlan(model, intent, _analysis!, [.. _statements], [.. entities], direct, compilation);
+        if (plan.IsPlainLookup)
+        {
+            plan.Lookup!.Definition.Plans[plan.Tracking, retries] = plan;
+        }
+
         var item = create.Type.GetInterface(typeof(IEnumerable<>).Name)!.GenericTypeArguments[0];
         return Expression.Call(
             typeof(CachedEnumerable<>).MakeGenericType(item).GetMethod(nameof(CachedEnumerable<>.Wrap))!,

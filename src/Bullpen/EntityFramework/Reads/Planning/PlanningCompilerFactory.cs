@@ -1,6 +1,7 @@
 using System.Linq.Expressions;
 using Bullpen.EntityFramework.Model;
 using Microsoft.EntityFrameworkCore.Query;
+using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen.EntityFramework.Reads;
 
@@ -9,6 +10,7 @@ internal sealed class PlanningCompilerFactory(
     IShapedQueryCompilingExpressionVisitorFactory inner,
     ShapedQueryCompilingExpressionVisitorDependencies dependencies,
     ILiftableConstantProcessor constants,
+    IExecutionStrategy strategy,
     ModelPolicies policies)
     : IShapedQueryCompilingExpressionVisitorFactory
 {
@@ -18,7 +20,7 @@ internal sealed class PlanningCompilerFactory(
             ? inner.Create(queryCompilationContext)
             : new Compiler(
                 inner.Create(queryCompilationContext),
-                new Planner(queryCompilationContext, policies.For(queryCompilationContext.Model), intent, constants),
+                new Planner(queryCompilationContext, policies.For(queryCompilationContext.Model), intent, constants, KnownPlans.Retries(strategy)),
                 dependencies,
                 queryCompilationContext);
 
