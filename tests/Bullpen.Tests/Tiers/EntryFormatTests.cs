@@ -102,6 +102,16 @@ public class EntryFormatTests
         iter: 500,
         threads: 1);
 
+    [Fact]
+    public void Json_whose_text_is_not_UTF8_is_a_miss()
+    {
+        var table = new Table([typeof(JsonElement)], [[JsonElement.Parse("\"ab\"")]]);
+        var body = table.Encode([])[..^8];
+        body[^2] = 0xFF;
+
+        Assert.Null(table.Format.Decode(Key, Sealed(body), MaxBytes));
+    }
+
     [Theory]
     [MemberData(nameof(Unknown), DisableDiscoveryEnumeration = true)]
     public void What_would_not_come_back_exact_is_not_encoded(object value)

@@ -59,7 +59,7 @@ internal sealed class EntryFormat(RowLayout[] layouts)
         {
             return key.Values.SequenceEqual(reader.ReadBlock()) ? Read(reader, maxBytes) : null;
         }
-        catch (Exception exception) when (exception is InvalidDataException or EndOfStreamException or FormatException or ArgumentException or JsonException)
+        catch (Exception exception) when (exception is InvalidDataException or EndOfStreamException or FormatException or ArgumentException or InvalidOperationException or JsonException)
         {
             return null;
         }
