@@ -52,9 +52,9 @@ internal static class SettingsReader
         type.IsEnum ? Enum.GetNames(type).Any(name => Same(name, value))
         : TypeDescriptor.GetConverter(type).IsValid(value) && (type != typeof(TimeSpan) || MeansWhatItSays(value));
 
-    // "30" would parse as 30 days, and "24:00:00" as 24, where people mean seconds and hours.
+    // "30" would parse as 30 days, "24:00:00" as 24, and "10:00" as 10 hours, where people mean seconds, hours and minutes.
     private static bool MeansWhatItSays(string timeSpan) =>
-        timeSpan.Split(':') is { Length: > 1 } parts
+        timeSpan.Split(':') is { Length: > 2 } parts
         && (parts.Length == 4 || parts[0].Contains('.', StringComparison.Ordinal) || TimeSpan.Parse(timeSpan, CultureInfo.InvariantCulture).Days == 0);
 
     private static string Allowed(Type type) =>

@@ -63,7 +63,32 @@ public abstract class EvictionTests(Provider provider)
 
             Assert.All(mistakes, mistake => Assert.Matches("Acount.*Account", Assert.Throws<UnknownCacheNameException>(mistake).Message));
         }
+
+        [Fact]
+        public void A_date_as_text_names_a_key_only_with_its_year_first()
+        {
+            using var host = new CacheHost<Calendar>(Provider.Sqlite);
+            var day = new DateOnly(1990, 3, 4);
+            host.Save(db => db.Add(new Holiday { Id = day }));
+            host.MissThenHit(day, db => db.Find<Holiday>(day).Id);
+
+            Assert.Contains("Id (DateOnly, year first)", Assert.Throws<ArgumentException>(() => host.Cache.EvictEntity<Holiday>("03/04/1990")).Message, StringComparison.Ordinal);
+            Assert.Equal(day, host.Hit(db => db.Find<Holiday>(day).Id));
+
+            host.Cache.EvictEntity<Holiday>("1990-03-04");
+            Assert.Equal(day, host.Miss(db => db.Find<Holiday>(day).Id));
+        }
     }
 
     public sealed class OnPostgreSql() : EvictionTests(Provider.PostgreSql);
+
+    private sealed class Calendar(DbContextOptions<Calendar> options) : DbContext(options)
+    {
+        protected override void OnModelCreating(ModelBuilder modelBuilder) => modelBuilder.Entity<Holiday>().IsCached();
+    }
+
+    private sealed class Holiday
+    {
+        public DateOnly Id { get; set; }
+    }
 }

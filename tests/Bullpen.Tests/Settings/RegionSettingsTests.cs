@@ -72,6 +72,7 @@ public class RegionSettingsTests
     [InlineData("Regions:Account:MaxEntrys=5")]
     [InlineData("Regions:Account:Eviction=Random")]
     [InlineData("Regions:Account:TimeToLive=24:00:00")]
+    [InlineData("Regions:Account:TimeToLive=10:00")]
     [InlineData("Templates:a:Template=a")]
     [InlineData("Templates:a:MaxBytes=-1")]
     [InlineData("MaxBytes=1")]

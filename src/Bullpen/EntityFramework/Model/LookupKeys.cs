@@ -29,7 +29,9 @@ internal static class LookupKeys
         }
     }
 
-    private static string Describe(Lookup lookup) => string.Join(", ", lookup.Properties.Select((property, i) => $"{property.Name} ({lookup.KeyTypes[i].Name})"));
+    private static string Describe(Lookup lookup) => string.Join(", ", lookup.Properties.Select((property, i) => $"{property.Name} ({lookup.KeyTypes[i].Name}{(IsDate(lookup.KeyTypes[i]) ? ", year first" : "")})"));
+
+    private static bool IsDate(Type type) => type == typeof(DateOnly) || type == typeof(DateTime) || type == typeof(DateTimeOffset);
 
     private static object? FromText(string text, Type type, IProperty property) =>
         !TypeDescriptor.GetConverter(type).CanConvertFrom(typeof(string)) && property.GetTypeMapping().Converter is { } converter
@@ -37,5 +39,9 @@ internal static class LookupKeys
             : FromText(text, type);
 
     private static object? FromText(string text, Type type) =>
-        type == typeof(byte[]) ? Convert.FromHexString(text) : TypeDescriptor.GetConverter(type).ConvertFromString(null, CultureInfo.InvariantCulture, text);
+        type == typeof(byte[]) ? Convert.FromHexString(text)
+
+        // A guess at 03/04/1990 could evict another row, and leave the stale one.
+        : IsDate(type) && text.TrimStart().TakeWhile(char.IsAsciiDigit).Count() != 4 ? throw new FormatException()
+        : TypeDescriptor.GetConverter(type).ConvertFromString(null, CultureInfo.InvariantCulture, text);
 }
