@@ -115,7 +115,7 @@ internal sealed class RedisModule : CacheModule
             return;
         }
 
-        using var table = new MembershipTable(dialect, connect);
+        using var table = new MembershipTable(dialect, connect, MembershipTable.SetUpTimeoutSeconds, cancellationToken);
         try
         {
             Task running;

@@ -4,10 +4,14 @@ using Bullpen.Modules;
 namespace Bullpen.Redis.Membership;
 
 /// <summary>The membership table, through one connection that stays open until a statement fails. For one thread at a time.</summary>
-internal sealed class MembershipTable(Dialect dialect, Func<DbConnection> connect) : IDisposable
+internal sealed class MembershipTable(Dialect dialect, Func<DbConnection> connect, int timeoutSeconds = MembershipTable.RenewalTimeoutSeconds, CancellationToken cancellationToken = default)
+    : IDisposable
 {
-    // A renewal that takes longer than a lease is worth nothing, and a fresh connection may do better.
-    private const int TimeoutSeconds = 3;
+    /// <summary>A renewal that takes longer than a lease is worth nothing, and a fresh connection may do better.</summary>
+    public const int RenewalTimeoutSeconds = 3;
+
+    /// <summary>Installing and checking are not tried again, and may be a cold process's first use of the database.</summary>
+    public const int SetUpTimeoutSeconds = 30;
 
     private DbConnection? _connection;
 
@@ -48,7 +52,7 @@ internal sealed class MembershipTable(Dialect dialect, Func<DbConnection> connec
     {
         try
         {
-            return run(new SqlRunner(Open(), TimeoutSeconds));
+            return run(new SqlRunner(Open(), timeoutSeconds, cancellationToken));
         }
         catch
         {
@@ -62,7 +66,8 @@ internal sealed class MembershipTable(Dialect dialect, Func<DbConnection> connec
         if (_connection is null)
         {
             // Only the async form can be cut short, and the drivers' own limit is far longer.
-            using var limit = new CancellationTokenSource(TimeSpan.FromSeconds(2 * TimeoutSeconds));
+            using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
+            limit.CancelAfter(TimeSpan.FromSeconds(2 * timeoutSeconds));
             _connection = connect();
             _connection.OpenAsync(limit.Token).GetAwaiter().GetResult();
         }
