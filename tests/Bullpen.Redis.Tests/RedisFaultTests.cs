@@ -20,7 +20,7 @@ public class RedisAwayTests
         redis.Start();
         await cluster.WarmAsync("while away");
         cluster.WriteAndRead("back");
-        await Eventually.True(() => first.Cache.GetNodes()[1].Lag < TimeSpan.FromSeconds(1), "pings are answered");
+        await Eventually.True(() => first.Cache.GetNodes() is [_, var peer] && peer.Lag < TimeSpan.FromSeconds(1), "pings are answered");
     }
 }
 
@@ -87,19 +87,32 @@ public class NeighbourTests
     }
 
     [SkippableFact]
-    public async Task A_node_that_stops_takes_its_row_along_and_the_metrics_follow()
+    public async Task The_metrics_follow_a_node_that_stops()
     {
         using var cluster = new LiveCluster();
         var (staying, leaving) = (cluster.Add(RedisServer.Shared.ConnectionString), cluster.Add(RedisServer.Shared.ConnectionString));
         await cluster.WarmAsync();
         var names = new[] { staying, leaving }.Select(node => node.Cache.GetStatistics().Node).ToList();
-        Assert.Equal(names, staying.Cache.GetNodes().Select(node => node.Name));
-        Assert.Equal(names, Measured(staying, "bullpen.node.lease"));
+        await Eventually.True(
+            () => staying.Cache.GetNodes().Select(node => node.Name).SequenceEqual(names) && Measured(staying, "bullpen.node.lease").SequenceEqual(names), "both are measured");
 
         cluster.Stop(leaving);
 
-        Assert.Equal(names[..1], staying.Run(db => db.Database.SqlQueryRaw<string>("SELECT name FROM bullpen_nodes").ToList()));
         await Eventually.True(() => Measured(staying, "bullpen.node.mode").SequenceEqual(names[..1]) && Measured(staying, "bullpen.node.lag").Count == 1, "one node is measured");
+    }
+
+    [SkippableFact]
+    public async Task A_node_that_stops_takes_its_row_along()
+    {
+        // It is alone, so nobody else would delete the row.
+        using var cluster = new LiveCluster();
+        var node = cluster.Add(RedisServer.Shared.ConnectionString);
+        await cluster.WarmAsync();
+        Assert.Equal(1, cluster.Rows);
+
+        cluster.Stop(node);
+
+        await Eventually.True(() => cluster.Rows == 0, "the row is gone");
     }
 
     private static List<string> Measured(CacheHost<Bank> node, string name)

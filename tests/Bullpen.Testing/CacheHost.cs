@@ -1,5 +1,5 @@
 using Microsoft.EntityFrameworkCore;
-using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.Extensions.Caching.Memory;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Time.Testing;
 using Xunit;
@@ -119,9 +119,7 @@ public sealed class CacheHost<TContext> : IDisposable
         }
     }
 
-    // Tests try more combinations of options than an application would.
-    private DbContextOptionsBuilder Use(DbContextOptionsBuilder builder) =>
-        Database.Use(builder).ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
+    private DbContextOptionsBuilder Use(DbContextOptionsBuilder builder) => Database.Use(builder).ReplaceService<IMemoryCache, UnboundedCache>();
 
     private T Expect<T>(bool hit, int statementsBefore, T value)
     {

@@ -1,6 +1,4 @@
 using System.Diagnostics;
-using System.Net;
-using System.Net.Sockets;
 using Xunit;
 
 namespace Bullpen.Testing;
@@ -40,12 +38,5 @@ public static class ExternalProgram
         return process.ExitCode == 0
             ? output
             : throw new InvalidOperationException($"{start.FileName} exited with {process.ExitCode}: {output}{errors.Result}");
-    }
-
-    public static int FreeLoopbackPort()
-    {
-        using var listener = new TcpListener(IPAddress.Loopback, 0);
-        listener.Start();
-        return ((IPEndPoint)listener.LocalEndpoint).Port;
     }
 }

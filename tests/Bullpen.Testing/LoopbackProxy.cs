@@ -35,12 +35,12 @@ public sealed class LoopbackProxy : IDisposable
     /// <summary>The next request that holds the text reaches the server, but its client is cut off without a reply.</summary>
     /// <param name="text">What marks the request.</param>
     /// <param name="late">If given, the client is cut off first, and the request waits here.</param>
-    /// <returns>Completes when the server has answered.</returns>
+    /// <returns>Completes when the server has carried out the whole request, and hung up.</returns>
     public Task LoseReplyTo(string text, Gate late = null)
     {
         var fault = new Fault(Encoding.UTF8.GetBytes(text), late, new(TaskCreationOptions.RunContinuationsAsynchronously));
         Volatile.Write(ref _next, fault);
-        return fault.Answered.Task.WaitAsync(Patience);
+        return fault.Done.Task.WaitAsync(Patience);
     }
 
     /// <summary>Resets every connection, and each new one until <see cref="Heal"/>.</summary>
@@ -153,7 +153,10 @@ public sealed class LoopbackProxy : IDisposable
                     }
 
                     await far.WriteAsync(request, stop);
-                    await fault.Answered.Task.WaitAsync(stop);
+
+                    // A first reply proves nothing: it may be to a statement that the driver put in front, such as a pool's reset.
+                    far.Socket.Shutdown(SocketShutdown.Send);
+                    await fault.Done.Task.WaitAsync(stop);
                     return;
                 }
 
@@ -165,14 +168,13 @@ public sealed class LoopbackProxy : IDisposable
         {
             await foreach (var reply in CarryAsync(far, stop))
             {
-                if (Volatile.Read(ref taken) is { } fault)
+                if (Volatile.Read(ref taken) is null)
                 {
-                    fault.Answered.SetResult();
-                    return;
+                    await near.WriteAsync(reply, stop);
                 }
-
-                await near.WriteAsync(reply, stop);
             }
+
+            Volatile.Read(ref taken)?.Done.SetResult();
         }
 
         await Task.WhenAny(UntilClosedAsync(RequestsAsync), UntilClosedAsync(RepliesAsync));
@@ -214,5 +216,5 @@ public sealed class LoopbackProxy : IDisposable
         }
     }
 
-    private sealed record Fault(byte[] Text, Gate Late, TaskCompletionSource Answered);
+    private sealed record Fault(byte[] Text, Gate Late, TaskCompletionSource Done);
 }

@@ -38,7 +38,7 @@ public sealed class PostgresServer : IDisposable
     /// <summary>One server for the whole process. A test that stops its server makes its own.</summary>
     public static PostgresServer Shared => SharedServer.Value;
 
-    public int Port { get; } = ExternalProgram.FreeLoopbackPort();
+    public int Port { get; } = LoopbackPorts.Reserve();
 
     /// <summary>Makes an empty database and returns its connection string.</summary>
     public string CreateDatabase()

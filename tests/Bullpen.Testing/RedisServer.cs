@@ -38,7 +38,7 @@ public sealed class RedisServer : IDisposable
     /// <summary>One server for the whole process. A test that disturbs its server makes its own.</summary>
     public static RedisServer Shared => SharedServer.Value;
 
-    public int Port { get; } = ExternalProgram.FreeLoopbackPort();
+    public int Port { get; } = LoopbackPorts.Reserve();
 
     public string ConnectionString => $"127.0.0.1:{Port}";
 

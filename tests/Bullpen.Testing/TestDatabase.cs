@@ -1,5 +1,6 @@
 using Microsoft.Data.Sqlite;
 using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Diagnostics;
 
 namespace Bullpen.Testing;
 
@@ -25,8 +26,10 @@ public sealed class TestDatabase : IDisposable
 
     public string ConnectionString { get; }
 
+    // Tests try more combinations of options than an application would.
     public static DbContextOptionsBuilder Use(DbContextOptionsBuilder options, Provider provider, string connectionString) =>
-        provider == Provider.Sqlite ? options.UseSqlite(connectionString) : options.UseNpgsql(connectionString);
+        (provider == Provider.Sqlite ? options.UseSqlite(connectionString) : options.UseNpgsql(connectionString))
+            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
 
     public DbContextOptionsBuilder Use(DbContextOptionsBuilder options) => Use(options, Provider, ConnectionString);
 

@@ -30,7 +30,7 @@ internal static partial class Http
     private static async Task<(double Rate, string Slow)[]> MeasureAsync(bool cached)
     {
         using var database = new TestDatabase(Provider.PostgreSql);
-        var (url, key, folder) = ($"http://127.0.0.1:{ExternalProgram.FreeLoopbackPort()}", Guid.NewGuid().ToString("N"), Directory.CreateTempSubdirectory("bullpen-"));
+        var (url, key, folder) = ($"http://127.0.0.1:{LoopbackPorts.Reserve()}", Guid.NewGuid().ToString("N"), Directory.CreateTempSubdirectory("bullpen-"));
         var service = Path.Combine(Report.Root, "src", "Api", "bin", "Release", "net10.0", "Api.dll");
 
         // The request log stays on, as shipped, but goes nowhere.

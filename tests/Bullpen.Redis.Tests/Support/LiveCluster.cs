@@ -8,6 +8,8 @@ internal sealed class LiveCluster : IDisposable
 
     public LiveCluster() => _seeded.Run(db => db.Database.ExecuteSqlRaw(db.Database.GenerateMembershipScript()));
 
+    public int Rows => _seeded.Run(db => db.Database.SqlQueryRaw<string>("SELECT name FROM bullpen_nodes").AsEnumerable().Count());
+
     public CacheHost<Bank> Add(string redis, Action<BullpenOptions> cache = null)
     {
         _nodes.Add(new CacheHost<Bank>(

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics.Metrics;
+using Microsoft.Extensions.Caching.Memory;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
@@ -28,7 +29,7 @@ internal sealed class WatchedBank : IDisposable
             .AddBullpen(configuration.GetSection("Cache"))
             .AddBullpen(cache)
             .AddDbContextFactory<Bank>((services, options) => _seeded.Database.Use(options)
-                .ConfigureWarnings(warnings => warnings.Ignore(Microsoft.EntityFrameworkCore.Diagnostics.CoreEventId.ManyServiceProvidersCreatedWarning))
+                .ReplaceService<IMemoryCache, UnboundedCache>()
                 .AddInterceptors(_sql)
                 .UseBullpen(services))
             .BuildServiceProvider();

@@ -1,6 +1,7 @@
 using System.Diagnostics.Metrics;
 using Bullpen.Watching;
 using Microsoft.Data.Sqlite;
+using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Time.Testing;
 using Npgsql;
@@ -177,7 +178,8 @@ public sealed class PermitTests
     [Fact]
     public void Another_kind_of_database_is_refused_by_name()
     {
-        using var db = new League(new DbContextOptionsBuilder<League>().UseInMemoryDatabase("watched").Options);
+        using var db = new League(new DbContextOptionsBuilder<League>().UseInMemoryDatabase("watched")
+            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)).Options);
 
         Assert.Contains("Microsoft.EntityFrameworkCore.InMemory", Assert.Throws<CacheSetupException>(() => db.Database.GenerateWatchScript()).Message, StringComparison.Ordinal);
     }
