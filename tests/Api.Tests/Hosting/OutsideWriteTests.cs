@@ -28,8 +28,8 @@ public sealed class OutsideWriteTests
 
             ExternalProgram.Run(new ProcessStartInfo(client, Arguments(database, sql)));
 
-            await Eventually.Gets(() => api.Get(path), reply => reply.Text.Contains(shows, StringComparison.Ordinal));
-            Assert.Contains(shows, (await api.Hits(path)).Text);
+            // A read that bypasses the cache can show the change while an old hit is still allowed.
+            await Eventually.Gets(() => api.Get(path), reply => reply.Statements == 0 && reply.Text.Contains(shows, StringComparison.Ordinal));
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using Api.Tests.OpenApi;
 
 namespace Api.Tests.Nodes;
@@ -67,18 +68,19 @@ public sealed class ClusterTests(TwoNodes cluster) : IClassFixture<TwoNodes>
     public async Task The_node_list_the_metrics_and_readiness_show_mode_lease_and_lag()
     {
         var (a, b) = await cluster.ServingAsync();
-        var (fromA, fromB) = (await ListAsync(a), await ListAsync(b));
-        var ready = await Eventually.Gets(() => a.Get("/health/ready"), reply => reply["lease"] is not null && reply["lag"] is not null);
-        var metrics = (await a.AsAdmin(HttpMethod.Get, "/metrics")).Is(200).Text;
 
-        Assert.Equal(Names(fromA), Names(fromB).Reverse());
+        // A node may lapse at any moment, and is then missing from what the other shows.
+        var (fromA, _) = await Eventually.Gets(
+            async () => (A: await ListAsync(a), B: await ListAsync(b)), lists => Names(lists.A).SequenceEqual(Names(lists.B).Reverse()));
+        var ready = await Eventually.Gets(() => a.Get("/health/ready"), reply => reply["lease"] is not null && reply["lag"] is not null);
+        string[] gauges = ["mode", "lease_seconds", "lag_seconds"];
+        await Eventually.Gets(
+            () => a.AsAdmin(HttpMethod.Get, "/metrics"),
+            metrics => gauges.All(gauge => Names(fromA).All(name => Regex.IsMatch(metrics.Is(200).Text, $$"""(?m)^bullpen_node_{{gauge}}\{.*node="{{name}}".*\} \d"""))));
+
         var contract = new Contract((await a.Get("/swagger/v1/swagger.json")).Json);
         Assert.Empty(contract.Breaches(contract.Operations.Single(operation => operation.Path == "/api/cache/nodes"), fromA));
         Assert.Empty(contract.Breaches(contract.Operations.Single(operation => operation.Path == "/health/ready"), ready));
-        foreach (var series in new[] { "mode", "lease_seconds", "lag_seconds" })
-        {
-            Assert.All(Names(fromA), name => Assert.Matches($$"""(?m)^bullpen_node_{{series}}\{.*node="{{name}}".*\} \d""", metrics));
-        }
 
         static Task<Reply> ListAsync(ServiceClient node) =>
             Eventually.Gets(() => node.AsAdmin(HttpMethod.Get, "/api/cache/nodes"), list => list.Json is JsonArray { Count: 2 } nodes && nodes.All(each => each["lag"] is not null));
@@ -91,15 +93,20 @@ public sealed class ClusterTests(TwoNodes cluster) : IClassFixture<TwoNodes>
     {
         var (a, b) = await cluster.ServingAsync();
         await b.Hits("/api/players/2");
-        string name;
+        string name = null;
 
         cluster.Redis.Kill();
         try
         {
-            name = await RenameAsync(a, "/api/players/2");
-
-            Assert.Equal(name, (string)(await b.Get("/api/players/2"))["name"]);
-            await Eventually.Gets(() => b.Get("/health/ready"), ready => (string)ready.Is(200)["mode"] == "held");
+            // A write that finds the other node lapsed has nobody to hold, so it is repeated.
+            await Eventually.Gets(
+                async () =>
+                {
+                    name = await RenameAsync(a, "/api/players/2");
+                    Assert.Equal(name, (string)(await b.Get("/api/players/2"))["name"]);
+                    return await b.Get("/health/ready");
+                },
+                ready => (string)ready.Is(200)["mode"] == "held");
             (await a.Get("/health/ready")).Is(200);
         }
         finally

@@ -72,5 +72,5 @@ public sealed class StartingTogetherTests
     }
 
     // A stalled statement must outlast the other node's start, however loaded the machine.
-    private static string[] On(string connectionString) => ["Database:SampleData=true", "Database:Provider=PostgreSql", $"ConnectionStrings:Default={connectionString};Command Timeout=180"];
+    private static string[] On(string connectionString) => ["Database:SampleData=true", "Database:Provider=PostgreSql", $"ConnectionStrings:Default={connectionString};Command Timeout=600"];
 }

@@ -6,7 +6,8 @@ namespace Api.Tests.Support;
 /// <summary>Waits for what another process does in its own time. The patience is far past any promised bound, so load cannot fail a test.</summary>
 internal static class Eventually
 {
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(1);
+    /// <summary>Long enough for a cold process to start.</summary>
+    public static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
 
     public static async Task<T> Gets<T>(Func<Task<T>> ask, Func<T, bool> wanted, [CallerArgumentExpression(nameof(wanted))] string condition = null)
     {

@@ -48,7 +48,7 @@ public sealed class ServiceProcess(params string[] settings) : ServiceClient, IA
         };
         process.BeginErrorReadLine();
         process.BeginOutputReadLine();
-        await Task.WhenAny(listening.Task, process.WaitForExitAsync()).WaitAsync(TimeSpan.FromMinutes(3));
+        await Task.WhenAny(listening.Task, process.WaitForExitAsync()).WaitAsync(Eventually.Patience);
         _address = listening.Task.IsCompleted ? await listening.Task : throw new InvalidOperationException($"The service ended before it listened: {Output}");
     }
 
@@ -56,7 +56,7 @@ public sealed class ServiceProcess(params string[] settings) : ServiceClient, IA
     public async Task StopAsync()
     {
         _process.Terminate();
-        await _process.WaitForExitAsync().WaitAsync(TimeSpan.FromMinutes(3));
+        await _process.WaitForExitAsync().WaitAsync(Eventually.Patience);
         Assert.True(_process.ExitCode == 0, Output);
         _process.Dispose();
         _process = null;
