@@ -7,6 +7,54 @@ namespace Bullpen.AspNetCore.Tests.Dashboard;
 
 public sealed class DashboardNodeTests(Chromium chromium) : IClassFixture<Chromium>
 {
+    // Shows one host as the nodes "a" and "b", which answer in turn. It lives in the page, so a held request cannot time out.
+    private const string Balancer = """
+        (() => {
+          const send = fetch;
+          let [turn, open, gate, onHeld] = [0, 0];
+          window.balancer = {
+            mostAtOnce: 0,
+            hold: () => new Promise(held => {
+              onHeld = held;
+              gate = new Promise(release => balancer.release = release);
+              document.dispatchEvent(new Event("visibilitychange"));
+            }),
+          };
+          window.fetch = async (url, { method, headers }) => {
+            const [node, other] = turn++ % 2 ? ["b", "a"] : ["a", "b"];
+            const wanted = headers["X-Cache-Node"];
+            if (wanted) balancer.mostAtOnce = Math.max(balancer.mostAtOnce, ++open);
+            onHeld?.();
+            await gate;
+            try {
+              if (wanted && wanted !== node) return Response.json({}, { status: 421 });
+              if (url.pathname.endsWith("/nodes")) return Response.json([node, other].map(name => ({ name, mode: "serving", lease: null, lag: null })));
+              const answer = await send(url, { method });
+              return url.pathname.endsWith("/statistics") ? Response.json({ ...await answer.json(), node }) : answer;
+            } finally {
+              if (wanted) open--;
+            }
+          };
+        })();
+        """;
+
+    [SkippableFact]
+    public async Task A_click_on_another_node_waits_for_the_poll_so_their_retries_never_interleave()
+    {
+        await using var visit = await DashboardVisit.PrepareAsync(chromium, isOpen: true);
+        await visit.Page.AddInitScriptAsync(Balancer);
+        await visit.OpenAsync();
+        await visit.Expect("#node").ToHaveTextAsync("a");
+
+        await visit.Page.EvaluateAsync("balancer.hold()");
+        await visit.Button("b").ClickAsync();
+        await visit.Expect("#nodes button.link").ToHaveAttributeAsync("aria-busy", "true");
+        await visit.Page.EvaluateAsync("balancer.release()");
+
+        Assert.Equal(1, await visit.Page.EvaluateAsync<int>("balancer.mostAtOnce"));
+        await visit.Expect("#node").ToHaveTextAsync("b");
+    }
+
     [SkippableFact]
     public async Task Behind_a_balancer_it_lists_the_nodes_and_keeps_to_the_one_shown()
     {

@@ -87,7 +87,11 @@ public sealed class DashboardPageTests(Chromium chromium) : IClassFixture<Chromi
         await visit.Button("Book").ClickAsync();
         await visit.Expect("#keys td.name").ToHaveTextAsync(["1"]);
         await Apply("Most entries", "0", "maxEntries is 0");
+        await Apply("Most entries", "1,5", "must be a whole number");
         await Apply("Most entries", "7", "in force");
+        await Apply("Most bytes", "1,5 MiB", "must be a size");
+        await Apply("Most bytes", "1,024 KiB", "in force");
+        Assert.Equal(1 << 20, host.Cache.GetRegion("Book").MaxBytes);
         await Apply("Time to live", "soon", "such as 90s");
         await Apply("Time to live", "1d 90s", "in force");
         Assert.Equal((7, new TimeSpan(1, 0, 1, 30)), (host.Cache.GetRegion("Book").MaxEntries, host.Cache.GetRegion("Book").TimeToLive));

@@ -44,8 +44,13 @@ export function parseDuration(input) {
     : null;
 }
 
+// A comma counts only between thousands: in much of the world "1,5" is one and a half.
+const ungrouped = input => input.replace(/^[1-9]\d{0,2}(,\d{3})+(?![\d,])/, digits => digits.replaceAll(",", ""));
+
+export const parseWhole = input => /^\d+$/.test(ungrouped(input)) ? Number(ungrouped(input)) : null;
+
 export function parseBytes(input) {
-  const [, number, prefix] = /^(\d+(?:\.\d+)?)\s*(?:([KMG])i?B|B)?$/i.exec(input.replaceAll(",", "")) ?? [];
+  const [, number, prefix] = /^(\d+(?:\.\d+)?)\s*(?:([KMG])i?B|B)?$/i.exec(ungrouped(input)) ?? [];
   return number ? Math.round(number * byteUnits[prefix ? `${prefix.toUpperCase()}iB` : "B"]) : null;
 }
 

@@ -31,7 +31,6 @@ async function refresh() {
     if (round !== latestRound) return;
     showNodes(nodes);
 
-    // One after another, or their retries could keep each other in step with a balancer that takes turns.
     const node = shownNode();
     const read = route => callNode("GET", route, undefined, node);
     const [statistics, queries, advice] = [await read("statistics"), await read("queries"), await read("advice")];

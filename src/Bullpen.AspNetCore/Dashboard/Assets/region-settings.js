@@ -2,20 +2,19 @@
 
 import { path } from "./api.js";
 import { byId } from "./dom.js";
-import { bytes, exactDuration, fromTimeSpan, parseBytes, parseDuration, toTimeSpan } from "./format.js";
+import { bytes, exactDuration, fromTimeSpan, parseBytes, parseDuration, parseWhole, toTimeSpan } from "./format.js";
 import { callNode } from "./shown-node.js";
 
 const fields = byId("settings").elements;
 const showSpan = span => span ? exactDuration(fromTimeSpan(span)) : "";
 const readSpan = input => parseDuration(input) === null ? null : toTimeSpan(parseDuration(input));
-const readWhole = input => /^\d[\d,]*$/.test(input) ? Number(input.replaceAll(",", "")) : null;
 const size = label => ({ show: size => size ? bytes(size) : "", read: input => parseBytes(input || "0"), hint: `${label} must be a size such as 64 MiB, or empty.` });
 
 // "read" gives null for text that it cannot understand. The server judges the range.
 const settings = {
-  maxEntries: { show: String, read: readWhole, hint: "Most entries must be a whole number." },
+  maxEntries: { show: String, read: parseWhole, hint: "Most entries must be a whole number." },
   maxBytes: size("Most bytes"),
-  maxDiskEntries: { show: number => String(number ?? ""), read: input => readWhole(input || "0"), hint: "Disk entries must be a whole number, or empty." },
+  maxDiskEntries: { show: number => String(number ?? ""), read: input => parseWhole(input || "0"), hint: "Disk entries must be a whole number, or empty." },
   maxDiskBytes: size("Disk bytes"),
   timeToLive: { show: showSpan, read: readSpan, hint: "Time to live must be a time such as 90s, 30m or 1h 30m." },
   timeToIdle: { show: showSpan, read: input => readSpan(["", "0"].includes(input) ? "0s" : input), hint: "Time to idle must be a time such as 90s or 5m, or empty." },

@@ -10,11 +10,21 @@ const mostTries = 40;
 
 let shown = null;
 let listed = 1;
+let lastCall = Promise.resolve();
 
 export const shownNode = () => shown;
 
 /** Calls one node. The others refuse before they do anything, so a change is safe to send again. */
-export async function callNode(method, route, body, node = shown) {
+export function callNode(method, route, body, node = shown) {
+  if (listed === 1) return repeatUntilReached(method, route, body, node);
+
+  // One at a time: behind a balancer that takes turns, two calls could each reach the other's node on every try.
+  const answer = lastCall.then(() => repeatUntilReached(method, route, body, node));
+  lastCall = answer.catch(() => {});
+  return answer;
+}
+
+async function repeatUntilReached(method, route, body, node) {
   const tries = Math.min(mostTries, triesPerNode * listed);
   for (let tried = 0; tried < tries; tried++) {
     try {
