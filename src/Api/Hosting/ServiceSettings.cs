@@ -26,6 +26,12 @@ internal sealed class ServiceSettings
         settings.RefuseUndecodedText();
         settings.RefuseUnknownKeys("Database", ProviderKey, SampleDataKey);
         settings.RefuseUnknownKeys("Auth", AdminKeyKey, MonitorKeyKey, MaxFailuresKey, FailureWindowKey, TokenSettings.Section);
+        settings.RefusePlainValue("Cache", "Cache:Enabled");
+        if (settings.Text(ConnectionStringKey) is null)
+        {
+            settings.RefuseStandIns(ConnectionStringKey, "ConnectionString", "ConnectionString:Default");
+        }
+
         Provider = Enum.Parse<DatabaseProvider>(settings.Choice(ProviderKey, Enum.GetNames<DatabaseProvider>()) ?? nameof(DatabaseProvider.Sqlite));
         SampleData = settings.Choice(SampleDataKey, "true", "false") != "false";
         AdminKey = settings.Text(AdminKeyKey);
@@ -33,8 +39,8 @@ internal sealed class ServiceSettings
         MaxFailures = settings.Positive(MaxFailuresKey) ?? 60;
         FailureWindow = settings.Duration(FailureWindowKey) ?? TimeSpan.FromMinutes(1);
         Tokens = TokenSettings.Read(settings);
-        DataDirectory = Path.GetFullPath(settings.Folder(DataDirectoryKey) ?? "data");
-        DefaultDiskDirectory = settings.Folder(DiskDirectoryKey) is null && AsksForDisk(configuration) ? Path.Combine(DataDirectory, "cache") : null;
+        DataDirectory = Path.GetFullPath(settings.TextWithPath(DataDirectoryKey) ?? "data");
+        DefaultDiskDirectory = settings.TextWithPath(DiskDirectoryKey) is null && AsksForDisk(configuration) ? Path.Combine(DataDirectory, "cache") : null;
         ConnectionString = Provider == DatabaseProvider.Sqlite
             ? SqliteConnectionString(settings)
             : settings.Text(ConnectionStringKey) ?? throw new StartupException($"{ConnectionStringKey} must be set when {ProviderKey} is {Provider}.");
@@ -75,7 +81,7 @@ internal sealed class ServiceSettings
 
     private string SqliteConnectionString(SettingReader settings)
     {
-        if (settings.Text(ConnectionStringKey) is not { } configured)
+        if (settings.TextWithPath(ConnectionStringKey) is not { } configured)
         {
             return new SqliteConnectionStringBuilder { DataSource = Path.Combine(DataDirectory, "bullpen.db") }.ToString();
         }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using Microsoft.Extensions.Configuration.CommandLine;
 
 namespace Api.Hosting;
 
@@ -32,10 +33,12 @@ internal sealed class SettingReader(IConfiguration configuration)
         var text => throw new StartupException($"{key} is '{text}'. It must be a time from 00:00:01 to 23:59:59."),
     };
 
-    // In JSON, "C:\temp\new" has a tab and a line break in it.
-    public string? Folder(string key) => Text(key) switch
+    // In JSON, "C:\temp\new" has a tab and a line break in it, and "\temp" starts with what trimming would hide.
+    // A connection string may still break its line after a semicolon.
+    public string? TextWithPath(string key) => Text(key) switch
     {
-        { } text when text.Any(char.IsControl) => throw new StartupException($"{key} has a control character in it. In JSON, write a backslash twice, or use slashes."),
+        not null when configuration[key]!.TrimEnd().Split(';').Select((part, index) => index == 0 ? part : part.TrimStart()).Any(part => part.Any(char.IsControl)) =>
+            throw new StartupException($"{key} has a control character in it. In JSON, write a backslash twice, or use slashes."),
         var text => text,
     };
 
@@ -58,12 +61,37 @@ internal sealed class SettingReader(IConfiguration configuration)
         bool IsFromFile(string key) => ((IConfigurationRoot)configuration).Providers.LastOrDefault(provider => provider.TryGet(key, out _)) is FileConfigurationProvider;
     }
 
+    // The value is not repeated, since it may be a secret.
+    public void RefusePlainValue(string section, string keys)
+    {
+        if (HasOwnValue(section))
+        {
+            throw new StartupException($"{section} is a section, and takes no value of its own. Set its keys, such as {keys}.");
+        }
+    }
+
+    /// <summary>For a key that is not set: refuses a value that seems meant for it, such as one beside it in its section.</summary>
+    public void RefuseStandIns(string key, params string[] lookalikes)
+    {
+        var section = ConfigurationPath.GetParentPath(key)!;
+        var beside = configuration.GetSection(section).AsEnumerable().FirstOrDefault(setting => setting.Key != section && !string.IsNullOrWhiteSpace(setting.Value)).Key;
+        if ((beside ?? lookalikes.Prepend(section).FirstOrDefault(HasOwnValue)) is { } standIn)
+        {
+            throw new StartupException($"{standIn} is set, but the service reads only {key}. Rename it, or set that too.");
+        }
+    }
+
     // A misspelt key would otherwise leave its default in force, unnoticed.
     public void RefuseUnknownKeys(string section, params string[] known)
     {
+        RefusePlainValue(section, string.Join(", ", known));
         if (configuration.GetSection(section).GetChildren().FirstOrDefault(child => !known.Contains(child.Path, StringComparer.OrdinalIgnoreCase)) is { } unknown)
         {
             throw new StartupException($"{unknown.Path} is not a setting. The keys allowed are {string.Join(", ", known)}.");
         }
     }
+
+    // The environment is left out: a variable such as DATABASE is likely another program's.
+    private bool HasOwnValue(string key) => ((IConfigurationRoot)configuration).Providers.Any(
+        provider => provider is FileConfigurationProvider or CommandLineConfigurationProvider && provider.TryGet(key, out var value) && !string.IsNullOrWhiteSpace(value));
 }

@@ -28,6 +28,8 @@ public sealed class SettingsFileTests : IDisposable
     [InlineData("""{ "ConnectionStrings": { "Default": "Data Source=secret-é.db" } }""", "ConnectionStrings:Default has bytes that are not UTF-8")]
     [InlineData("""{ "ConnectionStrings": { "Default": "C:\data\secret.db" } }""", "'d' is an invalid escapable character")]
     [InlineData("""{ "Cache": { "Enabled": true, "enabled": false } }""", "duplicate key")]
+    [InlineData("""{ "Database": "Data Source=secret.db" }""", "Database is a section")]
+    [InlineData("""{ "ConnectionStrings": { "Bullpen": "Data Source=secret.db" } }""", "ConnectionStrings:Bullpen is set")]
     public async Task A_file_that_could_be_misread_stops_start_up_with_the_cause(string text, string cause)
     {
         var refusal = await Assert.ThrowsAsync<StartupException>(() => StartAsync(text, Encoding.Latin1));

@@ -15,6 +15,17 @@ public sealed class StartupTests
     [InlineData("ConnectionStrings:Default=Host=127.0.0.1", "ConnectionStrings:Default", "Sqlite")]
     [InlineData("ConnectionStrings:Default=Data Source=:memory:", "ConnectionStrings:Default", "a file")]
     [InlineData("DataDirectory=C:\temp", "DataDirectory", "backslash twice")]
+    [InlineData("DataDirectory=\temp", "DataDirectory", "backslash twice")]
+    [InlineData("ConnectionStrings:Default=Data Source=no-such-folder/db\new.db", "ConnectionStrings:Default", "backslash twice")]
+    [InlineData("ConnectionStrings:Default=Data Source=\temp/no-such-folder/a.db", "ConnectionStrings:Default", "backslash twice")]
+    [InlineData("ConnectionStrings:DefaultConnection=Data Source=a.db", "ConnectionStrings:DefaultConnection", "reads only ConnectionStrings:Default")]
+    [InlineData("ConnectionStrings=Data Source=a.db", "ConnectionStrings is set", "reads only ConnectionStrings:Default")]
+    [InlineData("ConnectionString=Data Source=a.db", "ConnectionString is set", "reads only ConnectionStrings:Default")]
+    [InlineData("Database=PostgreSql", "Database is a section", "Database:Provider")]
+    [InlineData("Auth=a-key", "Auth is a section", "Auth:AdminKey")]
+    [InlineData("Auth:Jwt=a-key", "Auth:Jwt is a section", "Auth:Jwt:Audience")]
+    [InlineData("Cache=false", "Cache is a section", "Cache:Enabled")]
+    [InlineData("Cache:Redis=127.0.0.1", "Cache:Redis", "ConnectionString")]
     [InlineData("Auth:AdminKey=clé", "Auth:AdminKey", "ASCII")]
     [InlineData("Auth:MonitorKey=clé", "Auth:MonitorKey", "ASCII")]
     [InlineData($"Auth:MonitorKey={Service.AdminKey}", "Auth:MonitorKey", "differ")]
@@ -75,6 +86,9 @@ public sealed class StartupTests
         {
             WorkingDirectory = folder,
             RedirectStandardOutput = true,
+
+            // Other programs' variables, which only happen to be named as the sections are.
+            Environment = { ["DATABASE"] = "theirs", ["AUTH"] = "theirs", ["CACHE"] = "theirs" },
         };
         using var program = Process.Start(start);
         try
