@@ -9,9 +9,6 @@ namespace Infrastructure;
 /// </summary>
 public sealed class CompiledQueries
 {
-    // By default the cache keeps no larger result.
-    private const int LargestRoster = 10_000;
-
     // Written with EF.Property, as EF writes its own load of Team.Players: that is the form the collection's region serves.
     private readonly Func<AppDb, int?, IAsyncEnumerable<Player>> _roster =
         EF.CompileAsyncQuery((AppDb db, int? teamId) => db.Players.AsNoTracking().Where(p => EF.Property<int?>(p, nameof(Player.TeamId)) == teamId));
@@ -22,9 +19,9 @@ public sealed class CompiledQueries
     private readonly Func<AppDb, string, CancellationToken, Task<Player?>> _playerByCode =
         EF.CompileAsyncQuery((AppDb db, string code, CancellationToken _) => db.Players.AsNoTracking().SingleOrDefault(p => p.Code == code));
 
-    /// <summary>The members of <see cref="Team.Players"/>, from that collection's region; null if they are too many to load whole.</summary>
-    public async ValueTask<List<Player>?> RosterAsync(AppDb db, int teamId, CancellationToken cancellationToken) =>
-        await _roster(db, teamId).Take(LargestRoster + 1).ToListAsync(cancellationToken) is { Count: <= LargestRoster } roster ? roster : null;
+    /// <summary>The members of <see cref="Team.Players"/>, from that collection's region. Reading stops at <paramref name="most"/> of them.</summary>
+    public ValueTask<List<Player>> RosterAsync(AppDb db, int teamId, int most, CancellationToken cancellationToken) =>
+        _roster(db, teamId).Take(most).ToListAsync(cancellationToken);
 
     public Task<Team?> TeamByCodeAsync(AppDb db, string code, CancellationToken cancellationToken) => _teamByCode(db, OneSpelling(code), cancellationToken);
 

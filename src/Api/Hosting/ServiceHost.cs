@@ -32,6 +32,7 @@ internal static class ServiceHost
             .AddBullpen(builder.Configuration.GetSection("Cache"))
             .AddDatabase(settings.Provider, settings.ConnectionString)
             .AddSingleton(new WriteQueue(singleWriter: settings.Provider == DatabaseProvider.Sqlite))
+            .AddSingleton<CollectionPager>()
             .AddAccessControl(settings)
             .AddTelemetry(settings)
             .ConfigureHttpJsonOptions(json => json.SerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.CamelCase)))

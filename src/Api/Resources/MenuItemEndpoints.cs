@@ -41,11 +41,17 @@ internal static class MenuItemEndpoints
     private static async Task<Results<Ok<MenuItemResponse>, StatusCodeHttpResult>> Get(int id, AppDb db, HttpContext http) =>
         http.OkOrNotModified(MenuItemResponse.From(await db.MenuItems.RequireAsync(id, http.RequestAborted)));
 
-    private static async Task<Ok<PageResponse<RestaurantResponse>>> ListRestaurants(int id, Paging paging, AppDb db, CancellationToken aborted)
+    private static Task<Ok<PageResponse<RestaurantResponse>>> ListRestaurants(int id, Paging paging, AppDb db, CollectionPager pager, CancellationToken aborted)
     {
-        var item = await db.MenuItems.RequireAsync(id, aborted);
-        await db.Entry(item).Collection(i => i.Restaurants).LoadAsync(aborted);
-        return paging.OfCollection(item.Restaurants, RestaurantResponse.From);
+        return pager.PageAsync(
+            ("MenuItem.Restaurants", id), paging, LoadAsync, () => db.MenuItems.Where(i => i.Id == id).SelectMany(i => i.Restaurants), RestaurantResponse.From, aborted);
+
+        async ValueTask<ICollection<Restaurant>> LoadAsync(int _)
+        {
+            var item = await db.MenuItems.RequireAsync(id, aborted);
+            await db.Entry(item).Collection(i => i.Restaurants).LoadAsync(aborted);
+            return item.Restaurants;
+        }
     }
 
     private static async Task<Created<MenuItemResponse>> Create(JsonBody<MenuItemRequest> body, AppDb db, HttpContext http)

@@ -30,11 +30,17 @@ internal static class RestaurantEndpoints
     private static async Task<Results<Ok<RestaurantResponse>, StatusCodeHttpResult>> Get(int id, AppDb db, HttpContext http) =>
         http.OkOrNotModified(RestaurantResponse.From(await db.Restaurants.RequireAsync(id, http.RequestAborted)));
 
-    private static async Task<Ok<PageResponse<MenuItemResponse>>> ListMenu(int id, Paging paging, AppDb db, CancellationToken aborted)
+    private static Task<Ok<PageResponse<MenuItemResponse>>> ListMenu(int id, Paging paging, AppDb db, CollectionPager pager, CancellationToken aborted)
     {
-        var restaurant = await db.Restaurants.RequireAsync(id, aborted);
-        await db.Entry(restaurant).Collection(r => r.Menu).LoadAsync(aborted);
-        return paging.OfCollection(restaurant.Menu, MenuItemResponse.From);
+        return pager.PageAsync(
+            ("Restaurant.Menu", id), paging, LoadAsync, () => db.Restaurants.Where(r => r.Id == id).SelectMany(r => r.Menu), MenuItemResponse.From, aborted);
+
+        async ValueTask<ICollection<MenuItem>> LoadAsync(int _)
+        {
+            var restaurant = await db.Restaurants.RequireAsync(id, aborted);
+            await db.Entry(restaurant).Collection(r => r.Menu).LoadAsync(aborted);
+            return restaurant.Menu;
+        }
     }
 
     private static async Task<Created<RestaurantResponse>> Create(JsonBody<RestaurantRequest> body, AppDb db, HttpContext http)

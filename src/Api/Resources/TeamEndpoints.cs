@@ -38,20 +38,23 @@ internal static class TeamEndpoints
         return http.OkOrNotModified(TeamResponse.From(team ?? throw ProblemException.NotFound<Team>(code)));
     }
 
-    private static async Task<Ok<PageResponse<PlayerResponse>>> ListPlayers(int id, Paging paging, AppDb db, CompiledQueries queries, CancellationToken aborted)
+    private static Task<Ok<PageResponse<PlayerResponse>>> ListPlayers(
+        int id, Paging paging, AppDb db, CompiledQueries queries, CollectionPager pager, CancellationToken aborted)
     {
-        if (await queries.RosterAsync(db, id, aborted) is not { } roster)
-        {
-            return await paging.OfQueryAsync(db.Players.Where(p => p.TeamId == id).OrderBy(p => p.Id), PlayerResponse.From, aborted);
-        }
+        return pager.PageAsync(("Team.Players", id), paging, LoadAsync, () => db.Players.Where(p => p.TeamId == id), PlayerResponse.From, aborted);
 
-        // A player's foreign key proves that the team exists.
-        if (roster.Count == 0)
+        async ValueTask<ICollection<Player>> LoadAsync(int most)
         {
-            await db.Teams.RequireAsync(id, aborted);
-        }
+            var roster = await queries.RosterAsync(db, id, most, aborted);
 
-        return paging.OfCollection(roster, PlayerResponse.From);
+            // A player's foreign key proves that the team exists.
+            if (roster.Count == 0)
+            {
+                await db.Teams.RequireAsync(id, aborted);
+            }
+
+            return roster;
+        }
     }
 
     private static async Task<Ok<PayrollResponse>> GetPayroll(int id, AppDb db, ISecondLevelCache cache, CancellationToken aborted)

@@ -75,6 +75,8 @@ public sealed class ScaleTests(ITestOutputHelper output)
         var cost = await MeasureAsync(async () => roster = await api.Get($"{team.Location}/players?pageSize=500&page=400"));
         Assert.Equal((await api.Get("/api/players?pageSize=500&page=400")).Text, roster.Text);
         Assert.InRange(cost.Megabytes, 0, 30);
+        var again = await api.Get($"{team.Location}/players?pageSize=500&page=400");
+        Assert.Equal((roster.Text, 0), (again.Text, again.Statements));
     }
 
     private static async Task<Cost> MeasureAsync(Func<Task> work)
