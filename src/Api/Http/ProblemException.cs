@@ -15,6 +15,9 @@ internal sealed class ProblemException(int status, string detail, Dictionary<str
     public static ProblemException DuplicateCode(string code, string field = "code") =>
         About(StatusCodes.Status409Conflict, [(field, $"'{code}' is already in use; codes are compared without regard to case")]);
 
+    public static ProblemException RepeatedCode(string code, string field, string earlierField) =>
+        About(StatusCodes.Status409Conflict, [(field, $"'{code}' repeats {earlierField} of this batch; codes are compared without regard to case")]);
+
     public static ProblemException UnknownReference<T>(string field, object? key) => BadField(field, $"{key} matches no {typeof(T).Name}");
 
     public static ProblemException NotFound<T>(int id) => new(StatusCodes.Status404NotFound, $"No {typeof(T).Name} has the id {id}.");

@@ -1,6 +1,7 @@
 using System.ComponentModel;
 using Api.Http;
 using Api.Input;
+using Bullpen.QueryInput;
 using Domain;
 
 namespace Api.Resources;
@@ -32,9 +33,13 @@ internal sealed record BulkPriceRequest : PercentRequest
 
 internal sealed record PriceFilter(decimal? MinPrice, decimal? MaxPrice) : IQueryParameters
 {
-    public static ValueTask<PriceFilter?> BindAsync(HttpContext http) => new(new PriceFilter(
-        FitToColumn(http.Request.Number("minPrice"), MidpointRounding.ToPositiveInfinity),
-        FitToColumn(http.Request.Number("maxPrice"), MidpointRounding.ToNegativeInfinity)));
+    public static ValueTask<PriceFilter?> BindAsync(HttpContext http)
+    {
+        http.Request.CheckQuery("minPrice", "maxPrice");
+        return new(new PriceFilter(
+            FitToColumn(http.Request.Number("minPrice"), MidpointRounding.ToPositiveInfinity),
+            FitToColumn(http.Request.Number("maxPrice"), MidpointRounding.ToNegativeInfinity)));
+    }
 
     // SQL Server gives a parameter the precision of its column, so a bound becomes an equivalent one that fits.
     private static decimal? FitToColumn(decimal? bound, MidpointRounding inward) =>

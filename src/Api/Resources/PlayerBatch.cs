@@ -14,13 +14,13 @@ internal static class PlayerBatch
 
     public static async Task InsertAsync(AppDb db, PlayerRequest[] requests)
     {
-        var codes = new HashSet<string>(Codes.Comparer);
+        var firstWithCode = new Dictionary<string, int>(Codes.Comparer);
         foreach (var (index, request) in requests.Index())
         {
             request.RequireNoId(index);
-            if (!codes.Add(request.Code))
+            if (!firstWithCode.TryAdd(request.Code, index))
             {
-                throw ProblemException.DuplicateCode(request.Code, JsonBody.FieldPath(index, "code"));
+                throw ProblemException.RepeatedCode(request.Code, JsonBody.FieldPath(index, "code"), JsonBody.FieldPath(firstWithCode[request.Code], "code"));
             }
         }
 

@@ -1,6 +1,7 @@
 using System.ComponentModel;
 using Api.Http;
 using Api.Input;
+using Bullpen.QueryInput;
 using Domain;
 
 namespace Api.Resources;
@@ -48,6 +49,7 @@ internal sealed record PlayerFilter(int? TeamId, [property: Name, Description("A
 {
     public static ValueTask<PlayerFilter?> BindAsync(HttpContext http)
     {
+        http.Request.CheckQuery("teamId", "name");
         var name = http.Request.Text("name");
         return name is null || Names.IsValid(name)
             ? new(new PlayerFilter(http.Request.Whole("teamId"), name))

@@ -17,7 +17,7 @@ internal sealed record TeamRequest : RowRequest
 
     public Team ApplyTo(Team team)
     {
-        if (team.Code != Code)
+        if (!Codes.Comparer.Equals(team.Code, Code))
         {
             throw ProblemException.BadField("code", $"of a team cannot change; it is '{team.Code}'");
         }

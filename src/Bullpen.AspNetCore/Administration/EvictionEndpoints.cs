@@ -1,4 +1,5 @@
 using System.Security.Claims;
+using Bullpen.QueryInput;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -31,8 +32,9 @@ internal sealed class EvictionEndpoints(ISecondLevelCache cache, ChangeLog log)
 
     private JsonHttpResult<ContainsResponse> ContainsEntity(string entity, string key) => Answer(new ContainsResponse(cache.ContainsEntity(entity, key)));
 
-    private NoContent EvictEntity(string entity, string key, string? withCollections, ClaimsPrincipal user)
+    private NoContent EvictEntity(string entity, string key, string? withCollections, HttpRequest request, ClaimsPrincipal user)
     {
+        request.CheckQuery(nameof(withCollections));
         var alsoCollections = RequestInput.Flag(nameof(withCollections), withCollections);
         cache.EvictEntity(entity, [key], alsoCollections);
         log.Record(user, $"evicted entity {entity}/{key}{(alsoCollections ? " with its collections" : "")}");

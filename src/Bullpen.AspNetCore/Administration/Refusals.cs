@@ -1,3 +1,4 @@
+using Bullpen.JsonInput;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
 
@@ -30,6 +31,10 @@ internal static class Refusals
         catch (RefusalException refusal)
         {
             return refusal.Answer;
+        }
+        catch (InputException wrong) when (wrong.Field is { } parameter)
+        {
+            return BadField(parameter, wrong.Message).Answer;
         }
         catch (UnknownCacheNameException unknown)
         {

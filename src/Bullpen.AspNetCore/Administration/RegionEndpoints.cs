@@ -1,6 +1,7 @@
 using System.Security.Claims;
 using System.Text.Json;
 using System.Text.RegularExpressions;
+using Bullpen.QueryInput;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -48,8 +49,9 @@ internal sealed partial class RegionEndpoints(ISecondLevelCache cache, ChangeLog
     [GeneratedRegex(@"(?<=\.) (?=[A-Z]\w+ is )")]
     private static partial Regex FaultStart();
 
-    private JsonHttpResult<KeyList> ListKeys(string region, string? page, string? pageSize)
+    private JsonHttpResult<KeyList> ListKeys(string region, string? page, string? pageSize, HttpRequest request)
     {
+        request.CheckQuery(nameof(page), nameof(pageSize));
         var number = RequestInput.Whole(nameof(page), page, int.MaxValue) ?? 1;
         var size = RequestInput.Whole(nameof(pageSize), pageSize, MaxPageSize) ?? DefaultPageSize;
         var keys = cache.GetKeys(region, (int)Math.Min((number - 1L) * size, int.MaxValue), size);

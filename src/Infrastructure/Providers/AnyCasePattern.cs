@@ -1,18 +1,22 @@
 namespace Infrastructure.Providers;
 
 /// <summary>
-/// Spells text as a pattern that matches it in any case: "é1" becomes "[éÉ]1". Each database folds case by
+/// Spells text as a pattern that matches it in any case: "é1" becomes "[Éé]1". Each database folds case by
 /// rules of its own (SQLite only within ASCII), but GLOB, regular expressions and T-SQL's LIKE agree on brackets.
 /// </summary>
 internal static class AnyCasePattern
 {
+    // A letter may have more than two forms, as Σ, σ and ς, and no mapping leads from Σ to ς.
+    private static readonly ILookup<char, char> Forms = Enumerable.Range(0, char.MaxValue + 1)
+        .Select(code => (char)code)
+        .Where(character => Fold(character) != character)
+        .ToLookup(Fold);
+
     /// <param name="text">The text to match.</param>
     /// <param name="escape">Makes a character that has no other case stand for itself.</param>
-    public static string For(string text, Func<char, string> escape) => string.Concat(text.Select(character =>
-    {
-        var (lower, upper) = (char.ToLowerInvariant(character), char.ToUpperInvariant(character));
+    public static string For(string text, Func<char, string> escape) =>
+        string.Concat(text.Select(Fold).Select(folded => Forms.Contains(folded) ? $"[{string.Concat(Forms[folded])}{folded}]" : escape(folded)));
 
-        // The character itself may be a third form, as the Greek final sigma is.
-        return lower == upper ? escape(character) : $"[{character}{lower}{upper}]";
-    }));
+    // Turkish pairs I with ı and İ with i, and a name does not say its language, so the four count as one.
+    private static char Fold(char character) => character is 'ı' or 'İ' ? 'i' : char.ToLowerInvariant(char.ToUpperInvariant(character));
 }

@@ -18,6 +18,14 @@ internal static class BodyReader
             throw new InputException(StatusCodes.Status415UnsupportedMediaType, "Content-Type must be application/json.");
         }
 
+        // Some clients put the charset in this header, which does no harm.
+        var coding = request.Headers.ContentEncoding.ToString();
+        if (coding.ToUpperInvariant() is not ("" or "IDENTITY" or "UTF-8" or "UTF8"))
+        {
+            throw new InputException(
+                StatusCodes.Status415UnsupportedMediaType, $"Content-Encoding is '{InputException.Shorten(coding)}'. Send the body uncompressed, without that header.");
+        }
+
         var charset = HeaderUtilities.RemoveQuotes(MediaTypeHeaderValue.Parse(request.ContentType).Charset).ToString();
         var declared = charset.Length == 0 ? null : BodyText.EncodingNamed(charset);
         var bytes = await ReadBytesAsync(request, maxBytes);
@@ -31,16 +39,24 @@ internal static class BodyReader
             throw TooLarge();
         }
 
-        using var bytes = new MemoryStream((int)(request.ContentLength ?? 0));
+        // Not sized by Content-Length, which costs a client nothing to state.
+        using var bytes = new MemoryStream();
         ReadResult read;
         do
         {
             read = await request.BodyReader.ReadAsync(request.HttpContext.RequestAborted);
             try
             {
-                if (bytes.Length + read.Buffer.Length > maxBytes)
+                var needed = bytes.Length + read.Buffer.Length;
+                if (needed > maxBytes)
                 {
                     throw TooLarge();
+                }
+
+                // The stream's own doubling could take twice the limit.
+                if (needed > bytes.Capacity)
+                {
+                    bytes.Capacity = (int)Math.Max(needed, Math.Min(needed * 4, request.ContentLength ?? maxBytes));
                 }
 
                 foreach (var segment in read.Buffer)

@@ -2,7 +2,7 @@ using Microsoft.AspNetCore.Http;
 
 namespace Bullpen.JsonInput;
 
-/// <summary>A body that cannot be taken. Its message is a sentence that starts with the field, where one is at fault.</summary>
+/// <summary>A body or query string that cannot be taken. Its message is a sentence that starts with the field, where one is at fault.</summary>
 internal sealed class InputException : Exception
 {
     /// <summary>Stands for the field when the fault is in none.</summary>

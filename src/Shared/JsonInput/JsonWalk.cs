@@ -1,3 +1,4 @@
+using System.ComponentModel.DataAnnotations;
 using System.Runtime.CompilerServices;
 using System.Text;
 using System.Text.Json;
@@ -20,21 +21,22 @@ internal ref struct JsonWalk
     private JsonWalk(BodyText text)
     {
         _damage = text.Damage;
-        _reader = new Utf8JsonReader(text.Utf8.Span, new JsonReaderOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
+        var options = new JsonReaderOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip };
+        _reader = new Utf8JsonReader(text.Utf8.Span, isFinalBlock: text.Damage is null, new JsonReaderState(options));
     }
 
     public static object Read(BodyText text, Type type)
     {
-        if (text.Utf8.Span.Trim(" \t\r\n"u8).IsEmpty)
+        if (text.Damage is null && text.Utf8.Span.Trim(" \t\r\n"u8).IsEmpty)
         {
             throw Fault("", "is empty; send JSON");
         }
 
         var walk = new JsonWalk(text);
         walk.Next("");
-        var value = walk.ReadValue(type, "", isField: false)!;
+        var value = walk.ReadValue(type, "", field: null)!;
         walk.Next("");
-        return text.Damage is null ? value : throw Fault("", text.Damage);
+        return value;
     }
 
     private static InputException Fault(string path, string cause) => new(path.Length == 0 ? InputException.Body : path, cause);
@@ -45,8 +47,8 @@ internal ref struct JsonWalk
     {
         try
         {
-            _reader.Read();
-            return _reader.TokenType;
+            // Damaged text ends where the damage starts.
+            return _reader.Read() || _damage is null ? _reader.TokenType : throw Fault(path, _damage);
         }
         catch (JsonException exception)
         {
@@ -54,22 +56,22 @@ internal ref struct JsonWalk
             var cause = exception.Message.StartsWith("Expected depth", StringComparison.Ordinal)
                 ? "it ends before its brackets are closed"
                 : exception.Message.Split(" LineNumber:")[0].TrimEnd('.').Replace("'0x00'", "NUL", StringComparison.Ordinal);
-            throw Fault(path, _damage ?? $"is not valid JSON at line {exception.LineNumber + 1}, byte {exception.BytePositionInLine + 1}: {InputException.Shorten(cause)}");
+            throw Fault(path, $"is not valid JSON at line {exception.LineNumber + 1}, byte {exception.BytePositionInLine + 1}: {InputException.Shorten(cause)}");
         }
     }
 
-    private object? ReadValue(Type type, string path, bool isField)
+    private object? ReadValue(Type type, string path, JsonPropertyInfo? field)
     {
         var contract = JsonSerializerOptions.Web.GetTypeInfo(type);
         return (contract.Kind, _reader.TokenType) switch
         {
-            (_, JsonTokenType.Null) when isField || contract.Kind == JsonTypeInfoKind.None => null,
+            (_, JsonTokenType.Null) when field is not null || contract.Kind == JsonTypeInfoKind.None => null,
             (JsonTypeInfoKind.Object, JsonTokenType.StartObject) => ReadObject(contract, path),
             (JsonTypeInfoKind.Object, _) => throw Fault(path, "must be a JSON object"),
             (JsonTypeInfoKind.Enumerable, JsonTokenType.StartArray) => ReadArray(contract.ElementType!, path),
             (JsonTypeInfoKind.Enumerable, _) => throw Fault(path, "must be a JSON array"),
             (_, JsonTokenType.StartObject or JsonTokenType.StartArray) => throw Fault(path, "must be a single value, with nothing nested in it"),
-            _ => ReadScalar(type, path),
+            _ => ReadScalar(type, path, field),
         };
     }
 
@@ -91,7 +93,7 @@ internal ref struct JsonWalk
             }
 
             Next(field);
-            if (ReadValue(property.PropertyType, field, isField: true) is { } value)
+            if (ReadValue(property.PropertyType, field, property) is { } value)
             {
                 property.Set!(result, value);
             }
@@ -105,7 +107,7 @@ internal ref struct JsonWalk
         var items = new List<object?>();
         while (Next(path) != JsonTokenType.EndArray)
         {
-            items.Add(items.Count < MaxItems ? ReadValue(itemType, $"{path}[{items.Count}]", isField: false) : throw Fault(path, $"must have at most {MaxItems} items"));
+            items.Add(items.Count < MaxItems ? ReadValue(itemType, $"{path}[{items.Count}]", field: null) : throw Fault(path, $"must have at most {MaxItems} items"));
         }
 
         var typed = Array.CreateInstance(itemType, items.Count);
@@ -113,11 +115,13 @@ internal ref struct JsonWalk
         return typed;
     }
 
-    private object? ReadScalar(Type type, string path)
+    private object? ReadScalar(Type type, string path, JsonPropertyInfo? field)
     {
+        type = Nullable.GetUnderlyingType(type) ?? type;
+        var range = type == typeof(decimal) ? field?.AttributeProvider?.GetCustomAttributes(inherit: true).OfType<RangeAttribute>().FirstOrDefault() : null;
         try
         {
-            return Scalars.Parse(Text(path, "is"), quoted: _reader.TokenType == JsonTokenType.String, Nullable.GetUnderlyingType(type) ?? type);
+            return Scalars.Parse(Text(path, "is"), quoted: _reader.TokenType == JsonTokenType.String, type, range);
         }
         catch (FormatException wrong)
         {

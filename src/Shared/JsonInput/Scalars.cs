@@ -1,3 +1,4 @@
+using System.ComponentModel.DataAnnotations;
 using System.Globalization;
 using System.Text.Json;
 using System.Text.RegularExpressions;
@@ -9,16 +10,20 @@ internal static partial class Scalars
 {
     private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
 
-    private static readonly string[] DayFormats = ["yyyy-M-d", "yyyy/M/d", "yyyy.M.d"];
-
-    private static readonly string[] NamedMonthFormats = ["d MMM yyyy", "d MMMM yyyy", "d-MMM-yyyy", "MMM d, yyyy", "MMMM d, yyyy"];
+    private static readonly string[] DayFormats =
+    [
+        "yyyy-M-d", "yyyy/M/d", "yyyy.M.d",
+        .. from weekday in new[] { "", "ddd ", "dddd " }
+           from day in new[] { "d MMM yyyy", "d MMMM yyyy", "d-MMM-yyyy", "MMM d yyyy", "MMMM d yyyy" }
+           select weekday + day,
+    ];
 
     // The stock parser takes "30" for 30 days, and "24:00:00" for 24.
     private static readonly string[] SpanFormats = [@"h\:mm\:ss", @"h\:mm\:ss\.FFFFFFF", @"d\.h\:mm\:ss", @"d\.h\:mm\:ss\.FFFFFFF"];
 
     /// <summary>The value, or null for a blank string, which is how forms and spreadsheets say "none".</summary>
     /// <exception cref="FormatException">Its message goes on from the field's name.</exception>
-    public static object? Parse(string text, bool quoted, Type type)
+    public static object? Parse(string text, bool quoted, Type type, RangeAttribute? range)
     {
         if (text.Contains('\0', StringComparison.Ordinal))
         {
@@ -32,7 +37,7 @@ internal static partial class Scalars
             _ when type == typeof(string) => quoted ? text : throw Expected("text in quotes", text),
             _ when type == typeof(int) => (int)Whole(trimmed, quoted, int.MinValue, int.MaxValue),
             _ when type == typeof(long) => (long)Whole(trimmed, quoted, long.MinValue, long.MaxValue),
-            _ when type == typeof(decimal) => Number(trimmed, "a number such as 12.5"),
+            _ when type == typeof(decimal) => Fraction(trimmed, quoted, range),
             _ when type == typeof(bool) => bool.TryParse(trimmed, out var flag) ? flag : throw Expected("true or false", text),
             _ when type == typeof(DateOnly) => Date(trimmed),
             _ when type == typeof(TimeSpan) => TimeSpan.TryParseExact(trimmed, SpanFormats, Invariant, out var span)
@@ -51,6 +56,15 @@ internal static partial class Scalars
         var number = quoted && Thousands().IsMatch(text) ? throw Expected(Form, text) : Number(text, Form);
         return !decimal.IsInteger(number) ? throw Expected("a whole number", text)
             : number < min || number > max ? throw OutOfRange(text)
+            : number;
+    }
+
+    // "1.500" has two meanings only in a field that could hold 1500.
+    private static decimal Fraction(string text, bool quoted, RangeAttribute? range)
+    {
+        var number = Number(text, "a number such as 12.5");
+        return quoted && Thousands().IsMatch(text) && range?.IsValid(number * 1000) != false
+            ? throw new FormatException($"is ambiguous: {Echo(text)} may have three decimals or a thousands separator; leave out the separator, or the third decimal")
             : number;
     }
 
@@ -77,17 +91,18 @@ internal static partial class Scalars
     // The date is the one written, whatever the zone: a birthday does not move with the reader.
     private static DateOnly Date(string text)
     {
-        if (DateParts().Match(text) is not { Success: true } parts)
+        var parts = DayAndTime().Match(text);
+        var written = string.Join(' ', (parts.Success ? parts.Groups["day"].Value : text).Split([' ', ','], StringSplitOptions.RemoveEmptyEntries));
+        if (!DateOnly.TryParseExact(written, DayFormats, Invariant, DateTimeStyles.None, out var day))
         {
-            return DateOnly.TryParseExact(text, NamedMonthFormats, Invariant, DateTimeStyles.None, out var named) ? named
-                : YearLast().IsMatch(text) ? throw new FormatException($"is ambiguous: {Echo(text)} may have the day or the month first; write yyyy-MM-dd")
-                : throw Expected("a date written as yyyy-MM-dd", text);
+            throw YearLast().IsMatch(text)
+                ? new FormatException($"is ambiguous: {Echo(text)} may have the day or the month first; write yyyy-MM-dd")
+                : Expected("a day of the calendar, written as yyyy-MM-dd", text);
         }
 
-        return parts.Groups["time"].ValueSpan.ContainsAnyInRange('1', '9')
-            ? throw new FormatException($"has a time other than midnight, so {Echo(text)} may mean another day in another zone; write yyyy-MM-dd")
-            : DateOnly.TryParseExact(parts.Groups["day"].Value, DayFormats, Invariant, DateTimeStyles.None, out var day) ? day
-            : throw Expected("a day of the calendar, written as yyyy-MM-dd", text);
+        return !parts.Success || Midnight().IsMatch(parts.Groups["time"].ValueSpan)
+            ? day
+            : throw new FormatException($"has a time other than midnight, so {Echo(text)} may mean another day in another zone; write yyyy-MM-dd");
     }
 
     private static object Choice(string text, Type type) =>
@@ -107,8 +122,12 @@ internal static partial class Scalars
     [GeneratedRegex(@"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$")]
     private static partial Regex Thousands();
 
-    [GeneratedRegex(@"^(?<day>[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2})([Tt ](?<time>[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)?) ?([Zz]|UTC|[+-][0-9]{2}(:?[0-9]{2})?)?)?$")]
-    private static partial Regex DateParts();
+    // The zone may be a name, an offset, or all of JavaScript's "GMT+0900 (Japan Standard Time)".
+    [GeneratedRegex(@"^(?<day>.{8,40}?)[Tt\s](?<time>[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)?(\s?[AaPp][Mm])?)\s?([Zz]|UTC?|[A-Z]{2,3}T)?([+-][0-9]{2}(:?[0-9]{2})?)?( \([^()]+\))?$")]
+    private static partial Regex DayAndTime();
+
+    [GeneratedRegex(@"^(00?:[0:.,]+(\s?[Aa][Mm])?|12:[0:.,]+\s?[Aa][Mm])$")]
+    private static partial Regex Midnight();
 
     [GeneratedRegex("^[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2}")]
     private static partial Regex YearLast();

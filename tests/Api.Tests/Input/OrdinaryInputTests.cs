@@ -22,6 +22,22 @@ public sealed class OrdinaryInputTests(SqliteFixture fixture) : IClassFixture<Sq
     [InlineData("windows-1252", false, "\"windows-1252\"", "José O’Neil €")]
     [InlineData("windows-1251", false, "cp1251", "Пётр")]
     [InlineData("shift_jis", false, "Shift_JIS", "大谷 翔平 表")]
+    [InlineData("shift_jis", false, "cp932", "大谷")]
+    [InlineData("shift_jis", false, "MS932", "大谷")]
+    [InlineData("shift_jis", false, "Windows-31J", "大谷")]
+    [InlineData("gbk", false, "cp936", "北京烤鸭")]
+    [InlineData("euc-kr", false, "cp949", "류현진")]
+    [InlineData("euc-kr", false, "euc_kr", "류현진")]
+    [InlineData("big5", false, "cp950", "王建民")]
+    [InlineData("windows-874", false, "cp874", "สมชาย")]
+
+    // The bytes of these happen to be valid UTF-8 too.
+    [InlineData("shift_jis", false, "shift_jis", "莉子")]
+    [InlineData("gbk", false, "gbk", "谢小英")]
+    [InlineData("gbk", false, "gbk", "茅台")]
+    [InlineData("euc-kr", false, "euc-kr", "치킨")]
+    [InlineData("euc-kr", false, "euc-kr", "bhc치킨")]
+    [InlineData("big5", false, "big5", "羅")]
     public async Task A_marked_or_labelled_encoding_is_read_by_every_route(string encodingName, bool marked, string? charset, string name)
     {
         var encoding = CodePagesEncodingProvider.Instance.GetEncoding(encodingName) ?? Encoding.GetEncoding(encodingName);
@@ -43,6 +59,13 @@ public sealed class OrdinaryInputTests(SqliteFixture fixture) : IClassFixture<Sq
     [InlineData(""" "dateOfBirth": "1990-04-03T00:00:00+09:00" """, """ "dateOfBirth": "1990-04-03" """)]
     [InlineData(""" "dateOfBirth": "1990-04-03 00:00:00-05" """, """ "dateOfBirth": "1990-04-03" """)]
     [InlineData(""" "dateOfBirth": "1990/4/3 0:00" """, """ "dateOfBirth": "1990-04-03" """)]
+    [InlineData(""" "dateOfBirth": "1990-04-03 12:00:00 AM" """, """ "dateOfBirth": "1990-04-03" """)]
+    [InlineData(""" "dateOfBirth": "1990-04-03 00:00:00 GMT" """, """ "dateOfBirth": "1990-04-03" """)]
+    [InlineData(""" "dateOfBirth": "Tue, 03 Apr 1990 00:00:00 GMT" """, """ "dateOfBirth": "1990-04-03" """)]
+    [InlineData(""" "dateOfBirth": "Tue Apr 03 1990 00:00:00 GMT+0900 (Japan Standard Time)" """, """ "dateOfBirth": "1990-04-03" """)]
+    [InlineData(""" "dateOfBirth": "Tuesday, April 3, 1990 12:00 am" """, """ "dateOfBirth": "1990-04-03" """)]
+    [InlineData(""" "dateOfBirth": "Apr  3 1990 12:00AM" """, """ "dateOfBirth": "1990-04-03" """)]
+    [InlineData(""" "dateOfBirth": "3 Apr 1990 00:00" """, """ "dateOfBirth": "1990-04-03" """)]
     [InlineData(""" "dateOfBirth": "3 Apr 1990" """, """ "dateOfBirth": "1990-04-03" """)]
     [InlineData(""" "dateOfBirth": "April 3, 1990" """, """ "dateOfBirth": "1990-04-03" """)]
     public async Task A_loose_player_is_stored_as_a_clean_one_alone_and_in_a_batch(string loose, string clean)
@@ -56,6 +79,21 @@ public sealed class OrdinaryInputTests(SqliteFixture fixture) : IClassFixture<Sq
     [Theory, InlineData("\"4.5\"", "4.50"), InlineData("4.500", "4.50"), InlineData("45e-1", "4.50"), InlineData("-0.0", "0.00")]
     public async Task A_price_has_one_spelling_in_the_answer(string sent, string answered) =>
         Assert.Contains($"\"price\":{answered},", (await Api.Post("/api/menu-items", $$"""{"name": "Soup", "calories": 1, "price": {{sent}}}""")).Is(201).Text);
+
+    [Fact]
+    public async Task A_quoted_percentage_may_have_three_decimals_since_thousands_would_be_out_of_range()
+    {
+        var team = await Api.AddTeam();
+        var player = await Api.AddPlayer(team.Id, 100_000);
+
+        (await Api.Post($"{team.Location}/raise", new { percent = "2.125" })).Is(200);
+
+        Assert.Equal(102_125, (int)(await Api.Get(player.Location))["salary"]);
+    }
+
+    [Theory, InlineData("players"), InlineData("teams"), InlineData("cache/regions/Country/keys")]
+    public async Task Unrelated_query_parameters_are_ignored(string path) =>
+        Assert.Equal(7, (int)(await Api.AsAdmin(HttpMethod.Get, $"/api/{path}?PAGESIZE=7&_=1&t=%E9&time=1&date=2&name=Jos%25E9&utm_source=a&&=")).Is(200)["pageSize"]);
 
     [Fact]
     public async Task A_blank_country_is_none() =>

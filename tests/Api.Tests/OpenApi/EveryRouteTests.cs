@@ -28,6 +28,11 @@ public sealed class EveryRouteTests(ITestOutputHelper output)
                 var reply = await api.Send(HttpMethod.Parse(operation.Method), request.Target, request.Body is null ? null : Bodies.Of(request.Body), request.Headers);
                 var faults = reply.Status >= 500 ? ["the service failed"] : contract.Breaches(operation, reply);
                 breaches.AddRange(faults.Take(3).Select(fault => $"{operation.Method} {request} got {reply.Status}: {fault}"));
+                if (reply.Message.Headers.Location is not null && (await api.Get(reply.Location)).Status != 200)
+                {
+                    breaches.Add($"{operation.Method} {request}: nothing is at {reply.Location}");
+                }
+
                 sent++;
                 if (reply.Message.IsSuccessStatusCode)
                 {

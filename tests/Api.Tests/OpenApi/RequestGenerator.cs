@@ -26,6 +26,11 @@ internal sealed class RequestGenerator(Contract contract, IReadOnlyDictionary<st
         Gen.OneOf(
             "null", "true", "[]", "{}", "[null]", "[[1]]", "0", "-1", "0.001", "-0", "1e28", "1e400", "2147483647", "9223372036854775807", "-9223372036854775808", "\"\\u0000\"", "\"\\ud800\""));
 
+    private static readonly Gen<string> CodePiece = Mix(
+        Gen.Char.AlphaNumeric.Select(character => $"{character}"), Gen.OneOf("%", "?", "#", "\\", "&", "+", "_", "[", "'", "\"", "%2F"), 25);
+
+    private static readonly Gen<string> NamePiece = Mix(CodePiece, Gen.OneOf(" ", "/", "é", "e\u0301", "ß", "ı", "ς", "Ж", "ש", "م", "ก", "野", "한", "𠮷", "🙂"), 30);
+
     public Gen<GeneratedRequest> For(Operation operation) => Gen.OneOf(0, 25).SelectMany(wrongPercent =>
         from values in All(operation.Parameters.Select(parameter => Parameter(parameter, wrongPercent)))
         from body in operation.BodySchema is { } schema ? Mix(Json(schema, "", wrongPercent).Select(Encoding.UTF8.GetBytes), Damaged(schema), wrongPercent) : Gen.Const((byte[])null)
@@ -46,6 +51,10 @@ internal sealed class RequestGenerator(Contract contract, IReadOnlyDictionary<st
 
     private static Gen<T[]> All<T>(IEnumerable<Gen<T>> parts) =>
         parts.Aggregate(Gen.Const(Array.Empty<T>()), (before, part) => before.Select(part, (values, value) => (T[])[.. values, value]));
+
+    // A piece that does not fit is dropped whole, so that no surrogate pair is cut.
+    private static Gen<string> Text(Gen<string> piece, int maxLength) =>
+        piece.Array[4, maxLength].Select(pieces => pieces.Aggregate((text, next) => text.Length + next.Length <= maxLength ? text + next : text));
 
     private static Gen<string> Number(JsonNode schema, int decimals)
     {
@@ -89,7 +98,7 @@ internal sealed class RequestGenerator(Contract contract, IReadOnlyDictionary<st
             ("boolean", _) => Gen.OneOf("true", "false"),
             (_, "date") => Gen.DateOnly.Select(day => Quoted(day.ToString("O", CultureInfo.InvariantCulture))),
             (_, "date-span") => Gen.Int[1, 200_000].Select(seconds => Quoted(TimeSpan.FromSeconds(seconds).ToString())),
-            _ => Gen.String[Gen.Char.AlphaNumeric, 4, (int?)schema["maxLength"] ?? 20].Select(Quoted),
+            _ => Text(name.EndsWith("code", StringComparison.OrdinalIgnoreCase) ? CodePiece : NamePiece, (int?)schema["maxLength"] ?? 20).Select(Quoted),
         };
         return Mix(usual, AwkwardJson, name.Length == 0 ? wrongPercent / 5 : wrongPercent);
     }

@@ -17,6 +17,17 @@ public abstract partial class ResourceSuite
             ((string)read["code"], (string)read["name"], (string)read["dateOfBirth"], (int)read["uniformNumber"], (long)read["salary"]));
     }
 
+    [SkippableTheory, InlineData("0001-01-01", "-infinity"), InlineData("9999-12-31", "infinity")]
+    public async Task The_calendars_ends_come_back_though_postgresql_holds_them_as_infinite(string day, string onPostgreSql)
+    {
+        var player = (await Api.Post("/api/players", new { code = Service.NewCode(), name = "Ageless", dateOfBirth = day })).Is(201);
+
+        await AssertRead(player.Location, player.Text, statements: 1);
+        await WithContext(async db => Assert.Equal(
+            [db.Database.IsNpgsql() ? onPostgreSql : day],
+            await db.Database.SqlQuery<string>($"SELECT CAST(date_of_birth AS varchar(10)) FROM players WHERE id = {player.Id}").ToListAsync()));
+    }
+
     [SkippableTheory, InlineData("teams"), InlineData("players")]
     public async Task Codes_are_found_and_unique_without_regard_to_case(string resource)
     {
@@ -45,6 +56,9 @@ public abstract partial class ResourceSuite
 
         (await Api.Put(team.Location, new { code, nickname = "Renamed", founded = 1900 })).IsProblem(400, "code");
         Assert.Equal(team.Text, (await Api.Get(team.Location)).Text);
+
+        var respelt = await Api.Put(team.Location, new { code = ((string)team["code"]).ToUpperInvariant(), nickname = "Renamed", founded = 1900 });
+        Assert.Equal(((string)team["code"], "Renamed"), ((string)respelt.Is(200)["code"], (string)respelt["nickname"]));
     }
 
     [SkippableFact]
@@ -61,6 +75,11 @@ public abstract partial class ResourceSuite
     [SkippableTheory]
     [InlineData("ÉLAN", "Élan vital", "Elan vital")]
     [InlineData("пит", "ПИТЧЕР", "кетчер")]
+    [InlineData("ΝΊΚΟΣ", "Νίκος", "Νίκη")]
+    [InlineData("νίκοσ", "Νίκος", "Νίκη")]
+    [InlineData("YILMAZ", "Yılmaz", "Yalmaz")]
+    [InlineData("yılmaz", "YILMAZ", "YALMAZ")]
+    [InlineData("ilker", "İlker", "Ülker")]
     [InlineData("0%", "100% sure", "100 sure")]
     [InlineData("a_c", "a_c", "abc")]
     [InlineData("[ab]", "x[ab]", "xa")]
