@@ -46,7 +46,7 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
             ? connection.EnlistedTransaction ?? (Transaction.Current is null ? null : connection.CurrentAmbientTransaction)
             : (Connection as ITransactionEnlistmentManager)?.EnlistedTransaction ?? Transaction.Current;
 
-    public bool Retries => KnownPlans.Retries(Strategy);
+    public bool Retries => KnownPlans.Retries(QueryCacheKeys);
 
     public SessionMeter Meter => _meter ??= new SessionMeter(Cache);
 
@@ -55,9 +55,6 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
 
     /// <summary>The query that is asking EF for its next result.</summary>
     public QueryRun? Run { get; set; }
-
-    /// <summary>The transaction that a split query has on the connection. Whoever else uses the connection ends it first.</summary>
-    public SplitSnapshot? Snapshot { get; set; }
 
     /// <summary>Where <c>Find</c> has just looked in vain, so that the query it now runs need not.</summary>
     public TierRead? FindMissed { get; set; }
@@ -69,7 +66,7 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
 
     public bool ReadsDatabaseValues { get; set; }
 
-    private IExecutionStrategy Strategy => field ??= Context.GetService<IExecutionStrategy>();
+    private CompiledQueryCacheKeyGeneratorDependencies QueryCacheKeys => field ??= Context.GetService<CompiledQueryCacheKeyGeneratorDependencies>();
 
     private IQueryContextFactory QueryContexts => field ??= Context.GetService<IQueryContextFactory>();
 
@@ -121,7 +118,7 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
                 : ReadAccess.Refused(scope, Reasons.Isolation);
         }
 
-        return isOpen && Snapshot is null && HasHiddenTransaction(connection) ? ReadAccess.Refused(scope, Reasons.UnseenTransaction) : new(scope, null, noFill);
+        return isOpen && HasHiddenTransaction(connection) ? ReadAccess.Refused(scope, Reasons.UnseenTransaction) : new(scope, null, noFill);
     }
 
     /// <summary>Looks in a region, and counts a hit. A miss is counted by whoever goes to the database.</summary>

@@ -71,37 +71,36 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
             Computation.Current?.NoteUncached(session!, statement!.Query!, ownReaders: 0);
         }
 
-        var started = Stopwatch.GetTimestamp();
-        if (run is not null)
+        if (run?.Snapshot is { IsReading: false } snapshot && statement!.Index == 0)
         {
-            await run.PrepareAsync(statement!, async, cancellationToken).ConfigureAwait(false);
+            await snapshot.TryReadAsync(call, run.Context.Parameters, async, cancellationToken).ConfigureAwait(false);
         }
 
-        var live = await RunAsync<RelationalDataReader>(
-            call,
-            async ? static (command, call, token) => new(command.ExecuteReaderAsync(call, token)) : static (command, call, _) => new(command.ExecuteReader(call)),
-            async,
-            cancellationToken,
-            run?.Snapshot).ConfigureAwait(false);
-        live = session?.Meter.IsCounting == true ? new MeasuredResult(live, session.Meter, statement!, subject, started) : live;
-        return run is null ? live : await run.RecordAsync(statement!, live, async, cancellationToken).ConfigureAwait(false);
+        var live = run?.Snapshot?.Take(statement!);
+        if (live is null)
+        {
+            var started = Stopwatch.GetTimestamp();
+            live = await RunAsync<RelationalDataReader>(
+                call,
+                async ? static (command, call, token) => new(command.ExecuteReaderAsync(call, token)) : static (command, call, _) => new(command.ExecuteReader(call)),
+                async,
+                cancellationToken).ConfigureAwait(false);
+            live = session?.Meter.IsCounting == true ? new MeasuredResult(live, session.Meter, statement!, subject, started) : live;
+        }
+
+        // What a snapshot reads is recorded when EF asks for it.
+        return run is null or { Snapshot.IsReading: true } ? live : await run.RecordAsync(statement!, live, async, cancellationToken).ConfigureAwait(false);
     }
 
     private async ValueTask<T> RunAsync<T>(
         RelationalCommandParameterObject call,
         Func<IRelationalCommand, RelationalCommandParameterObject, CancellationToken, ValueTask<T>> execute,
         bool async,
-        CancellationToken cancellationToken,
-        SplitSnapshot? ownSnapshot = null)
+        CancellationToken cancellationToken)
     {
         _statement?.Write?.ThrowIfForbidden();
         RawSql? raw = null;
         var session = CacheSession.For(call.Connection.Context);
-        if (session?.Snapshot != ownSnapshot)
-        {
-            await SplitSnapshot.EndAsync(session, async).ConfigureAwait(false);
-        }
-
         var scope = session is null ? null : BeginWrite(session, call, out raw);
         scope?.MayHaveSent = !cancellationToken.IsCancellationRequested;
         var transaction = call.Connection.CurrentTransaction as CoherentTransaction;
@@ -116,9 +115,6 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
         {
             transaction?.ExpectsCommand = false;
             session?.NoteRawSql(raw);
-
-            // EF may try the statement again, which a failed transaction would refuse.
-            await SplitSnapshot.EndAsync(session, async).ConfigureAwait(false);
             if (scope is not null)
             {
                 await scope.EndAsync(exception, async).ConfigureAwait(false);

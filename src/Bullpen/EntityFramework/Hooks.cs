@@ -50,7 +50,7 @@ internal sealed class Hooks
             inner,
             provider.GetRequiredService<ShapedQueryCompilingExpressionVisitorDependencies>(),
             provider.GetRequiredService<ILiftableConstantProcessor>(),
-            provider.GetRequiredService<IExecutionStrategy>(),
+            provider.GetRequiredService<CompiledQueryCacheKeyGeneratorDependencies>(),
             provider.GetRequiredService<ModelPolicies>()));
         hooks.Wrap<IRelationalCommandBuilderFactory>(services, (inner, _) => new CoherentCommandBuilderFactory(inner));
         hooks.Wrap<IRelationalTransactionFactory>(services, (inner, provider) => new CoherentTransactionFactory(inner, provider.GetRequiredService<ISqlGenerationHelper>()));

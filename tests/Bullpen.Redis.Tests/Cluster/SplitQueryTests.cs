@@ -56,25 +56,43 @@ public sealed class SplitQueryTests : IDisposable
         Assert.Equal([2, 1], host.Hit(other => All(other).AsEnumerable().Select(team => team.Players.Count).ToList()));
     }
 
-    [SkippableTheory, InlineData(false), InlineData(true)]
-    public void A_write_from_inside_the_query_commits_by_itself(bool bulk)
+    [SkippableFact]
+    public void A_handler_that_runs_as_an_entity_is_tracked_may_commit_a_transaction_of_its_own()
     {
         var host = Serving();
         using var db = host.Open();
-        string seenByOthers = null;
+        var seenByOthers = 0;
         db.ChangeTracker.Tracked += (_, tracked) =>
         {
             if (tracked.Entry.Entity is Team)
             {
+                using var transaction = db.Database.BeginTransaction();
                 db.Add(new Sponsor { Id = 9, Name = "Inn" });
-                _ = bulk ? db.Sponsors.ExecuteUpdate(set => set.SetProperty(s => s.Name, "Inn")) : db.SaveChanges();
-                seenByOthers = host.Miss(other => other.Sponsors.OrderBy(s => s.Id).Last().Name);
+                db.SaveChanges();
+                transaction.Commit();
+                seenByOthers = host.Miss(other => other.Sponsors.Count());
             }
         };
 
-        Assert.Equal(("Foxes Three", "Inn"), (Read(db), seenByOthers));
+        Assert.Equal(("Foxes Three", 3), (Read(db), seenByOthers));
+        Assert.Equal("Foxes Three", host.Hit(Read));
+    }
 
-        AssertNotStored(host);
+    [SkippableFact]
+    public async Task A_second_query_on_the_busy_context_is_refused_and_leaves_the_first_alone()
+    {
+        var host = Serving();
+        await using var db = host.Open();
+        var gate = host.Sql.PauseAfterNextSelect();
+        var first = Foxes(db).SingleAsync();
+        await gate.Reached;
+
+        var refusal = await Assert.ThrowsAsync<InvalidOperationException>(() => db.Sponsors.Cacheable().ToListAsync());
+        gate.Open();
+
+        Assert.Contains("A second operation", refusal.Message, StringComparison.Ordinal);
+        Assert.Equal(("Foxes Three", ConnectionState.Closed), (Text(await first), db.Database.GetDbConnection().State));
+        Assert.Equal("Foxes Three", host.Hit(Read));
     }
 
     [SkippableFact]
@@ -88,19 +106,26 @@ public sealed class SplitQueryTests : IDisposable
             transaction.Commit();
         }
 
-        AssertNotStored(host);
+        Assert.Contains(Reasons.SplitAcrossNodes, host.Cache.GetQueries().Select(query => query.Reason));
+        host.MissThenHit("Foxes Three", Read);
     }
 
-    [SkippableFact]
-    public void A_statement_that_waits_for_a_later_result_is_not_stored()
+    [SkippableTheory]
+    [InlineData(new[] { 9, 2 }, 1, 3)]
+    [InlineData(new[] { 9 }, 0, 3)]
+    [InlineData(new[] { 8 }, 0, 1)]
+    public async Task Statements_that_EF_asks_for_late_or_never_leave_a_whole_entry_and_a_closed_connection(int[] teams, int sponsors, int statements)
     {
         var host = Serving();
         host.Save(db => db.Add(new Team { Id = 9, Code = "NEW", Name = "Empty" }));
-        static int Sponsors(League db) => db.Teams.OrderByDescending(t => t.Id).Include(t => t.Sponsors).ThenInclude(s => s.Teams).AsSplitQuery().Cacheable()
-            .AsEnumerable().Sum(team => team.Sponsors.Count);
+        IQueryable<Team> Nested(League db) => db.Teams.Where(t => teams.Contains(t.Id)).OrderByDescending(t => t.Id).Include(t => t.Sponsors).ThenInclude(s => s.Teams).AsSplitQuery().Cacheable();
+        var before = host.Sql.Statements.Count;
+        await using var db = host.Open();
 
-        Assert.Equal((2, 2), (host.Miss(Sponsors), host.Miss(Sponsors)));
-        Assert.Contains(Reasons.SplitAcrossNodes, host.Cache.GetQueries().Select(query => query.Reason));
+        Assert.Equal(sponsors, (await Nested(db).ToListAsync()).Sum(team => team.Sponsors.Count));
+
+        Assert.Equal((statements, ConnectionState.Closed), (host.Sql.Statements.Count - before, db.Database.GetDbConnection().State));
+        Assert.Equal(sponsors, host.Hit(other => Nested(other).AsEnumerable().Sum(team => team.Sponsors.Count)));
     }
 
     [SkippableFact]
@@ -117,7 +142,7 @@ public sealed class SplitQueryTests : IDisposable
     [InlineData(2, "DO $$ BEGIN RAISE serialization_failure; END $$")]
     [InlineData(1, "SELECT pg_terminate_backend(pg_backend_pid())")]
     [InlineData(2, "SELECT pg_terminate_backend(pg_backend_pid())")]
-    public void A_failed_statement_is_retried_and_only_the_first_gets_a_new_snapshot(int statement, string failing)
+    public void After_a_failed_statement_EF_retries_them_all_in_a_new_snapshot(int statement, string failing)
     {
         var host = Serving(options: options => options.UseNpgsql(npgsql => npgsql.EnableRetryOnFailure(1, TimeSpan.Zero, null)).AddInterceptors(new Replace(statement, failing)));
         using var db = host.Open();
@@ -125,7 +150,7 @@ public sealed class SplitQueryTests : IDisposable
         Assert.Equal("Foxes Three", Read(db));
 
         Assert.Equal(ConnectionState.Closed, db.Database.GetDbConnection().State);
-        Assert.Equal("Foxes Three", statement == 1 ? host.Hit(Read) : host.Miss(Read));
+        Assert.Equal("Foxes Three", host.Hit(Read));
     }
 
     [SkippableFact]
@@ -154,12 +179,6 @@ public sealed class SplitQueryTests : IDisposable
     private static string Text(Team team) => $"{team.Name} {team.Players[0].Name}";
 
     private static string Read(League db) => Text(Foxes(db).Single());
-
-    private static void AssertNotStored(CacheHost<League> host)
-    {
-        Assert.Contains(Reasons.SplitAcrossNodes, host.Cache.GetQueries().Select(query => query.Reason));
-        host.MissThenHit("Foxes Three", Read);
-    }
 
     private CacheHost<League> Serving(Action<BullpenOptions> cache = null, Action<DbContextOptionsBuilder> options = null)
     {

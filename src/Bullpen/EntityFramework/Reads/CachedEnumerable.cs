@@ -62,13 +62,22 @@ internal sealed class CachedEnumerable<T>(IEnumerable<T> inner, QueryContext con
         public void Dispose()
         {
             run.Abandon(null);
+            run.Snapshot?.Dispose();
             _sync?.Dispose();
         }
 
-        public ValueTask DisposeAsync()
+        public async ValueTask DisposeAsync()
         {
             run.Abandon(null);
-            return _async?.DisposeAsync() ?? default;
+            if (run.Snapshot is { } snapshot)
+            {
+                await snapshot.DisposeAsync().ConfigureAwait(false);
+            }
+
+            if (_async is not null)
+            {
+                await _async.DisposeAsync().ConfigureAwait(false);
+            }
         }
 
         private bool StartsDirect()
@@ -124,7 +133,6 @@ internal sealed class CachedEnumerable<T>(IEnumerable<T> inner, QueryContext con
             finally
             {
                 run.Session.Run = outer;
-                await SplitSnapshot.EndAsync(run.Session, async).ConfigureAwait(false);
             }
         }
     }

@@ -1,4 +1,5 @@
 using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen.EntityFramework.Reads;
@@ -10,6 +11,6 @@ internal sealed class KnownPlans
 
     public ref QueryPlan? this[QueryTrackingBehavior tracking, bool retries] => ref _plans[(2 * (int)tracking) + (retries ? 1 : 0)];
 
-    /// <summary>Whether a query that starts now would retry, in a context with this strategy.</summary>
-    public static bool Retries(IExecutionStrategy own) => (ExecutionStrategy.Current ?? own).RetriesOnFailure;
+    /// <summary>Whether a query that starts now would retry, decided as EF does when it picks the compiled query.</summary>
+    public static bool Retries(CompiledQueryCacheKeyGeneratorDependencies context) => ExecutionStrategy.Current?.RetriesOnFailure ?? context.IsRetryingExecutionStrategy;
 }

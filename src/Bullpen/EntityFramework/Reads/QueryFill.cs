@@ -20,19 +20,6 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubjec
 
     public bool HasEveryStatement => Array.TrueForAll(_statements, rows => rows is not null);
 
-    public SplitSnapshot? Snapshot { get; private set; }
-
-    private bool NeedsSnapshot => _statements.Length > 1 && session.Cache.Cluster is not null && session.Probe is null;
-
-    /// <summary>Call before a statement goes to the database.</summary>
-    public async ValueTask PrepareAsync(Statement statement, bool async, CancellationToken cancellationToken)
-    {
-        if (statement.Index == 0 && NeedsSnapshot)
-        {
-            Snapshot = await SplitSnapshot.TryBeginAsync(session, async, cancellationToken).ConfigureAwait(false);
-        }
-    }
-
     public async ValueTask<RelationalDataReader> RecordAsync(Statement statement, RelationalDataReader live, bool async, CancellationToken cancellationToken)
     {
         // Asked again for each statement: an interceptor may have redirected the connection as it
@@ -40,7 +27,6 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubjec
         var access = session.BeginRead(ownReaders: 1);
         _source = access.Scope;
         Refusal = access.Bypass ?? access.NoFill
-            ?? (statement.Index > 0 && NeedsSnapshot && Snapshot?.IsOpen != true ? Reasons.SplitAcrossNodes : null)
             ?? (_source.Equals(key.Scope) || (key.Scope.Tenant is not null && key.Scope.Tenant == _source.Tenant) ? null : Reasons.ConnectionChanged);
         if (Refusal is not null)
         {

@@ -30,7 +30,8 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     /// <summary>Why it goes straight to the database, or null if it looked in a region.</summary>
     public string? Bypass { get; private set; }
 
-    public SplitSnapshot? Snapshot => _fill?.Snapshot;
+    /// <summary>Set for a split query that misses among several nodes. Whoever ends the run disposes it.</summary>
+    public SplitSnapshot? Snapshot { get; private set; }
 
     public void Start(CancellationToken cancellationToken)
     {
@@ -80,6 +81,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             Session.Meter.Miss(Subject!, _region!);
             Session.Meter.Explain(Subject!, _access.NoFill);
             _fill = _access.NoFill is null ? new QueryFill(Session, Plan, Subject!, _region!, _key, _lookupKey) : null;
+            Snapshot = _fill is not null && Plan.Statements.Length > 1 && Session.Cache.Cluster is not null ? new SplitSnapshot(Session, Plan.Statements) : null;
         }
     }
 
@@ -87,11 +89,13 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     public RelationalDataReader? Replay(Statement statement) =>
         Hit?.RowsOf(statement.Index) is { } rows ? new ReplayedResult(new RowReader(statement.Layout!, rows, statement.ColumnNames)) : null;
 
-    /// <inheritdoc cref="QueryFill.PrepareAsync"/>
-    public ValueTask PrepareAsync(Statement statement, bool async, CancellationToken cancellationToken) => _fill?.PrepareAsync(statement, async, cancellationToken) ?? default;
-
     public async ValueTask<RelationalDataReader> RecordAsync(Statement statement, RelationalDataReader live, bool async, CancellationToken cancellationToken)
     {
+        if (statement.Index > 0 && Snapshot is { IsWhole: false })
+        {
+            Finish(Reasons.SplitAcrossNodes);
+        }
+
         if (_fill is not { } fill)
         {
             if (statement.Index == 0)

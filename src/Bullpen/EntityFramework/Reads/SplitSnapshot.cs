@@ -1,73 +1,124 @@
 using System.Data;
 using System.Data.Common;
+using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>
-/// One snapshot for the statements of a split query. Another node's commit takes no lock here and is
-/// heard of only after it has landed, so an entry whose statements straddled it could be hit meanwhile.
-/// EF is not told of the transaction. It ends before the caller gets a result, and before any other command.
+/// The results of a split query's statements, read in one transaction. Another node's commit takes no lock
+/// here and is heard of only after it has landed, so an entry that straddled it could be hit meanwhile.
+/// All are read before EF shapes any, so that no entity's code or handler runs in a transaction that EF does not know.
 /// </summary>
-internal sealed class SplitSnapshot(CacheSession session, DbTransaction transaction)
+internal sealed class SplitSnapshot(CacheSession session, Statement[] statements) : IDisposable, IAsyncDisposable
 {
-    public bool IsOpen => session.Snapshot == this;
+    private readonly RelationalDataReader?[] _results = new RelationalDataReader?[statements.Length];
 
-    /// <summary>Null in the caller's transaction, and on SQL Server, whose snapshots need a setting of the database.</summary>
-    public static async ValueTask<SplitSnapshot?> TryBeginAsync(CacheSession session, bool async, CancellationToken cancellationToken)
+    /// <summary>True while its own commands run.</summary>
+    public bool IsReading { get; private set; }
+
+    public bool IsWhole { get; private set; }
+
+    /// <summary>Reads nothing in another transaction, nor on SQL Server, whose snapshots need a setting of the database.</summary>
+    public async ValueTask TryReadAsync(RelationalCommandParameterObject first, Dictionary<string, object?> parameters, bool async, CancellationToken cancellationToken)
     {
-        await EndAsync(session, async).ConfigureAwait(false);
-        if (session.Context.Database.ProviderName != Providers.PostgreSql)
+        if (session.Context.Database.ProviderName != Providers.PostgreSql || Array.Exists(statements, statement => statement.BufferedColumns is null))
         {
-            return null;
+            return;
         }
 
-        var connection = session.Connection;
-        _ = async ? await connection.OpenAsync(cancellationToken).ConfigureAwait(false) : connection.Open();
+        _ = async ? await first.Connection.OpenAsync(cancellationToken).ConfigureAwait(false) : first.Connection.Open();
+        DbTransaction? transaction = null;
+        IsReading = true;
         try
         {
-            // Asked of the open connection, since an interceptor may have begun a transaction on it.
-            return session.Snapshot = session.BeginRead().NoImmediateFill is not null ? null : new SplitSnapshot(session, async
-                ? await connection.DbConnection.BeginTransactionAsync(IsolationLevel.RepeatableRead, cancellationToken).ConfigureAwait(false)
-                : connection.DbConnection.BeginTransaction(IsolationLevel.RepeatableRead));
+            if ((transaction = await TryBeginAsync(async, cancellationToken).ConfigureAwait(false)) is not null)
+            {
+                await ReadAllAsync(first, parameters, async, cancellationToken).ConfigureAwait(false);
+                await CommitAsync(transaction, async, cancellationToken).ConfigureAwait(false);
+                IsWhole = true;
+            }
         }
         finally
         {
-            if (session.Snapshot is null)
+            IsReading = false;
+            try
             {
-                await CloseAsync(session, async).ConfigureAwait(false);
+                // EF may try again after a failure, and must find nothing of this attempt.
+                if (!IsWhole)
+                {
+                    await ReleaseAsync(async).ConfigureAwait(false);
+                }
+
+                if (transaction is not null)
+                {
+                    await Synchronous.DisposeAsync(transaction, async).ConfigureAwait(false);
+                }
+            }
+            finally
+            {
+                _ = async ? await first.Connection.CloseAsync().ConfigureAwait(false) : first.Connection.Close();
             }
         }
     }
 
-    /// <summary>Ends the session's snapshot, if it has one.</summary>
-    public static ValueTask EndAsync(CacheSession? session, bool async) => session?.Snapshot?.EndAsync(async) ?? default;
+    /// <summary>The statement's result, which the caller then owns.</summary>
+    public RelationalDataReader? Take(Statement statement) => Interlocked.Exchange(ref _results[statement.Index], null);
 
-    private static async ValueTask CloseAsync(CacheSession session, bool async) =>
-        _ = async ? await session.Connection.CloseAsync().ConfigureAwait(false) : session.Connection.Close();
+    public void Dispose() => Synchronous.Wait(ReleaseAsync(async: false));
 
-    private async ValueTask EndAsync(bool async)
+    public ValueTask DisposeAsync() => ReleaseAsync(async: true);
+
+    private static Task CommitAsync(DbTransaction transaction, bool async, CancellationToken cancellationToken)
     {
-        session.Snapshot = null;
+        if (!async)
+        {
+            transaction.Commit();
+        }
+
+        return async ? transaction.CommitAsync(cancellationToken) : Task.CompletedTask;
+    }
+
+    private async ValueTask<DbTransaction?> TryBeginAsync(bool async, CancellationToken cancellationToken)
+    {
+        // Asked of the open connection, since an interceptor may have begun a transaction on it.
+        if (session.BeginRead().NoImmediateFill is not null)
+        {
+            return null;
+        }
+
         try
         {
-            // After a failed statement PostgreSQL takes this for a rollback.
-            if (async)
-            {
-                await transaction.CommitAsync().ConfigureAwait(false);
-            }
-            else
-            {
-                transaction.Commit();
-            }
+            var connection = session.Connection.DbConnection;
+            return async
+                ? await connection.BeginTransactionAsync(IsolationLevel.RepeatableRead, cancellationToken).ConfigureAwait(false)
+                : connection.BeginTransaction(IsolationLevel.RepeatableRead);
         }
-        catch (Exception exception) when (exception is DbException or InvalidOperationException)
+        catch (InvalidOperationException)
         {
-            // The connection is gone. What was read stands, and a statement that failed has its own error.
+            // A connection that wraps the driver's hid one.
+            return null;
         }
-        finally
+    }
+
+    private async ValueTask ReadAllAsync(RelationalCommandParameterObject first, Dictionary<string, object?> parameters, bool async, CancellationToken cancellationToken)
+    {
+        // Without a first row, EF asks for no other statement.
+        foreach (var statement in statements.TakeWhile(statement => statement.Index == 0 || _results[0]!.DbDataReader.HasRows))
         {
-            await Synchronous.DisposeAsync(transaction, async).ConfigureAwait(false);
-            await CloseAsync(session, async).ConfigureAwait(false);
+            var command = first.Connection.RentCommand();
+            command.PopulateFrom(statement.ResolvePlanned(parameters));
+            var call = new RelationalCommandParameterObject(
+                first.Connection, first.ParameterValues, statement.BufferedColumns, first.Context, first.Logger, first.DetailedErrorsEnabled, first.CommandSource);
+            _results[statement.Index] = async ? await command.ExecuteReaderAsync(call, cancellationToken).ConfigureAwait(false) : command.ExecuteReader(call);
+        }
+    }
+
+    // Each result that nobody took keeps the connection open.
+    private async ValueTask ReleaseAsync(bool async)
+    {
+        foreach (var unused in statements.Select(Take).OfType<RelationalDataReader>())
+        {
+            await Synchronous.DisposeAsync(unused, async).ConfigureAwait(false);
         }
     }
 }

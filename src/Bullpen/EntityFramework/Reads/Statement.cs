@@ -20,6 +20,9 @@ internal sealed class Statement(int index, RelationalCommandResolver resolve, Ro
     /// <summary>For raw SQL with nothing composed on it, whose columns are found by name.</summary>
     public string[]? ColumnNames { get; } = columnNames;
 
+    /// <summary>The columns that EF reads into memory at once, or null if it streams the result.</summary>
+    public IReadOnlyList<ReaderColumn?>? BufferedColumns { get; init; }
+
     public QueryPlan? Query { get; set; }
 
     public BulkWrite? Write { get; init; }

@@ -1,5 +1,4 @@
 using Bullpen.EntityFramework.Model;
-using Bullpen.EntityFramework.Reads;
 using Microsoft.EntityFrameworkCore.ChangeTracking.Internal;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Storage;
@@ -47,7 +46,6 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
             return async ? await inner.ExecuteAsync(batches, connection, cancellationToken).ConfigureAwait(false) : inner.Execute(batches, connection);
         }
 
-        await SplitSnapshot.EndAsync(session, async).ConfigureAwait(false);
         var (scope, outer) = (new WriteScope(session, connection), session.Save);
         var refills = scope.Transaction?.Refills ?? new Refills(session);
         var counts = session.Meter.IsCounting ? new SaveCounts(session) : null;

@@ -6,6 +6,7 @@ using Bullpen.EntityFramework.Writes;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.Internal;
 using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
+using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen.EntityFramework.Reads;
 
@@ -60,14 +61,15 @@ internal sealed class Planner(QueryCompilationContext compilation, ModelPolicy m
     private Statement AddStatement(Expression<RelationalCommandResolver> resolver, Expression[] arguments)
     {
         var reader = arguments.OfType<LambdaExpression>().SelectMany(shaper => shaper.Parameters).FirstOrDefault(parameter => parameter.Type == typeof(DbDataReader));
-        var columnNames = arguments.OfType<LiftableConstantExpression>().Select(constant => constant.OriginalExpression.Value).OfType<string[]>().FirstOrDefault();
+        var values = arguments.OfType<LiftableConstantExpression>().Select(constant => constant.OriginalExpression.Value).ToList();
         var commands = ((resolver.Body as MethodCallExpression)?.Object as LiftableConstantExpression)?.OriginalExpression.Value as RelationalCommandCache;
         var statement = new Statement(
             _statements.Count,
             commands is null ? (RelationalCommandResolver)Compile(resolver) : commands.GetRelationalCommandTemplate,
             _accesses?.LayoutFor(reader),
-            columnNames)
+            values.OfType<string[]>().FirstOrDefault())
         {
+            BufferedColumns = values.OfType<IReadOnlyList<ReaderColumn?>>().FirstOrDefault(),
             Write = _write,
         };
         _statements.Add(statement);

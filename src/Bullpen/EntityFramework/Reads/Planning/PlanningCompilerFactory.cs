@@ -1,7 +1,6 @@
 using System.Linq.Expressions;
 using Bullpen.EntityFramework.Model;
 using Microsoft.EntityFrameworkCore.Query;
-using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen.EntityFramework.Reads;
 
@@ -10,7 +9,7 @@ internal sealed class PlanningCompilerFactory(
     IShapedQueryCompilingExpressionVisitorFactory inner,
     ShapedQueryCompilingExpressionVisitorDependencies dependencies,
     ILiftableConstantProcessor constants,
-    IExecutionStrategy strategy,
+    CompiledQueryCacheKeyGeneratorDependencies cacheKeys,
     ModelPolicies policies)
     : IShapedQueryCompilingExpressionVisitorFactory
 {
@@ -20,7 +19,7 @@ internal sealed class PlanningCompilerFactory(
             ? inner.Create(queryCompilationContext)
             : new Compiler(
                 inner.Create(queryCompilationContext),
-                new Planner(queryCompilationContext, policies.For(queryCompilationContext.Model), intent, constants, KnownPlans.Retries(strategy)),
+                new Planner(queryCompilationContext, policies.For(queryCompilationContext.Model), intent, constants, KnownPlans.Retries(cacheKeys)),
                 dependencies,
                 queryCompilationContext);
 
