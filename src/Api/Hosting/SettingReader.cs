@@ -74,7 +74,7 @@ internal sealed class SettingReader(IConfiguration configuration)
     public void RefuseStandIns(string key, params string[] lookalikes)
     {
         var section = ConfigurationPath.GetParentPath(key)!;
-        var beside = configuration.GetSection(section).AsEnumerable().FirstOrDefault(setting => setting.Key != section && !string.IsNullOrWhiteSpace(setting.Value)).Key;
+        var beside = configuration.GetSection(section).GetChildren().SelectMany(child => child.AsEnumerable()).FirstOrDefault(setting => !string.IsNullOrWhiteSpace(setting.Value)).Key;
         if ((beside ?? lookalikes.Prepend(section).FirstOrDefault(HasOwnValue)) is { } standIn)
         {
             throw new StartupException($"{standIn} is set, but the service reads only {key}. Rename it, or set that too.");
