@@ -1,5 +1,4 @@
 using Bullpen.Proofs.Recording;
-using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Time.Testing;
@@ -148,7 +147,7 @@ internal sealed class Node : IDisposable
         where TContext : LeagueDb
     {
         var options = new DbContextOptionsBuilder<TContext>();
-        TestDatabase.Use(options, Provider, connectionString).AddInterceptors(Steps, SqliteTuning.Instance).ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
+        TestDatabase.Use(options, Provider, connectionString).AddInterceptors(Steps, SqliteTuning.Instance);
         if (cached)
         {
             options.UseBullpen(_services);
