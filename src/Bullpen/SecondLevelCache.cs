@@ -13,8 +13,8 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
 {
     private readonly CacheCore _cache = catalog.Cache;
     private readonly Evictions _evictions = new(catalog);
-    private readonly Evictor _evictor = new(catalog);
-    private readonly ComputedValues _values = new(catalog.Cache, new Evictor(catalog));
+    private readonly Evictor _evictor = catalog.Evictor;
+    private readonly ComputedValues _values = new(catalog.Cache, catalog.Evictor);
 
     public bool StatisticsEnabled
     {

@@ -65,7 +65,7 @@ internal sealed class MembershipTable(Dialect dialect, Func<DbConnection> connec
     {
         if (_connection is null)
         {
-            // Only the async form can be cut short, and the drivers' own limit is far longer.
+            // Only the async form can be cut short, and the drivers' own limit is far longer than a renewal may take.
             using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken);
             limit.CancelAfter(TimeSpan.FromSeconds(2 * timeoutSeconds));
             _connection = connect();

@@ -58,7 +58,7 @@ internal sealed class Auditor(Catalog catalog)
             // Only now, since an eviction also ends neighbours that are still to be compared.
             // An audit that is cut short must not leave what it knows to be stale.
             Report(compared, stale.Count);
-            new Evictor(catalog).Run(eviction => stale.ForEach(found => Evict(eviction, found.Region, found.Entry)));
+            catalog.Evictor.Run(eviction => stale.ForEach(found => Evict(eviction, found.Region, found.Entry)));
         }
 
         return new AuditResult(compared, sample.Count - compared, [.. stale.Select(found => $"{PlanOf(found.Entry).Lookup!.Definition.Name}/{found.Entry.Key}").Order(StringComparer.Ordinal)]);

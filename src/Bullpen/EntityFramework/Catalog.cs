@@ -22,6 +22,7 @@ internal sealed class Catalog : IDisposable
     public Catalog(CacheCore cache, CacheModules modules, IServiceScopeFactory application, LiveSettings _)
     {
         (Cache, Modules, Application, Scopes) = (cache, modules.All, application, new ScopeResolver(cache, modules.All));
+        Evictor = new Evictor(this);
         _auditTimer = cache.Options is { Enabled: true, Audit.Interval: var interval } && interval > TimeSpan.Zero
             ? Periodic.Start(cache.Time, interval, this, static catalog => new Auditor(catalog).RunOnTimerAsync())
             : null;
@@ -34,6 +35,8 @@ internal sealed class Catalog : IDisposable
     public IServiceScopeFactory Application { get; }
 
     public ScopeResolver Scopes { get; }
+
+    public Evictor Evictor { get; }
 
     /// <summary>Every model seen so far, and those of the application's registered contexts.</summary>
     public IEnumerable<ModelPolicy> Models
