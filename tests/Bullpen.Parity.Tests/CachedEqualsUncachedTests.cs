@@ -7,22 +7,14 @@ namespace Bullpen.Parity.Tests;
 
 public abstract class CachedEqualsUncachedTests(Provider provider, ITestOutputHelper output)
 {
-    private const string Variable = "BULLPEN_PARITY_ROUNDS";
-
-    /// <summary>A round is one scenario around each entity type.</summary>
-    private static int Rounds => Environment.GetEnvironmentVariable(Variable) switch
-    {
-        null or "" => 1,
-        var text when int.TryParse(text, out var rounds) && rounds > 0 => rounds,
-        var text => throw new InvalidOperationException($"{Variable} is '{text}'. Use a whole number above zero."),
-    };
-
     [SkippableFact]
     public async Task Generated_reads_and_writes_match_plain_EF_on_the_miss_and_on_the_hit()
     {
         using var twins = new Twins(provider);
         var generators = Rows.Types.Select(Scenarios.Around).ToList();
-        for (var number = 0; number < Rounds * generators.Count; number++)
+
+        // A round is one scenario around each entity type.
+        for (var number = 0; number < Rounds.Count * generators.Count; number++)
         {
             // CsCheck seeds only its first sample, so each scenario gets a call of its own.
             var seed = new PCG((uint)provider + 1, (ulong)number).ToString();
