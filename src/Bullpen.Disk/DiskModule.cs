@@ -65,8 +65,9 @@ internal sealed class DiskModule : CacheModule
     public DiskTier? Tier { get; private set; }
 
     // It runs before the watcher meets the same scope.
-    public override void Meet(CacheSession session, Scope scope)
+    public override void Meet(CacheSession session, Destination destination)
     {
+        var scope = destination.Scope;
         if (!_cache.Options.Disk.Restartable || scope.Database is null)
         {
             return;

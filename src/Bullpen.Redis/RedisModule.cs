@@ -39,11 +39,12 @@ internal sealed class RedisModule : CacheModule
         cache.Regions.Shared = new SharedTier(_node.Beats, () => _link.Database, cache.Clock, cache.Logger);
     }
 
-    public override void Meet(CacheSession session, Scope scope)
+    public override void Meet(CacheSession session, Destination destination)
     {
+        var scope = destination.Scope;
         var dialect = Dialect.Require(session.Context.Database.ProviderName);
         var named = _cache.Options.Redis.MembershipConnectionString is { } text && !string.IsNullOrWhiteSpace(text) ? text : null;
-        if (named is null && session.Options.IsReplica)
+        if (named is null && destination.IsReplica)
         {
             return;
         }

@@ -24,7 +24,7 @@ internal sealed class CacheCore : IDisposable
         _quarantine = new Quarantine(time, options.Quarantine);
         IsActive = options.Enabled || options.Redis.IsSet;
         Clock = new Clock(time);
-        Databases = new Databases(Stamps);
+        Databases = new KnownDatabases(Stamps);
         Regions = new RegionSet(options, Stamps, Clock, logger, NodeName);
         Loads = new Loads(Stamps, time, options.MaxLoadWait);
         UnseenCommits = new UnseenCommits(time);
@@ -59,7 +59,7 @@ internal sealed class CacheCore : IDisposable
 
     public Stamps Stamps { get; } = new();
 
-    public Databases Databases { get; }
+    public KnownDatabases Databases { get; }
 
     public RegionSet Regions { get; }
 

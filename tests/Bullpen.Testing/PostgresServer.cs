@@ -20,10 +20,26 @@ public sealed class PostgresServer : IDisposable
     private int _databases;
 
     public PostgresServer()
+        : this(primary: null)
+    {
+    }
+
+    private PostgresServer(PostgresServer primary)
     {
         var versions = Directory.Exists(DebianFolder) ? Directory.GetDirectories(DebianFolder) : [];
-        _programs = Path.GetDirectoryName(ExternalProgram.Require("initdb", versions.OrderDescending().Select(v => Path.Combine(v, "bin"))));
-        Run("initdb", "-D", _folder, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync");
+        var initdb = ExternalProgram.Require("initdb", versions.OrderDescending().Select(v => Path.Combine(v, "bin")));
+
+        // The path may link to only some of the server's programs.
+        _programs = Path.GetDirectoryName(File.ResolveLinkTarget(initdb, returnFinalTarget: true)?.FullName ?? initdb);
+        if (primary is null)
+        {
+            Run("initdb", "-D", _folder, "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync");
+        }
+        else
+        {
+            Run("pg_basebackup", "-D", _folder, "-h", "127.0.0.1", "-p", $"{primary.Port}", "-U", "postgres", "-R", "-N", "-c", "fast");
+        }
+
         File.AppendAllLines(Path.Combine(_folder, "postgresql.conf"),
         [
             "listen_addresses = '127.0.0.1'",
@@ -60,6 +76,9 @@ public sealed class PostgresServer : IDisposable
         using var command = new NpgsqlCommand($"DROP DATABASE IF EXISTS {name} WITH (FORCE)", connection);
         command.ExecuteNonQuery();
     }
+
+    /// <summary>Starts a second server that follows this one by streaming replication.</summary>
+    public PostgresServer StartStandby() => new(this);
 
     public void Start() => Run("pg_ctl", "start", "-w", "-D", _folder, "-l", Path.Combine(_folder, "server.log"));
 

@@ -1,6 +1,6 @@
 using System.Data.Common;
 using System.Globalization;
-using Bullpen.EntityFramework;
+using Bullpen.Databases;
 
 namespace Bullpen.Redis.Membership;
 
@@ -78,15 +78,15 @@ internal sealed record Dialect(string Table, string Script, string Write, string
 
     public string Read => $"SELECT id, name, beat, mode, holds, since FROM {Table}";
 
-    public static Dialect? Find(string? provider) => provider switch
+    public static Dialect? Find(string? provider) => DatabaseProfiles.For(provider) switch
     {
-        Providers.PostgreSql => PostgreSql,
-        Providers.SqlServer => SqlServer,
+        Databases.PostgreSql.PostgreSqlProfile => PostgreSql,
+        Databases.SqlServer.SqlServerProfile => SqlServer,
         _ => null,
     };
 
     public static Dialect Require(string? provider) => Find(provider) ?? throw new CacheSetupException(
-        Providers.IsSqlite(provider)
+        DatabaseProfiles.For(provider) == DatabaseProfiles.Sqlite
             ? "SQLite is for one node. Remove Redis:ConnectionString, or move to PostgreSQL or SQL Server."
             : $"Several nodes need PostgreSQL or SQL Server, not {provider}. Remove Redis:ConnectionString.");
 
@@ -95,5 +95,5 @@ internal sealed record Dialect(string Table, string Script, string Write, string
 
     public string Fence(long node) => string.Format(CultureInfo.InvariantCulture, FenceFormat, node);
 
-    private static int? NumberOf(DbException error) => Providers.SqlServerCodeOf(error).Number;
+    private static int? NumberOf(DbException error) => Databases.SqlServer.SqlServerProfile.NumberOf(error);
 }

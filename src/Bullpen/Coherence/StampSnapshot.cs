@@ -9,7 +9,7 @@ namespace Bullpen.Coherence;
 internal sealed record StampSnapshot(ulong Now, ulong[] Cells, ulong[] Times, KeyedTable[] Keyed, string[] Databases)
 {
     /// <summary>Null while a cell is locked, since that write's outcome is not known.</summary>
-    public static StampSnapshot? Export(Stamps stamps, Databases databases, IEnumerable<string> databasesInUse)
+    public static StampSnapshot? Export(Stamps stamps, KnownDatabases databases, IEnumerable<string> databasesInUse)
     {
         if (stamps.LockedCells > 0)
         {
@@ -22,7 +22,7 @@ internal sealed record StampSnapshot(ulong Now, ulong[] Cells, ulong[] Times, Ke
     }
 
     /// <summary>Into a cache that has met no context yet.</summary>
-    public void Import(Stamps stamps, Databases databases)
+    public void Import(Stamps stamps, KnownDatabases databases)
     {
         stamps.StartAt(Now);
         Array.ForEach(Databases, name => _ = databases[name]);

@@ -63,6 +63,8 @@ internal static class Advisor
                 Reasons.NotMarked => $"Cacheable() or {prefix}CacheAllQueries",
                 Reasons.TooLarge => $"{prefix}MaxResultRows or {prefix}MaxResultBytes",
                 Reasons.NoRoom => $"The region's MaxBytes or {prefix}MaxBytes",
+                Reasons.SharedTransaction or Reasons.UnknownTransaction or Reasons.LeakedIsolation => "The transaction around it",
+                Reasons.UnknownSession or Reasons.ChangedPool => "The SQL that changes the session, or RoutinesKeepSession",
                 Reasons.Isolation or Reasons.UnseenTransaction or Reasons.TransactionMayHaveWritten or Reasons.FillsOnCommit => "The transaction around it",
                 Reasons.Replica or Reasons.UnnamedDatabase or Reasons.AlteredSession or Reasons.ConnectionChanged => "UseBullpen(...)",
                 _ => "The query itself",

@@ -63,4 +63,10 @@ internal static partial class Log
 
     [LoggerMessage(14, LogLevel.Warning, "No registered context is known to use the cache. One without UseBullpen in its options neither hits nor tells other nodes of its writes")]
     public static partial void NoContext(ILogger logger);
+
+    [LoggerMessage(15, LogLevel.Warning,
+        "Bullpen does not know the provider {Provider}, so it assumes the worst. There are no hits on a connection that is already open "
+        + "or in a transaction, none in a pool after SQL has changed one of its sessions, and no watcher or several nodes. "
+        + "Functions that it does not know are not cached, and a replica or a data source must be declared in UseBullpen")]
+    public static partial void UnknownProvider(ILogger logger, string provider);
 }

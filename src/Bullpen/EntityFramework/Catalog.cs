@@ -1,4 +1,7 @@
+using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
+using Bullpen.Databases;
+using Bullpen.Diagnostics;
 using Bullpen.EntityFramework.Model;
 using Bullpen.Modules;
 using Bullpen.Regions;
@@ -15,6 +18,7 @@ internal sealed class Catalog : IDisposable
     private readonly ConditionalWeakTable<ModelPolicy, object?> _models = [];
     private readonly Lock _gate = new();
     private readonly ITimer? _auditTimer;
+    private readonly ConcurrentDictionary<DatabaseProfile, bool> _warnedOf = new();
     private bool _searched;
     private bool _met;
 
@@ -54,6 +58,7 @@ internal sealed class Catalog : IDisposable
         if (!_models.TryGetValue(model, out _))
         {
             Hooks.Verify(context);
+            WarnIfUnknown(context.GetService<DatabaseProfile>());
             foreach (var lookup in model.Lookups.Where(lookup => lookup.IsCached(Cache.Options)))
             {
                 lookup.RegionIn(Cache.Regions);
@@ -66,13 +71,30 @@ internal sealed class Catalog : IDisposable
         return model;
     }
 
+    /// <summary>Names the registered providers that have no profile. It builds no context and no model.</summary>
+    public void WarnOfUnknownProviders()
+    {
+        try
+        {
+            using var scope = Application.CreateScope();
+            foreach (var provider in OptionsIn(scope).SelectMany(options => options.Extensions.OfType<RelationalOptionsExtension>()))
+            {
+                WarnIfUnknown(DatabaseProfiles.For(provider.GetType().Assembly.GetName().Name));
+            }
+        }
+        catch (Exception exception) when (exception is not OutOfMemoryException)
+        {
+            // Options that need a request are met at their first use.
+        }
+    }
+
     /// <summary>The application's contexts on this cache, which the scope owns.</summary>
     public List<DbContext> ContextsIn(IServiceScope scope)
     {
         var contexts = new List<DbContext>();
         try
         {
-            foreach (var options in scope.ServiceProvider.GetServices<DbContextOptions>().Where(options => options.FindExtension<BullpenExtension>()?.Catalog == this))
+            foreach (var options in OptionsIn(scope))
             {
                 if (scope.ServiceProvider.GetService(options.ContextType) is DbContext context && context.Database.IsRelational())
                 {
@@ -114,6 +136,17 @@ internal sealed class Catalog : IDisposable
     }
 
     public void Dispose() => _auditTimer?.Dispose();
+
+    private IEnumerable<DbContextOptions> OptionsIn(IServiceScope scope) =>
+        scope.ServiceProvider.GetServices<DbContextOptions>().Where(options => options.FindExtension<BullpenExtension>()?.Catalog == this);
+
+    private void WarnIfUnknown(DatabaseProfile profile)
+    {
+        if (!profile.IsKnown && Cache.IsActive && _warnedOf.TryAdd(profile, true))
+        {
+            Log.UnknownProvider(Cache.Logger, profile.Name);
+        }
+    }
 
     // So that an operator sees the regions and names before the first request has come.
     private void RegisterApplicationContexts()

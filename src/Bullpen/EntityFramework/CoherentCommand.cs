@@ -1,7 +1,8 @@
+using System.Data;
 using System.Data.Common;
 using System.Diagnostics;
+using Bullpen.Databases;
 using Bullpen.EntityFramework.Reads;
-using Bullpen.EntityFramework.Sql;
 using Bullpen.EntityFramework.Writes;
 using Bullpen.Statistics;
 using Microsoft.EntityFrameworkCore.Diagnostics;
@@ -66,10 +67,9 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
             session!.Meter.Bypass(subject, reason);
         }
 
-        if (subject is not null && run is null)
-        {
-            Computation.Current?.NoteUncached(session!, statement!.Query!, ownReaders: 0);
-        }
+        var computation = subject is not null && run is null ? Computation.Current : null;
+        computation?.NoteUncached(session!, statement!.Query!, default);
+        var opensConnection = computation is not null && call.Connection.DbConnection.State == ConnectionState.Closed;
 
         if (run?.Snapshot is { IsReading: false } snapshot && statement!.Index == 0)
         {
@@ -88,6 +88,9 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
             live = session?.Meter.IsCounting == true ? new MeasuredResult(live, session.Meter, statement!, subject, started) : live;
         }
 
+        // Only now is it known which server and which session have answered.
+        computation?.NoteUncached(session!, statement!.Query!, new ReadProgress(opensConnection, HasResult: true));
+
         // What a snapshot reads is recorded when EF asks for it.
         return run is null or { Snapshot.IsReading: true } ? live : await run.RecordAsync(statement!, live, async, cancellationToken).ConfigureAwait(false);
     }
@@ -99,31 +102,55 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
         CancellationToken cancellationToken)
     {
         _statement?.Write?.ThrowIfForbidden();
-        RawSql? raw = null;
         var session = CacheSession.For(call.Connection.Context);
-        var scope = session is null ? null : BeginWrite(session, call, out raw);
+        var raw = session is null || _statement is not null || IsPartOfSave(session, call) ? null : RawSql.Classify(CommandText, session.Profile.Sql);
+        var changes = session is null ? null : SessionChangesOf(session, call, raw);
+        var holdsConnection = session?.Connection == call.Connection && (changes?.OutliveConnection == true || raw?.Drops == true);
+        var scope = session is null ? null : BeginWrite(session, call, raw);
         scope?.MayHaveSent = !cancellationToken.IsCancellationRequested;
         var transaction = call.Connection.CurrentTransaction as CoherentTransaction;
-        transaction?.ExpectsCommand = true;
         T result;
         try
         {
+            session?.NoteAmbientIsolation();
             using var timing = session?.Meter.TimeStatement();
-            result = await execute(inner, call, cancellationToken).ConfigureAwait(false);
-        }
-        catch (Exception exception)
-        {
-            transaction?.ExpectsCommand = false;
-            session?.NoteRawSql(raw);
-            if (scope is not null)
+            if (holdsConnection)
             {
-                await scope.EndAsync(exception, async).ConfigureAwait(false);
+                _ = async ? await call.Connection.OpenAsync(cancellationToken).ConfigureAwait(false) : call.Connection.Open();
             }
 
+            try
+            {
+                transaction?.IsShared();
+                transaction?.ExpectsCommand = true;
+                result = await execute(inner, call, cancellationToken).ConfigureAwait(false);
+                changes?.Record(hasFailed: false);
+                if (holdsConnection && raw is { Drops: true })
+                {
+                    SessionChanges.CheckTemporaryObjects(session!);
+                }
+            }
+            catch
+            {
+                changes?.Record(hasFailed: true);
+                throw;
+            }
+            finally
+            {
+                transaction?.ExpectsCommand = false;
+                transaction?.NoteOwnTraffic();
+                if (holdsConnection)
+                {
+                    _ = async ? await call.Connection.CloseAsync().ConfigureAwait(false) : call.Connection.Close();
+                }
+            }
+        }
+        catch (Exception exception) when (scope is not null)
+        {
+            await scope.EndAsync(exception, async).ConfigureAwait(false);
             throw;
         }
 
-        session?.NoteRawSql(raw);
         if (scope is null)
         {
             return result;
@@ -139,19 +166,45 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
         return result;
     }
 
-    private WriteScope? BeginWrite(CacheSession session, RelationalCommandParameterObject call, out RawSql? raw)
+    private static bool IsPartOfSave(CacheSession session, RelationalCommandParameterObject call) =>
+        call.CommandSource == CommandSource.SaveChanges && session.Save is not null;
+
+    // Creating, dropping and migrating a database, where the provider writes the SQL.
+    private static bool IsProvidersOwn(RelationalCommandParameterObject call) => call.CommandSource is CommandSource.Migrations or CommandSource.Unknown;
+
+    private SessionChanges? SessionChangesOf(CacheSession session, RelationalCommandParameterObject call, RawSql? raw)
     {
-        raw = null;
-        if (call.CommandSource == CommandSource.SaveChanges && session.Save is { } save)
+        if (call.Connection != session.Connection || (IsProvidersOwn(call) && !session.Profile.IsKnown))
         {
-            save.MayHaveSent = true;
             return null;
         }
 
-        raw = _statement is null ? RawSql.Classify(CommandText) : null;
-        var mayWrite = _statement?.Query?.Analysis is { } analysis
-            ? analysis.MayWrite || (analysis.TrustsCall && QueryKeys.HasOutput(call.ParameterValues, Parameters))
-            : raw?.MayWrite ?? true;
+        var runsRoutine = IsPartOfSave(session, call)
+            ? session.Save!.CallsProcedure
+            : _statement?.Analysis.RunsRoutine == true || ReturnsOutput(call) || (raw?.RunsRoutine == true && !IsProvidersOwn(call));
+        if (runsRoutine && SessionChanges.OfRoutine(session) is { } unknown)
+        {
+            return unknown;
+        }
+
+        return _statement?.Analysis.ChangesSession == true || raw?.SessionChanges.Count > 0
+            ? SessionChanges.Of(session, CommandText, CommandParameters.ByName(call.ParameterValues, Parameters))
+            : null;
+    }
+
+    // A call that was declared to be a read is none if it has an output parameter.
+    private bool ReturnsOutput(RelationalCommandParameterObject call) =>
+        _statement?.Analysis.TrustsCall == true && CommandParameters.HasOutput(call.ParameterValues, Parameters);
+
+    private WriteScope? BeginWrite(CacheSession session, RelationalCommandParameterObject call, RawSql? raw)
+    {
+        if (IsPartOfSave(session, call))
+        {
+            session.Save!.MayHaveSent = true;
+            return null;
+        }
+
+        var mayWrite = _statement?.Query?.Analysis is { } analysis ? analysis.MayWrite || ReturnsOutput(call) : raw?.MayWrite ?? true;
         if (!mayWrite)
         {
             if (raw is not null)
@@ -162,7 +215,7 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
             return null;
         }
 
-        if (raw?.MayCommit == true)
+        if (raw?.MayEndTransaction == true)
         {
             (call.Connection.CurrentTransaction as CoherentTransaction)?.Expose();
         }
@@ -172,18 +225,18 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
         {
             bulk.Describe(scope.Tables);
         }
-        else if (session.DeclaredWrites is { } tables)
+        else if (session.Declarations.Count > 0)
         {
-            scope.Tables.WholeTables(tables);
+            scope.Tables.WholeTables(session.Declarations.SelectMany(declaration => declaration.Tables));
         }
         else
         {
             scope.Tables.WholeDatabase();
         }
 
-        if (scope.Tables.CoversWholeDatabase && call.CommandSource != CommandSource.Migrations && call.CommandSource != CommandSource.Unknown)
+        if (scope.Tables.CoversWholeDatabase && !IsProvidersOwn(call))
         {
-            session.Meter.EmptiedDatabase(SqlTokens.WithoutLiterals(LogCommandText));
+            session.Meter.EmptiedDatabase(SqlTokens.WithoutLiterals(LogCommandText, session.Profile.Sql.Syntax));
         }
 
         return scope;

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Bullpen.Databases;
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Reads;
 using Bullpen.EntityFramework.Writes;
@@ -51,12 +52,21 @@ internal sealed class Hooks
             provider.GetRequiredService<ShapedQueryCompilingExpressionVisitorDependencies>(),
             provider.GetRequiredService<ILiftableConstantProcessor>(),
             provider.GetRequiredService<CompiledQueryCacheKeyGeneratorDependencies>(),
+            provider.GetRequiredService<IQuerySqlGeneratorFactory>(),
+            provider.GetRequiredService<DatabaseProfile>(),
             provider.GetRequiredService<ModelPolicies>()));
         hooks.Wrap<IRelationalCommandBuilderFactory>(services, (inner, _) => new CoherentCommandBuilderFactory(inner));
         hooks.Wrap<IRelationalTransactionFactory>(services, (inner, provider) => new CoherentTransactionFactory(inner, provider.GetRequiredService<ISqlGenerationHelper>()));
         hooks.Wrap<IBatchExecutor>(services, (inner, provider) => new CoherentBatchExecutor(inner, provider.GetRequiredService<ModelPolicies>()));
         hooks.Wrap<IQueryContextFactory>(services, (inner, _) => new HookedProviders(inner));
         hooks.Wrap<IModelValidator>(services, (inner, _) => new PolicyValidator(inner));
+        hooks.Wrap<IRelationalDatabaseCreator>(services, (inner, provider) =>
+            inner is RelationalDatabaseCreator creator && !provider.GetRequiredService<DatabaseProfile>().DropsDatabaseBySql
+                ? new CoherentDatabaseCreator(creator, provider.GetRequiredService<RelationalDatabaseCreatorDependencies>())
+                : inner);
+
+        services.AddSingleton(provider => DatabaseProfiles.For(provider.GetServices<IDatabaseProvider>().FirstOrDefault()?.Name));
+        services.AddSingleton<QueryCompilers>();
         services.AddSingleton(hooks).AddSingleton<ModelPolicies>().AddSingleton<IInterceptor, ConnectionCounter>().AddScoped<CacheSession>();
         services.AddScoped<IResettableService>(provider => provider.GetRequiredService<CacheSession>());
     }

@@ -11,7 +11,7 @@ internal abstract class CacheModule : IDisposable
     /// A context is about to use a scope for the first time, or again after it was forgotten. It runs
     /// inside a request, so it must not wait for I/O. It may throw <see cref="CacheSetupException"/>.
     /// </summary>
-    public virtual void Meet(CacheSession session, Scope scope)
+    public virtual void Meet(CacheSession session, Destination destination)
     {
     }
 

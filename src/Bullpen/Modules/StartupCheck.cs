@@ -12,6 +12,7 @@ internal sealed class StartupCheck(Catalog catalog, IEnumerable<SettingsSource> 
     public async Task StartedAsync(CancellationToken cancellationToken)
     {
         WarnOfUnreadSettings();
+        catalog.WarnOfUnknownProviders();
         if (catalog.Modules.Count == 0)
         {
             return;

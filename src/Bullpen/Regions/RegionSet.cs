@@ -102,9 +102,24 @@ internal sealed class RegionSet(BullpenOptions options, Stamps stamps, Clock clo
     public void AddBytes(long bytes) => Interlocked.Add(ref _bytes, bytes);
 
     /// <summary>The largest region gives way. Call it holding no region's lock.</summary>
-    public void EnforceMaxBytes()
+    public void EnforceMaxBytes() => ShrinkTo(MaxBytes);
+
+    /// <summary>After the process has run out of memory, gives half of the entries' bytes back to the application.</summary>
+    public void MakeRoom()
     {
-        while (Volatile.Read(ref _bytes) > MaxBytes && All.MaxBy(region => region.Bytes) is { Bytes: > 0 } largest)
+        try
+        {
+            ShrinkTo(Volatile.Read(ref _bytes) / 2);
+        }
+        catch (OutOfMemoryException)
+        {
+            // Picking victims takes a little memory too. The next failure tries again.
+        }
+    }
+
+    private void ShrinkTo(long bytes)
+    {
+        while (Volatile.Read(ref _bytes) > bytes && All.MaxBy(region => region.Bytes) is { Bytes: > 0 } largest)
         {
             largest.EvictOne();
         }

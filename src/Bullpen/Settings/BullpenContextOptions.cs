@@ -14,6 +14,12 @@ public sealed class BullpenContextOptions
     /// <summary>The context reads a replica that may lag, so it fills nothing. It hits only what was read through the same connection string.</summary>
     public bool IsReplica { get; set; }
 
+    /// <summary>
+    /// Declares that no procedure, block or function that the context calls changes its database session. Undeclared,
+    /// a call stops that connection's hits until it closes, or for longer where the driver's pool resets nothing.
+    /// </summary>
+    public bool RoutinesKeepSession { get; set; }
+
     /// <summary>The database's real name, where the connection string gives none or a proxy's alias.</summary>
     public string? DatabaseName { get; set; }
 }

@@ -30,8 +30,10 @@ public sealed class BullpenOptions
     /// <summary>The settings of single regions, by name.</summary>
     public IDictionary<string, RegionOptions> Regions { get; } = new Dictionary<string, RegionOptions>(StringComparer.OrdinalIgnoreCase);
 
-    /// <summary>The most estimated bytes in all regions together. 512 MiB by default.</summary>
-    public long MaxBytes { get; set; } = 512 * 1024 * 1024;
+    /// <summary>
+    /// The most estimated bytes in all regions together. By default the lesser of 512 MiB and a quarter of what the runtime may use.
+    /// </summary>
+    public long MaxBytes { get; set; } = Math.Min(512 * 1024 * 1024, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 4);
 
     /// <summary>When false, region settings change only with a restart. True by default.</summary>
     public bool AllowLiveChanges { get; set; } = true;

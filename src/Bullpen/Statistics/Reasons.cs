@@ -10,6 +10,17 @@ internal static class Reasons
     public const string DatabaseValues = "Reload and GetDatabaseValues always read the database.";
     public const string Isolation = "Runs in a transaction whose isolation level is not read committed.";
     public const string UnseenTransaction = "The connection has a transaction that the context was not given; call UseTransaction.";
+    public const string UnknownTransaction = "The connection was already open, and its driver cannot say whether it is in a transaction.";
+    public const string SharedTransaction = "Other code may have used the transaction, and the cache cannot see what that wrote.";
+    public const string LeakedIsolation = "An earlier transaction may have left the pooled connection at read uncommitted.";
+    public const string SessionStatement = "The SQL reads or changes the connection's session, so it must reach the database.";
+
+    public const string UnknownSession =
+        "A setting, a temporary table or a call may have changed the connection's session. If calls never do, set RoutinesKeepSession.";
+
+    public const string ChangedPool =
+        "The driver's pool may hand out a session that SQL has changed, and does not reset it. If calls never change one, set RoutinesKeepSession.";
+
     public const string TransactionMayHaveWritten = "Read in a transaction that may hold uncommitted writes.";
     public const string AlteredSession = "Raw SQL changed the connection's session; declare a tenant for what it selects.";
     public const string ConnectionChanged = "The connection string changed as the connection opened; declare a tenant for what it selects.";
@@ -18,9 +29,10 @@ internal static class Reasons
     public const string PinnedSnapshot = "Another result is still open on the SQLite connection, which holds it to an older snapshot.";
     public const string SplitAcrossNodes = "Its statements did not share a snapshot, so another node's commit may lie between them; use AsSingleQuery().";
     public const string FailedTransaction = "A statement has failed in the transaction, so the database will refuse this one.";
-    public const string Replica = "The context reads a replica, so it fills nothing.";
+    public const string Replica = "The context reads a replica or a standby, so it fills nothing.";
     public const string Written = "What it read was locked or written meanwhile.";
     public const string NoRoom = "The entry is larger than its region's or the cache's MaxBytes, or the region's store failed.";
+    public const string OutOfMemory = "The process ran out of memory while storing it; lower MaxBytes.";
     public const string Cancelled = "Cancelled.";
     public const string Failed = "The statement failed, or its caller stopped before all statements had run.";
     public const string UnknownParameter = "A parameter is an output, is too long, or has a type that the cache cannot copy.";
@@ -39,6 +51,8 @@ internal static class Reasons
     public static string Volatile(string sql) => $"Uses {sql}, whose result changes by itself.";
 
     public static string UnknownFunction(string name) => $"Uses {name}, which is not known to be stable; declare its tables.";
+
+    public static string TemporaryTable(string name) => $"Reads the temporary table {name}, which belongs to one session.";
 
     public static string UndeclaredView(string name) => $"Reads the view {name}, whose tables are not declared; call DependsOnTables.";
 }

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using Bullpen.Databases;
 using Bullpen.EntityFramework;
 using Bullpen.Modules;
 using Bullpen.Watching.PostgreSql;
@@ -19,11 +20,11 @@ internal abstract class WatchDialect
     /// <summary>Whether other programs can be trusted not to leave a foreign key dangling.</summary>
     public virtual bool EnforcesForeignKeys => true;
 
-    public static WatchDialect For(string? provider) => provider switch
+    public static WatchDialect For(string? provider) => DatabaseProfiles.For(provider) switch
     {
-        Providers.PostgreSql => new PostgreSqlDialect(),
-        Providers.Sqlite => new SqliteDialect(),
-        Providers.SqlServer => new SqlServerDialect(),
+        Databases.PostgreSql.PostgreSqlProfile => new PostgreSqlDialect(),
+        Databases.Sqlite.SqliteProfile when provider == "Microsoft.EntityFrameworkCore.Sqlite" => new SqliteDialect(),
+        Databases.SqlServer.SqlServerProfile => new SqlServerDialect(),
         _ => throw new CacheSetupException($"{nameof(BullpenOptions.WatchDatabase)} works on PostgreSQL, SQLite and SQL Server, and this context uses {provider}."),
     };
 

@@ -103,8 +103,9 @@ internal sealed class WatchModule : CacheModule
         }
     }
 
-    public override void Meet(CacheSession session, Scope scope)
+    public override void Meet(CacheSession session, Destination destination)
     {
+        var scope = destination.Scope;
         var (dialect, connection) = (WatchDialect.For(session.Context.Database.ProviderName), session.Connection.DbConnection);
         if (scope.Database is not { } cells || dialect.IsPrivate(connection))
         {
@@ -112,7 +113,7 @@ internal sealed class WatchModule : CacheModule
         }
 
         // A replica fills nothing, so what it hits was read through a connection that is watched.
-        var connect = session.Options.IsReplica ? null : OwnConnections.Like(connection);
+        var connect = destination.IsReplica ? null : OwnConnections.Like(connection);
         Watcher? watcher;
         lock (_gate)
         {
@@ -143,7 +144,7 @@ internal sealed class WatchModule : CacheModule
 
         // Models that share a table share its triggers, and must not take turns at rewriting them.
         session.Catalog.MeetApplicationContexts();
-        var isInTransaction = database.CurrentTransaction is not null || (session.AmbientTransaction is not null && !session.IsSqlite);
+        var isInTransaction = database.CurrentTransaction is not null || (session.AmbientTransaction is not null && session.Profile.HasReadCommitted);
         Watcher? watcher;
         await database.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);
         try

@@ -44,7 +44,7 @@ public class MessageTests
     public void Version_1_keeps_its_bytes_and_its_cell_names()
     {
         var stamps = new Stamps();
-        var database = new Databases(stamps)["Shop"];
+        var database = new KnownDatabases(stamps)["Shop"];
         var table = database.Table("public.players");
         table.Agree(new TableKeys(["Id"], [["TeamId"]], new Dictionary<string, KeyFamily> { ["Id"] = KeyFamily.Spelled }));
         int[] cells = [database.Whole, table.Members, table.Column("name"), table.Row(KeyHash.Of([7]).Value), table.Group(0, KeyHash.Of(["a-1"]).Value), stamps.RegionCell("queries"), Stamps.TenantCell("north")];

@@ -1,4 +1,4 @@
-using Bullpen.EntityFramework.Sql;
+using Bullpen.Databases;
 using Bullpen.Redis.Membership;
 using Microsoft.SqlServer.TransactSql.ScriptDom;
 
@@ -9,7 +9,7 @@ public class DialectTests
     // A script that seemed to commit would make a migration wait for a table that it has not committed yet.
     [Fact]
     public void No_script_ends_the_transaction_that_it_runs_in() =>
-        Assert.All([Dialect.PostgreSql, Dialect.SqlServer], dialect => Assert.False(RawSql.Classify(dialect.Script).MayCommit));
+        Assert.All([Dialect.PostgreSql, Dialect.SqlServer], dialect => Assert.False(RawSql.Classify(dialect.Script, SqlDialect.Unknown).MayEndTransaction));
 
     [Fact]
     public void SQL_Servers_statements_parse()

@@ -1,4 +1,6 @@
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 using static Bullpen.Tests.Queries.RegionReads;
 
 namespace Bullpen.Tests.Queries;
@@ -119,6 +121,24 @@ public abstract class StampedeTests(Provider provider)
         Assert.Equal(7, await Value(_ => Task.FromResult(8)));
     }
 
+    [SkippableFact]
+    public async Task A_leader_that_fails_before_its_statement_lets_its_followers_go()
+    {
+        var log = new FailingLog();
+        using var host = new CacheHost<League>(provider, services: services => services.AddSingleton<ILoggerFactory>(log));
+        Task<int> Count() => host.RunAsync(db => db.Players.Cacheable().CountAsync());
+        var leader = Task.Run(Count);
+        await log.FirstMiss.Reached;
+        var follower = Count();
+        AwaitFollowers(host, 1);
+
+        log.FirstMiss.Open();
+
+        await Assert.ThrowsAsync<FormatException>(() => leader);
+        Assert.Equal(0, await follower.WaitAsync(Patience));
+        Assert.Single(host.Sql.Statements, sql => sql.Contains("FROM \"Players\"", StringComparison.Ordinal));
+    }
+
     private static void AwaitFollowers(CacheHost<League> host, int count)
     {
         var loads = host.Services.GetRequiredService<CacheCore>().Loads;
@@ -127,6 +147,34 @@ public abstract class StampedeTests(Provider provider)
 
     // A sync follower waits by the real clock, which a loaded machine could outlast.
     private CacheHost<League> Host() => League.Host(provider, cache => cache.MaxLoadWait = Patience);
+
+    private sealed class FailingLog : ILoggerFactory, ILogger
+    {
+        private int _misses;
+
+        public Gate FirstMiss { get; } = new();
+
+        public ILogger CreateLogger(string categoryName) => categoryName == "Bullpen" ? this : NullLogger.Instance;
+
+        public bool IsEnabled(LogLevel logLevel) => true;
+
+        public void Log<T>(LogLevel logLevel, EventId eventId, T state, Exception exception, Func<T, Exception, string> formatter)
+        {
+            if (formatter(state, exception).StartsWith("Cache miss", StringComparison.Ordinal) && Interlocked.Increment(ref _misses) == 1)
+            {
+                FirstMiss.PassAsync().GetAwaiter().GetResult();
+                throw new FormatException();
+            }
+        }
+
+        public IDisposable BeginScope<T>(T state) => null;
+
+        public void AddProvider(ILoggerProvider provider) => throw new NotSupportedException();
+
+        public void Dispose()
+        {
+        }
+    }
 
     public sealed class OnSqlite() : StampedeTests(Provider.Sqlite);
 

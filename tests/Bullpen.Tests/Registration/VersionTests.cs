@@ -1,6 +1,7 @@
 using System.Reflection;
-using Bullpen.EntityFramework;
+using Bullpen.Databases;
 using Microsoft.Extensions.DependencyInjection;
+
 
 namespace Bullpen.Tests.Registration;
 
@@ -55,6 +56,8 @@ public sealed class VersionTests
     [InlineData("Npgsql", "NpgsqlConnection", "InTransaction")]
     [InlineData("Npgsql", "NpgsqlConnection", "TransactionStatus")]
     [InlineData("Npgsql", "NpgsqlConnection", "InFailedTransactionBlock")]
+    [InlineData("Npgsql", "NpgsqlConnection", "_dataSource")]
+    [InlineData("Npgsql", "NpgsqlConnection", "ConnectionInitializer")]
     [InlineData(Sqlite, "SqliteConnection", "_commands")]
     public void A_driver_that_moved_a_member_is_refused(string driver, string connection, string member)
     {

@@ -3,14 +3,15 @@ using Microsoft.EntityFrameworkCore.Diagnostics;
 
 namespace Bullpen.EntityFramework;
 
-/// <summary>Counts and times the opening of connections.</summary>
+/// <summary>Tells the session that EF has opened its connection.</summary>
 internal sealed class ConnectionCounter : DbConnectionInterceptor
 {
     public override void ConnectionOpened(DbConnection connection, ConnectionEndEventData eventData)
     {
-        if (eventData.Context is { } context)
+        if (eventData.Context is { } context && CacheSession.For(context) is { } session)
         {
-            CacheSession.For(context)?.Meter.Connected(eventData.Duration);
+            session.Meter.Connected(eventData.Duration);
+            session.NoteOpened(connection);
         }
     }
 

@@ -126,8 +126,18 @@ internal sealed class SessionMeter(CacheCore cache)
     /// <summary>Offers the entry to the region. Returns why it was refused, or null.</summary>
     public string? Fill(ReadSubject? subject, Region region, CacheEntry entry, TierWrites tiers = default)
     {
-        var stored = region.Fill(entry);
-        tiers.Apply(region, entry, stored);
+        bool stored;
+        try
+        {
+            stored = region.Fill(entry);
+            tiers.Apply(region, entry, stored);
+        }
+        catch (OutOfMemoryException)
+        {
+            region.Owner.MakeRoom();
+            return Reasons.OutOfMemory;
+        }
+
         var refusal = stored ? null : entry.IsCurrent(cache.Stamps) ? Reasons.NoRoom : Reasons.Written;
         foreach (var tally in Tallies)
         {

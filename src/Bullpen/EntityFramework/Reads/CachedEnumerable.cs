@@ -22,10 +22,18 @@ internal sealed class CachedEnumerable<T>(IEnumerable<T> inner, QueryContext con
 
     public string ToQueryString() => ((IRelationalQueryingEnumerable)inner).ToQueryString();
 
-    private QueryRun? NewRun() =>
-        CacheSession.For(context.Context) is { } session && (plan.UsesLookup(session.Cache.Options) || plan.WhyNotQuery(session.Cache.Options) is null)
-            ? new QueryRun(session, plan, context)
-            : null;
+    private QueryRun? NewRun()
+    {
+        if (CacheSession.For(context.Context) is not { } session)
+        {
+            return null;
+        }
+
+        var finder = session.FinderQuery.Take();
+        finder?.Learn(plan);
+        var isCached = plan.UsesLookup(session.Cache.Options) || plan.WhyNotQuery(session.Cache.Options) is null;
+        return isCached ? new QueryRun(session, plan, context, finder?.Missed) : null;
+    }
 
     // One class serves sync and async. When "async" is false nothing is awaited, so its tasks are complete.
     private sealed class Enumerator(QueryRun run, IEnumerable<T> query, CancellationToken cancellationToken) : IEnumerator<T>, IAsyncEnumerator<T>

@@ -22,30 +22,49 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
     private readonly CacheSession? _session = CacheSession.For(stateManager.Context);
     private Lookup? _byKey;
 
-    public override TEntity? Find(object?[]? keyValues) =>
-        TryFind(keyValues, out var found, out var missed) ? found
-        : missed is null ? base.Find(keyValues)
-        : Synchronous.Result(FindPastMemoryAsync(missed, keyValues, async: false, default));
+    public override TEntity? Find(object?[]? keyValues)
+    {
+        if (TryFind(keyValues, out var found, out var query))
+        {
+            return found;
+        }
 
-    public override ValueTask<TEntity?> FindAsync(object?[]? keyValues, CancellationToken cancellationToken = default) =>
-        cancellationToken.IsCancellationRequested ? base.FindAsync(keyValues, cancellationToken)
-        : TryFind(keyValues, out var found, out var missed) ? new(found)
-        : missed is null ? base.FindAsync(keyValues, cancellationToken)
-        : FindPastMemoryAsync(missed, keyValues, async: true, cancellationToken);
+        return query is null ? base.Find(keyValues) : Synchronous.Result(FindPastMemoryAsync(query, keyValues, async: false, default));
+    }
+
+    public override ValueTask<TEntity?> FindAsync(object?[]? keyValues, CancellationToken cancellationToken = default)
+    {
+        FinderQuery? query = null;
+        if (!cancellationToken.IsCancellationRequested && TryFind(keyValues, out var found, out query))
+        {
+            return new(found);
+        }
+
+        return query is null ? base.FindAsync(keyValues, cancellationToken) : FindPastMemoryAsync(query, keyValues, async: true, cancellationToken);
+    }
 
     async ValueTask<object?> IEntityFinder.FindAsync(object?[]? keyValues, CancellationToken cancellationToken) =>
         await FindAsync(keyValues, cancellationToken).ConfigureAwait(false);
 
     public override void Load(INavigation navigation, InternalEntityEntry entry, LoadOptions options)
     {
-        if (!TryLoad(navigation, entry))
+        if (!TryLoad(navigation, entry, out var query))
         {
+            using var handOff = query is null ? default : _session!.FinderQuery.Pass(query);
             base.Load(navigation, entry, options);
         }
     }
 
-    public override Task LoadAsync(INavigation navigation, InternalEntityEntry entry, LoadOptions options, CancellationToken cancellationToken = default) =>
-        !cancellationToken.IsCancellationRequested && TryLoad(navigation, entry) ? Task.CompletedTask : base.LoadAsync(navigation, entry, options, cancellationToken);
+    public override async Task LoadAsync(
+        INavigation navigation, InternalEntityEntry entry, LoadOptions options, CancellationToken cancellationToken = default)
+    {
+        FinderQuery? query = null;
+        if (cancellationToken.IsCancellationRequested || !TryLoad(navigation, entry, out query))
+        {
+            using var handOff = query is null ? default : _session!.FinderQuery.Pass(query);
+            await base.LoadAsync(navigation, entry, options, cancellationToken).ConfigureAwait(false);
+        }
+    }
 
     public override object[]? GetDatabaseValues(InternalEntityEntry entry) => FromDatabase(() => base.GetDatabaseValues(entry));
 
@@ -66,9 +85,10 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
         }
     }
 
-    private bool TryFind(object?[]? key, out TEntity? found, out TierRead? missed)
+    private bool TryFind(object?[]? key, out TEntity? found, out FinderQuery? query)
     {
-        (found, missed) = (null, null);
+        found = null;
+        query = null;
         if (_session is null)
         {
             return false;
@@ -86,7 +106,7 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
             return true;
         }
 
-        if (!TryHit(lookup, key, _session.Context.ChangeTracker.QueryTrackingBehavior, out var rows, out missed))
+        if (!TryHit(lookup, key, LookupCaller.Find, out var rows, out query))
         {
             return false;
         }
@@ -96,31 +116,21 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
         return true;
     }
 
-    private async ValueTask<TEntity?> FindPastMemoryAsync(TierRead missed, object?[]? key, bool async, CancellationToken cancellationToken)
+    private async ValueTask<TEntity?> FindPastMemoryAsync(FinderQuery query, object?[]? key, bool async, CancellationToken cancellationToken)
     {
-        if (await missed.FindAsync(async, cancellationToken).ConfigureAwait(false) is { } hit)
+        if (query.Missed is { } missed && await missed.FindAsync(async, cancellationToken).ConfigureAwait(false) is { } hit)
         {
             RowsOf(missed.Plan, hit).TryNext(out var shaped);
             return (TEntity?)shaped;
         }
 
-        ValueTask<TEntity?> reading;
-        _session!.FindMissed = missed;
-        try
-        {
-            // The query looks for it before its first await.
-            reading = async ? base.FindAsync(key, cancellationToken) : new(base.Find(key));
-        }
-        finally
-        {
-            _session.FindMissed = null;
-        }
-
-        return await reading.ConfigureAwait(false);
+        using var handOff = _session!.FinderQuery.Pass(query);
+        return async ? await base.FindAsync(key, cancellationToken).ConfigureAwait(false) : base.Find(key);
     }
 
-    private bool TryLoad(INavigation navigation, InternalEntityEntry entry)
+    private bool TryLoad(INavigation navigation, InternalEntityEntry entry, out FinderQuery? query)
     {
+        query = null;
         if (_session is null || entry.EntityState == EntityState.Detached)
         {
             return false;
@@ -137,7 +147,7 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
         }
 
         Computation.Current?.NoteTracking(_session, _entityType);
-        if (lookup is null || !lookup.HasExactTypes(key) || !TryHit(lookup, key, QueryTrackingBehavior.TrackAll, out var rows, out _))
+        if (lookup is null || !lookup.HasExactTypes(key) || !TryHit(lookup, key, LookupCaller.Load, out var rows, out query))
         {
             return false;
         }
@@ -151,12 +161,23 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
         return true;
     }
 
-    private bool TryHit(Lookup lookup, object?[] key, QueryTrackingBehavior tracking, out ShapedRows<object> rows, out TierRead? missed)
+    /// <summary>After a miss, the query is what to hand to EF's finder, or null if that has nothing to learn.</summary>
+    private bool TryHit(Lookup lookup, object?[] key, LookupCaller caller, out ShapedRows<object> rows, out FinderQuery? query)
     {
-        missed = null;
-        var (session, cache) = (_session!, _session!.Cache);
+        var session = _session!;
+        var cache = session.Cache;
+        rows = default;
+        query = null;
+        if (!lookup.IsCached(cache.Options) || !session.Compilers.AreEfsOwn(session.Context))
+        {
+            return false;
+        }
+
+        TierRead? missed = null;
+        var tracking = caller == LookupCaller.Find ? session.Context.ChangeTracker.QueryTrackingBehavior : QueryTrackingBehavior.TrackAll;
+        var choice = new PlanChoice(caller, tracking, session.CompileOptions);
         using var timing = session.Meter.TimeCache();
-        if (lookup.Plans[tracking, session.Retries] is { Direct: not null } plan && plan.UsesLookup(cache.Options)
+        if (lookup.Plans[choice] is { Direct: not null } plan && plan.UsesLookup(cache.Options)
             && lookup.ToProviderValues(key) is { } providerKey && KeyWriter.Of(providerKey) is { } values
             && lookup.RegionIn(cache.Regions) is { } region
             && session.BeginRead() is { Bypass: null } access)
@@ -171,7 +192,7 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
             missed = new TierRead(session, plan, plan.Lookup.Subject, region, cacheKey, providerKey, access);
         }
 
-        rows = default;
+        query = new FinderQuery(lookup, choice, missed);
         return false;
     }
 

@@ -30,10 +30,10 @@ internal sealed class Computation(CacheCore cache, HashSet<int> cells)
         Note(session, [.. entry.Cells, entry.OwnCell], entry.ExpiresAt(region.Limits), null);
 
     /// <summary>The function ran a query that left no entry.</summary>
-    public void NoteUncached(CacheSession session, QueryPlan plan, int ownReaders)
+    public void NoteUncached(CacheSession session, QueryPlan plan, ReadProgress progress)
     {
         NoteTracking(session, plan);
-        var access = session.BeginRead(ownReaders);
+        var access = session.BeginRead(progress);
         var refusal = plan.Analysis.Uncacheable ?? access.NoImmediateFill ?? (plan.Directive.IsCached == false ? Reasons.OptedOut : plan.ReadsOptedOutType && plan.Directive.IsCached is null ? Reasons.OptedOutType : null);
         Note(session, refusal is null ? plan.Dependencies.For(access.Scope, null) : [], long.MaxValue, refusal);
     }

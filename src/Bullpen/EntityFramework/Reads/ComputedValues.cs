@@ -89,11 +89,33 @@ internal sealed class ComputedValues(CacheCore cache, Evictor evictor)
             ?? throw new ArgumentException($"A '{key.GetType().Name}' cannot be a key, or is too long. Use a number, text, or a tuple or record of them.", nameof(key));
     }
 
+    // A framework may switch its filters by picking other compiled queries, with no value that the model shows.
+    private static object?[]? FilterValuesOf(CacheSession session) =>
+        (session.Model.QueryFilterValues.Read(session.Context), session.Compilers.StateOf(session.Context)) switch
+        {
+            ({ } values, 0) => values,
+            ({ } values, { } state) => [.. values, state],
+            _ => null,
+        };
+
     // The same on every node.
     private static int CellOf(string region, KeyValues key) =>
         Stamps.KeyCell(KeyHash.OfName(region.ToUpperInvariant()), (ulong)key.Number + KeyHash.OfBytes(key.Bytes));
 
     private static string? Store(Slot slot, object? value, in Proof proof, long expiresAt)
+    {
+        try
+        {
+            return Offer(slot, value, proof, expiresAt);
+        }
+        catch (OutOfMemoryException)
+        {
+            slot.Region.Owner.MakeRoom();
+            return Reasons.OutOfMemory;
+        }
+    }
+
+    private static string? Offer(Slot slot, object? value, in Proof proof, long expiresAt)
     {
         if (!ValueCopier.TryCopy(value, out var copy, out var bytes))
         {
@@ -118,7 +140,7 @@ internal sealed class ComputedValues(CacheCore cache, Evictor evictor)
         var access = session.BeginRead();
         var region = cache.Regions.GetOrAdd(regionName, RegionKind.Computed);
         var subject = new ReadSubject($"{region?.Name ?? regionName} (computed)");
-        var filters = session.Model.QueryFilterValues.Read(context);
+        var filters = FilterValuesOf(session);
         var values = filters is null ? null : filters.Length == 0 ? bare : KeyWriter.Of([key], filters);
         if ((access.Bypass ?? (region is null ? Reasons.TooManyRegions : values is null ? Reasons.UnknownFilterValue : null)) is { } reason)
         {

@@ -6,9 +6,9 @@ using Microsoft.EntityFrameworkCore.Metadata;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Where an entity lies in the rows of one of a query's statements.</summary>
-internal sealed class EntityColumns(EntityPolicy policy, int statement, Dictionary<object, int> ordinals)
+internal sealed class EntityColumns(EntityPolicy policy, int statement, ProjectedEntity projected)
 {
-    private readonly int[] _key = [.. policy.EntityType.FindPrimaryKey()?.Properties.Select(property => ordinals[property]) ?? []];
+    private readonly int[] _key = [.. policy.EntityType.FindPrimaryKey()?.Properties.Select(property => projected.Ordinals[property]) ?? []];
 
     public EntityPolicy Policy { get; } = policy;
 
@@ -16,7 +16,13 @@ internal sealed class EntityColumns(EntityPolicy policy, int statement, Dictiona
 
     public int Statement { get; } = statement;
 
-    public Dictionary<object, int> Ordinals { get; } = ordinals;
+    public Dictionary<object, int> Ordinals { get; } = projected.Ordinals;
+
+    /// <summary>The first column of its key, by which its row is traced to its table.</summary>
+    public int KeyOrdinal => _key[0];
+
+    /// <summary>The conditions that its rows are known to have passed.</summary>
+    public HashSet<string> Conditions => field ??= RowConditions.Passed(projected.Select, KeyOrdinal);
 
     /// <summary>The primary key as the database returned it. Null where an outer join found no row.</summary>
     public object?[]? ReadKey(RowReader row)

@@ -12,7 +12,8 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
 
     public void Store(RowSet?[] statements)
     {
-        if (!plan.Analysis.ReadsOnlyTables)
+        // Under another library's compiler, the look-up that EF would run now may not be the one that it ran before.
+        if (!plan.Analysis.ReadsOnlyTables || !session.Compilers.AreEfsOwn(session.Context))
         {
             return;
         }
@@ -74,9 +75,10 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
     private Projection? Project(EntityColumns entity, Lookup lookup)
     {
         var layout = plan.Statements[entity.Statement].Layout!;
-        if ((plan.IgnoresFilters && entity.Type.GetRootType().GetDeclaredQueryFilters().Count > 0)
-            || !entity.HasKeyIn(layout)
-            || KeyQueries.PlanFor(session, lookup, plan.Tracking) is not { Statements: [{ Layout: { } wanted }], Entities: [var own], Lookup.Dependencies.IsSelfContained: true } byKey)
+        if (!entity.HasKeyIn(layout)
+            || KeyQueries.PlanFor(session, lookup, plan.Tracking) is not { Statements: [{ Layout: { } wanted }], Entities: [var own], Lookup.Dependencies.IsSelfContained: true } byKey
+            || !byKey.Analysis.Sources.IsSubsetOf(plan.Analysis.Sources)
+            || RowConditions.Required(byKey.Lookup.Sql.Statements[0], own.KeyOrdinal)?.IsSubsetOf(entity.Conditions) != true)
         {
             return null;
         }

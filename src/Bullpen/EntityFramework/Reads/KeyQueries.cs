@@ -14,6 +14,11 @@ namespace Bullpen.EntityFramework.Reads;
 /// </summary>
 internal static class KeyQueries
 {
+    /// <summary>Marks the query that <see cref="PlanFor"/> compiles.</summary>
+    public const string FirstParameter = ParameterPrefix + "0";
+
+    private const string ParameterPrefix = "bullpen_key";
+
     public static IQueryable<object> For(DbContext context, Lookup lookup, object?[] key, QueryTrackingBehavior like)
     {
         var entity = Expression.Parameter(typeof(object), "e");
@@ -23,8 +28,9 @@ internal static class KeyQueries
     /// <summary>The look-up's plan, compiled now if nobody has run it yet. Null if it needs more than the key.</summary>
     public static QueryPlan? PlanFor(CacheSession session, Lookup lookup, QueryTrackingBehavior like)
     {
-        var (context, retries) = (session.Context, session.Retries);
-        if (Known(lookup, like, retries) is null)
+        var context = session.Context;
+        var choice = new PlanChoice(LookupCaller.Fill, Untracked(like), session.CompileOptions);
+        if (lookup.Plans[choice] is null)
         {
             var entity = Expression.Parameter(typeof(object), "e");
             var predicate = lookup.Properties
@@ -33,7 +39,7 @@ internal static class KeyQueries
                     nameof(Equals),
                     null,
                     Expression.Call(typeof(EF), nameof(EF.Property), [typeof(object)], entity, Expression.Constant(property.Name)),
-                    new QueryParameterExpression($"key{i}", typeof(object))))
+                    new QueryParameterExpression($"{ParameterPrefix}{i}", typeof(object))))
                 .Aggregate(Expression.AndAlso);
             try
             {
@@ -46,11 +52,11 @@ internal static class KeyQueries
             }
         }
 
-        return Known(lookup, like, retries);
+        return lookup.Plans[choice];
     }
 
-    private static QueryPlan? Known(Lookup lookup, QueryTrackingBehavior like, bool retries) =>
-        lookup.Plans[like, retries] ?? (like == QueryTrackingBehavior.TrackAll ? lookup.Plans[QueryTrackingBehavior.NoTrackingWithIdentityResolution, retries] : null);
+    private static QueryTrackingBehavior Untracked(QueryTrackingBehavior like) =>
+        like == QueryTrackingBehavior.NoTracking ? like : QueryTrackingBehavior.NoTrackingWithIdentityResolution;
 
     private static IQueryable<object> Where(DbContext context, Lookup lookup, Expression predicate, ParameterExpression entity, QueryTrackingBehavior like)
     {

@@ -1,12 +1,13 @@
 using Bullpen.EntityFramework.Model;
 using Bullpen.Regions;
 using Microsoft.EntityFrameworkCore.Metadata;
+using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>
-/// The part of a plan that keys a look-up by what it asks for instead of by its SQL. So <c>Find</c>,
+/// The part of a plan that keys a look-up by what its SQL means instead of by its text. So <c>Find</c>,
 /// <c>Single</c> and a navigation's load, tracked or not, share one entry.
 /// </summary>
 internal sealed class LookupPlan
@@ -14,18 +15,21 @@ internal sealed class LookupPlan
     private readonly LookupMatch _match;
     private readonly SqlParameterExpression[] _filterParameters;
 
-    public LookupPlan(QueryPlan plan, LookupMatch match)
+    public LookupPlan(QueryPlan plan, LookupMatch match, IEnumerable<SelectExpression> statements, LookupSqlServices services)
     {
         _match = match;
         _filterParameters = [.. plan.Analysis.Parameters.Values.Where(parameter => !match.KeyParameters.Contains(parameter.InvariantName))];
         var unfiltered = match.IgnoresFilters && plan.Model.HasQueryFilters;
-        IsCanonical = !unfiltered && _filterParameters.Length == 0;
+        Sql = new LookupSql(match, statements, _filterParameters.Select(parameter => parameter.InvariantName), services);
+        IsCanonical = _filterParameters.Length == 0
+            && match.Terminal is null or nameof(Queryable.FirstOrDefault)
+            && match.Key.All(part => part is QueryParameterExpression);
 
         var layouts = plan.Statements.Select(statement => statement.Layout!.Signature);
         var columns = plan.Entities.SelectMany(entity => entity.Ordinals.Select(column => $"{(column.Key as IPropertyBase)?.Name}={column.Value}"));
 
-        // Where several rows may match, First reads fewer than Single.
-        var text = $"{Definition.Subject}|{(Definition.SpansTpcTables ? match.Terminal : null)}|{Definition.Target.Name}|{unfiltered}|{string.Join(';', layouts)}|{string.Join(',', columns)}|";
+        // Where several rows may match, First reads fewer than Single, and the SQL shows it.
+        var text = $"{Definition.Subject}|{Definition.Target.Name}|{unfiltered}|{string.Join(';', layouts)}|{string.Join(',', columns)}|{Sql.Text}|";
         var label = Definition.Kind == RegionKind.Entity ? $"{Definition.Name}-by-key" : Definition.Name;
         Shape = Definition.Share(new Shape(_filterParameters.Length == 0 ? text : text + KnownPartitions.OpenEnded, label, Definition.Subject)
         {
@@ -39,8 +43,10 @@ internal sealed class LookupPlan
 
     public Lookup Definition => _match.Lookup;
 
-    /// <summary>Whether it is the look-up as EF would run it by itself, and needs nothing but the key.</summary>
+    /// <summary>Whether it takes the key as parameters and needs nothing else, as the look-ups of EF's finder do.</summary>
     public bool IsCanonical { get; }
+
+    public LookupSql Sql { get; }
 
     public Shape Shape { get; }
 

@@ -20,14 +20,13 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubjec
 
     public bool HasEveryStatement => Array.TrueForAll(_statements, rows => rows is not null);
 
-    public async ValueTask<RelationalDataReader> RecordAsync(Statement statement, RelationalDataReader live, bool async, CancellationToken cancellationToken)
+    public async ValueTask<RelationalDataReader> RecordAsync(Statement statement, RelationalDataReader live, ReadProgress progress, bool async, CancellationToken cancellationToken)
     {
         // Asked again for each statement: an interceptor may have redirected the connection as it
         // opened, and the caller of a split query may have written between two of its results.
-        var access = session.BeginRead(ownReaders: 1);
+        var access = session.BeginRead(progress);
         _source = access.Scope;
-        Refusal = access.Bypass ?? access.NoFill
-            ?? (_source.Equals(key.Scope) || (key.Scope.Tenant is not null && key.Scope.Tenant == _source.Tenant) ? null : Reasons.ConnectionChanged);
+        Refusal = access.Bypass ?? access.NoFill ?? (AnswersForKey(_source) ? null : Reasons.ConnectionChanged);
         if (Refusal is not null)
         {
             return live;
@@ -37,6 +36,11 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubjec
         var recording = new Recording(statement, live, options.MaxResultRows - _rows, options.MaxResultBytes - _bytes);
         var result = await recording.RunAsync(async, cancellationToken).ConfigureAwait(false);
         (_statements[statement.Index], Refusal) = (recording.Rows, recording.Incomplete);
+        if (Refusal == Reasons.OutOfMemory)
+        {
+            region.Owner.MakeRoom();
+        }
+
         _rows += recording.Count;
         _bytes += recording.EstimatedBytes;
         return result;
@@ -56,6 +60,24 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubjec
             return null;
         }
 
+        try
+        {
+            return Offer();
+        }
+        catch (OutOfMemoryException)
+        {
+            Computation.Current?.Refuse(Reasons.OutOfMemory);
+            region.Owner.MakeRoom();
+            return Reasons.OutOfMemory;
+        }
+    }
+
+    // A tenant answers for where an interceptor sends its connection.
+    private bool AnswersForKey(Scope source) =>
+        source.Equals(key.Scope) || (key.Scope.Tenant is not null && key.Scope.Tenant == source.Tenant && key.Scope.Settings == source.Settings);
+
+    private string? Offer()
+    {
         TierIdentity.Prepare(session, plan, key);
         var entry = plan.EntryFor(key, _source, region, lookupKey, _statements, _bytes, _moment);
         Computation.Current?.NoteEntry(session, region, entry);

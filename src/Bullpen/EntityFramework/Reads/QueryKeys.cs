@@ -16,15 +16,6 @@ internal sealed class QueryKeys(Statement[] statements, QueryDirective directive
     private Variant[] _variants = [];
     private bool _dependsOnValues;
 
-    public static bool HasOutput(IReadOnlyDictionary<string, object?>? values, IEnumerable<IRelationalParameter> parameters) =>
-        parameters.Any(parameter => parameter switch
-        {
-            RawRelationalParameter raw => ParameterOf(raw).Direction != ParameterDirection.Input,
-            CompositeRelationalParameter composite => HasOutput(values, composite.RelationalParameters),
-            _ => false,
-        })
-        || values?.Values.OfType<object[]>().SelectMany(arguments => arguments).OfType<DbParameter>().Any(argument => argument.Direction != ParameterDirection.Input) == true;
-
     /// <summary>The SQL for these parameters. It differs by which are null, and for lists by their length.</summary>
     public Variant Resolve(Dictionary<string, object?> parameters)
     {
@@ -65,12 +56,6 @@ internal sealed class QueryKeys(Statement[] statements, QueryDirective directive
         return mask;
     }
 
-    [UnsafeAccessor(UnsafeAccessorKind.Method, Name = "get_RelationalTypeMapping")]
-    private static extern RelationalTypeMapping MappingOf(TypeMappedRelationalParameter parameter);
-
-    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_parameter")]
-    private static extern ref DbParameter ParameterOf(RawRelationalParameter parameter);
-
     internal sealed class Variant
     {
         private readonly IRelationalParameter[] _parameters;
@@ -81,7 +66,7 @@ internal sealed class QueryKeys(Statement[] statements, QueryDirective directive
             _parameters = [.. templates.SelectMany(template => template.Parameters)];
             var parts = statements.Select(statement =>
                 $"{templates[statement.Index].CommandText}\0{statement.Layout?.Signature}\0{string.Join('\0', statement.ColumnNames ?? [])}");
-            Shape = new Shape(string.Join('\0', parts.Concat(_parameters.Select(StoreTypes)).Append(directive.Terms())), templates[0].LogCommandText);
+            Shape = new Shape(string.Join('\0', parts.Concat(_parameters.Select(CommandParameters.StoreTypes)).Append(directive.Terms())), templates[0].LogCommandText);
             Subject = new ReadSubject(Shape.Label);
         }
 
@@ -98,36 +83,11 @@ internal sealed class QueryKeys(Statement[] statements, QueryDirective directive
             var written = true;
             foreach (var parameter in _parameters)
             {
-                written &= TryWrite(writer, parameter, values.GetValueOrDefault(parameter.InvariantName));
+                written &= CommandParameters.TryWrite(writer, parameter, values.GetValueOrDefault(parameter.InvariantName));
             }
 
             var key = writer.Finish();
             return written ? key : null;
-        }
-
-        private static string StoreTypes(IRelationalParameter parameter) => parameter switch
-        {
-            TypeMappedRelationalParameter mapped => MappingOf(mapped).StoreType,
-            CompositeRelationalParameter composite => string.Join(',', composite.RelationalParameters.Select(StoreTypes)),
-            _ => "",
-        };
-
-        private static bool TryWrite(KeyWriter writer, IRelationalParameter parameter, object? value)
-        {
-            switch (parameter)
-            {
-                case TypeMappedRelationalParameter mapped:
-                    writer.Write(ProviderValue.Of(MappingOf(mapped), value));
-                    return true;
-                case CompositeRelationalParameter composite when value is object?[] arguments && arguments.Length >= composite.RelationalParameters.Count:
-                    return composite.RelationalParameters.Index().All(part => TryWrite(writer, part.Item, arguments[part.Index]));
-                case RawRelationalParameter raw:
-                    var given = value as DbParameter ?? ParameterOf(raw);
-                    writer.Write(new object?[] { given.ParameterName, given.DbType, given.Size, given.Precision, given.Scale, given.Value });
-                    return given.Direction == ParameterDirection.Input;
-                default:
-                    return false;
-            }
         }
     }
 }

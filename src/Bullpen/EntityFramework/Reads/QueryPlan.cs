@@ -5,6 +5,7 @@ using Bullpen.Statistics;
 using Bullpen.Tiers;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Query;
+using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 
 namespace Bullpen.EntityFramework.Reads;
 
@@ -17,12 +18,11 @@ internal sealed class QueryPlan
         (Model, Directive, Analysis, Statements, Entities, Direct) = (model, intent.Directive, analysis, statements, entities, direct);
         Array.ForEach(statements, statement => statement.Query = this);
         Tracking = compilation.QueryTrackingBehavior;
-        IgnoresFilters = compilation.IgnoreQueryFilters || compilation.IgnoredQueryFilters?.Count > 0;
+
         Uncacheable = analysis.Uncacheable ?? (statements.Any(statement => statement.Layout is null) ? Reasons.UnknownColumn : null);
         ReadsOptedOutType = analysis.Tables.Any(table => table.Policy.IsOptedOut);
         Dependencies = new QueryDependencies(model, analysis);
         Keys = new QueryKeys(statements, Directive);
-        Lookup = intent.Lookup is { } match && Uncacheable is null && Directive is { Region: null, TimeToLive: null, Tables: null, Salt: null } ? new LookupPlan(this, match) : null;
     }
 
     public ModelPolicy Model { get; }
@@ -40,8 +40,6 @@ internal sealed class QueryPlan
 
     public QueryTrackingBehavior Tracking { get; }
 
-    public bool IgnoresFilters { get; }
-
     public bool ReadsOptedOutType { get; }
 
     /// <summary>Why no setting can make it cacheable, or null.</summary>
@@ -51,13 +49,22 @@ internal sealed class QueryPlan
 
     public QueryKeys Keys { get; }
 
-    public LookupPlan? Lookup { get; }
+    public LookupPlan? Lookup { get; private set; }
 
     /// <summary>Whether it is what <c>Find</c> or <c>Load</c> would run.</summary>
     public bool IsPlainLookup => Lookup is { IsCanonical: true } && Directive == QueryDirective.None;
 
     /// <summary>For a query that is cacheable.</summary>
     public EntryFormat Format => field ??= new([.. Statements.Select(statement => statement.Layout!)]);
+
+    /// <summary>Keys it as a look-up, if it is one and asks for no terms of its own.</summary>
+    public void PlanLookup(LookupMatch? match, IEnumerable<SelectExpression> statements, LookupSqlServices services)
+    {
+        if (match is not null && Uncacheable is null && Directive is { Region: null, TimeToLive: null, Tables: null, Salt: null })
+        {
+            Lookup = new LookupPlan(this, match, statements, services);
+        }
+    }
 
     /// <summary>The entry for rows that were read from a scope, with the cells that they depend on.</summary>
     public RowEntry EntryFor(in CacheKey key, Scope source, Region region, object?[]? lookupKey, RowSet?[] statements, long bytes, ReadMoment moment)

@@ -1,3 +1,4 @@
+using System.Data;
 using Bullpen.Regions;
 using Bullpen.Statistics;
 using Microsoft.EntityFrameworkCore.Query;
@@ -6,7 +7,7 @@ using Microsoft.EntityFrameworkCore.Storage;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>One execution of a cacheable query: it hits, or it misses and records, or it bypasses.</summary>
-internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContext context)
+internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContext context, TierRead? missedByFinder)
 {
     private ReadAccess _access;
     private Region? _region;
@@ -15,6 +16,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     private Loads.Load? _leading;
     private QueryFill? _fill;
     private TierRead? _tiers;
+    private bool _opensConnection;
 
     public CacheSession Session { get; } = session;
 
@@ -36,13 +38,13 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     public void Start(CancellationToken cancellationToken)
     {
         using var timing = Session.Meter.TimeCache();
+        _opensConnection = Session.Connection.DbConnection.State == ConnectionState.Closed;
         _access = Session.BeginRead();
         Computation.Current?.NoteTracking(Session, Plan);
         Bypass = cancellationToken.IsCancellationRequested ? Reasons.Cancelled : _access.Bypass ?? FindKey();
         if (Bypass is null && !Plan.Directive.Refreshes && Session.Probe is null)
         {
-            _tiers = Session.FindMissed is { } missed && missed.IsFor(_region!, _key) ? missed : null;
-            Session.FindMissed = null;
+            _tiers = missedByFinder is not null && missedByFinder.IsFor(_region!, _key) ? missedByFinder : null;
             if (_tiers is null)
             {
                 TryHit();
@@ -81,7 +83,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             Session.Meter.Miss(Subject!, _region!);
             Session.Meter.Explain(Subject!, _access.NoFill);
             _fill = _access.NoFill is null ? new QueryFill(Session, Plan, Subject!, _region!, _key, _lookupKey) : null;
-            Snapshot = _fill is not null && Plan.Statements.Length > 1 && Session.Cache.Cluster is not null ? new SplitSnapshot(Session, Plan.Statements) : null;
+            Snapshot = _fill is not null && Plan.Statements.Length > 1 && Session.Cache.Cluster is not null ? new SplitSnapshot(Session, Plan.Statements, Progress(hasResult: false)) : null;
         }
     }
 
@@ -100,13 +102,13 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
         {
             if (statement.Index == 0)
             {
-                Computation.Current?.NoteUncached(Session, Plan, ownReaders: 1);
+                Computation.Current?.NoteUncached(Session, Plan, Progress(hasResult: true));
             }
 
             return live;
         }
 
-        var result = await fill.RecordAsync(statement, live, async, cancellationToken).ConfigureAwait(false);
+        var result = await fill.RecordAsync(statement, live, Progress(hasResult: true), async, cancellationToken).ConfigureAwait(false);
         if (fill.Refusal is not null || fill.HasEveryStatement)
         {
             Finish(fill.Refusal);
@@ -162,6 +164,8 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
         return values is null ? Reasons.UnknownParameter : _region is null ? Reasons.TooManyRegions : null;
     }
 
+    private ReadProgress Progress(bool hasResult) => new(_opensConnection, hasResult);
+
     private bool TryHit() => (Hit = Session.TryHit<RowEntry>(_region!, _key, _access, Subject!)) is not null;
 
     private async ValueTask AskTiersAsync(bool async, CancellationToken cancellationToken)
@@ -177,17 +181,18 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
 
     private void Finish(string? refusal)
     {
-        if (_fill is not { } fill)
-        {
-            return;
-        }
-
+        var fill = _fill;
         _fill = null;
         try
         {
+            if (fill is null)
+            {
+                return;
+            }
+
             if (refusal is not null)
             {
-                Computation.Current?.NoteUncached(Session, Plan, ownReaders: refusal == Reasons.PinnedSnapshot ? 0 : 1);
+                Computation.Current?.NoteUncached(Session, Plan, Progress(hasResult: refusal != Reasons.PinnedSnapshot));
             }
 
             using var timing = Session.Meter.TimeCache();
@@ -195,6 +200,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
         }
         finally
         {
+            // Also without a fill: the leader may have failed before it had one.
             ReleaseFollowers(cancelled: refusal == Reasons.Cancelled);
         }
     }

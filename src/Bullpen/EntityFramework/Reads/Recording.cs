@@ -39,9 +39,7 @@ internal sealed class Recording(Statement statement, RelationalDataReader live, 
         {
             while (Incomplete is null && (async ? await live.ReadAsync(cancellationToken).ConfigureAwait(false) : live.Read()))
             {
-                Incomplete = Count >= maxRows || EstimatedBytes > maxBytes ? Reasons.TooLarge
-                    : _writer.TryAdd(live.DbDataReader, _ordinals) ? null
-                    : Reasons.UnknownColumn;
+                Incomplete = AddRow();
             }
         }
         catch (Exception exception)
@@ -50,9 +48,10 @@ internal sealed class Recording(Statement statement, RelationalDataReader live, 
             (_failure, Incomplete) = (ExceptionDispatchInfo.Capture(exception), exception is OperationCanceledException ? Reasons.Cancelled : Reasons.Failed);
         }
 
-        Rows = _writer.ToRows();
+        Rows = TakeRows(out var hasSpareRoom);
         var replay = new RowReader(statement.Layout!, Rows, statement.ColumnNames)
         {
+            Length = Count * statement.Layout!.Stride,
             Rest = LeavesRowsUnread ? live.DbDataReader : null,
             RestOrdinals = _ordinals,
             Failure = _failure,
@@ -63,8 +62,49 @@ internal sealed class Recording(Statement statement, RelationalDataReader live, 
         }
 
         await Synchronous.DisposeAsync(live, async).ConfigureAwait(false);
-        Incomplete = EstimatedBytes > maxBytes ? Reasons.TooLarge : null;
+        if (hasSpareRoom)
+        {
+            Incomplete = Reasons.OutOfMemory;
+        }
+        else if (EstimatedBytes > maxBytes)
+        {
+            Incomplete = Reasons.TooLarge;
+        }
+
         return new ReplayedResult(replay);
+    }
+
+    /// <summary>Returns why the reader's current row was not added, in which case EF reads it and the rest.</summary>
+    private string? AddRow()
+    {
+        if (Count >= maxRows || EstimatedBytes > maxBytes)
+        {
+            return Reasons.TooLarge;
+        }
+
+        try
+        {
+            return _writer.TryAdd(live.DbDataReader, _ordinals) ? null : Reasons.UnknownColumn;
+        }
+        catch (OutOfMemoryException)
+        {
+            return Reasons.OutOfMemory;
+        }
+    }
+
+    // The database has handed these rows over for good, so the caller must get them even if they cannot be copied.
+    private RowSet TakeRows(out bool hasSpareRoom)
+    {
+        try
+        {
+            hasSpareRoom = false;
+            return _writer.ToRows();
+        }
+        catch (OutOfMemoryException)
+        {
+            hasSpareRoom = true;
+            return _writer.Untrimmed;
+        }
     }
 
     private bool TryMapColumns()

@@ -9,7 +9,7 @@ namespace Bullpen.EntityFramework.Reads;
 /// here and is heard of only after it has landed, so an entry that straddled it could be hit meanwhile.
 /// All are read before EF shapes any, so that no entity's code or handler runs in a transaction that EF does not know.
 /// </summary>
-internal sealed class SplitSnapshot(CacheSession session, Statement[] statements) : IDisposable, IAsyncDisposable
+internal sealed class SplitSnapshot(CacheSession session, Statement[] statements, ReadProgress progress) : IDisposable, IAsyncDisposable
 {
     private readonly RelationalDataReader?[] _results = new RelationalDataReader?[statements.Length];
 
@@ -18,10 +18,10 @@ internal sealed class SplitSnapshot(CacheSession session, Statement[] statements
 
     public bool IsWhole { get; private set; }
 
-    /// <summary>Reads nothing in another transaction, nor on SQL Server, whose snapshots need a setting of the database.</summary>
+    /// <summary>Reads nothing in another transaction, nor where the database may have no snapshots.</summary>
     public async ValueTask TryReadAsync(RelationalCommandParameterObject first, Dictionary<string, object?> parameters, bool async, CancellationToken cancellationToken)
     {
-        if (session.Context.Database.ProviderName != Providers.PostgreSql || Array.Exists(statements, statement => statement.BufferedColumns is null))
+        if (session.Profile.SnapshotIsolation is null || Array.Exists(statements, statement => statement.BufferedColumns is null))
         {
             return;
         }
@@ -81,7 +81,7 @@ internal sealed class SplitSnapshot(CacheSession session, Statement[] statements
     private async ValueTask<DbTransaction?> TryBeginAsync(bool async, CancellationToken cancellationToken)
     {
         // Asked of the open connection, since an interceptor may have begun a transaction on it.
-        if (session.BeginRead().NoImmediateFill is not null)
+        if (session.BeginRead(progress).NoImmediateFill is not null)
         {
             return null;
         }
@@ -89,9 +89,10 @@ internal sealed class SplitSnapshot(CacheSession session, Statement[] statements
         try
         {
             var connection = session.Connection.DbConnection;
+            var level = session.Profile.SnapshotIsolation!.Value;
             return async
-                ? await connection.BeginTransactionAsync(IsolationLevel.RepeatableRead, cancellationToken).ConfigureAwait(false)
-                : connection.BeginTransaction(IsolationLevel.RepeatableRead);
+                ? await connection.BeginTransactionAsync(level, cancellationToken).ConfigureAwait(false)
+                : connection.BeginTransaction(level);
         }
         catch (InvalidOperationException)
         {

@@ -23,6 +23,8 @@ internal sealed class Statement(int index, RelationalCommandResolver resolve, Ro
     /// <summary>The columns that EF reads into memory at once, or null if it streams the result.</summary>
     public IReadOnlyList<ReaderColumn?>? BufferedColumns { get; init; }
 
+    public required SqlAnalysis Analysis { get; init; }
+
     public QueryPlan? Query { get; set; }
 
     public BulkWrite? Write { get; init; }

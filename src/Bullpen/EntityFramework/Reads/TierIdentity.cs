@@ -22,17 +22,16 @@ internal static class TierIdentity
         if (session.Cache.Regions.HasTiers)
         {
             key.Shape.Format ??= plan.Format;
-            key.Scope.Digest ??= TierKey.Digest(OriginOf(session, key.Scope), key.Scope.Tenant);
+            key.Scope.Digest ??= TierKey.Digest(OriginOf(session, key.Scope), key.Scope.Tenant, key.Scope.Settings);
         }
     }
 
     /// <summary>Equal in two processes for the same model on the same database, whatever the tenant.</summary>
     public static string OriginOf(CacheSession session, Scope scope)
     {
-        // A relative path names another file from another working folder. Drivers turn some times into local ones.
-        var file = session.IsSqlite ? Path.GetFullPath(Path.Combine(".", session.Connection.DbConnection.DataSource)) : null;
+        // Drivers turn some times into local ones.
         var model = Fingerprints.GetValue(session.Model, _ => Fingerprint(session.Context));
-        return Convert.ToHexString(TierKey.Digest($"{EntryFormat.Version}", model, scope.Connection, file, TimeZoneInfo.Local.Id));
+        return Convert.ToHexString(TierKey.Digest($"{EntryFormat.Version}", model, scope.Connection, scope.Location, TimeZoneInfo.Local.Id));
     }
 
     private static string Fingerprint(DbContext context)

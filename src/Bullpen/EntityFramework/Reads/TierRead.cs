@@ -81,7 +81,7 @@ internal sealed class TierRead(CacheSession session, QueryPlan plan, ReadSubject
                 return entry;
             }
         }
-        catch (Exception exception) when (exception is not OutOfMemoryException)
+        catch (Exception exception)
         {
             region.Owner.StoreFailed(region, exception);
         }
@@ -103,7 +103,7 @@ internal sealed class TierRead(CacheSession session, QueryPlan plan, ReadSubject
             // The query goes on to EF, which reports the cancellation in its own way.
             return null;
         }
-        catch (Exception exception) when (exception is not OutOfMemoryException)
+        catch (Exception exception)
         {
             region.Owner.StoreFailed(region, exception);
             return null;
@@ -120,7 +120,15 @@ internal sealed class TierRead(CacheSession session, QueryPlan plan, ReadSubject
         }
 
         entry.Use(session.Cache.Clock.Now);
-        region.Fill(entry);
+        try
+        {
+            region.Fill(entry);
+        }
+        catch (OutOfMemoryException)
+        {
+            region.Owner.MakeRoom();
+        }
+
         session.Meter.TierHit(subject, region, entry, tier);
         Computation.Current?.NoteEntry(session, region, entry);
         return true;

@@ -1,5 +1,6 @@
 using Bullpen.EntityFramework;
 using Bullpen.EntityFramework.Model;
+using Bullpen.EntityFramework.Writes;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Storage;
 
@@ -9,16 +10,21 @@ namespace Bullpen;
 public static partial class BullpenDatabaseFacadeExtensions
 {
     /// <summary>
-    /// Until the result is disposed, raw SQL on this context that may write is taken to write these
-    /// tables only, and what the model cascades to. Undeclared, it invalidates its whole database.
+    /// Declares that these tables are written until the result is disposed: by raw SQL on this context, or by other code such as
+    /// Dapper or a bulk copy. No node serves them until then, or until the context's transaction ends if that is later.
+    /// Raw SQL is taken to write nothing else, where undeclared it would invalidate its whole database.
     /// </summary>
     public static IDisposable DeclareWrites(this DatabaseFacade database, params string[] tables)
     {
         ArgumentNullException.ThrowIfNull(database);
         var names = Annotations.BareNames(tables);
-        var session = CacheSession.For(((IDatabaseFacadeDependenciesAccessor)database).Context);
-        var declaration = new Declaration(session, session?.DeclaredWrites);
-        session?.DeclaredWrites = [.. session.DeclaredWrites ?? [], .. names];
+        if (CacheSession.For(((IDatabaseFacadeDependenciesAccessor)database).Context) is not { } session)
+        {
+            return new NothingDeclared();
+        }
+
+        var declaration = new WriteDeclaration(session, names);
+        declaration.Begin();
         return declaration;
     }
 
@@ -43,14 +49,10 @@ public static partial class BullpenDatabaseFacadeExtensions
         }
     }
 
-    private sealed class Declaration(CacheSession? session, string[]? outer) : IDisposable
+    private sealed class NothingDeclared : IDisposable
     {
-        private CacheSession? _session = session;
-
         public void Dispose()
         {
-            _session?.DeclaredWrites = outer;
-            _session = null;
         }
     }
 }

@@ -23,6 +23,7 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
             foreach (var command in batch.ModificationCommands)
             {
                 SavedRows.Describe(command, scope.Tables, model);
+                scope.CallsProcedure |= command.StoreStoredProcedure is not null;
                 refills.Note(command);
                 counts?.Note(command);
             }
@@ -66,6 +67,7 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
         finally
         {
             session.Save = outer;
+            scope.Transaction?.NoteOwnTraffic();
             counts?.Report(failure);
             await scope.EndAsync(failure, async).ConfigureAwait(false);
         }

@@ -14,7 +14,7 @@ namespace Bullpen.EntityFramework.Writes;
 /// <summary>
 /// Holds a transaction's writes until it ends. A rollback to a savepoint keeps its locks, which
 /// costs only misses. Once the application has the driver's transaction it can write and commit
-/// unseen, so from then on everything is locked, nothing is filled, and a watcher holds the writes.
+/// unseen, so from then on everything is locked, it reads the database, and a poll holds the writes.
 /// </summary>
 internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructure<DbTransaction>
 {
@@ -26,6 +26,9 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
     private long _pendingBytes;
     private bool _holdsWrites;
     private bool _isGuarded;
+    private readonly bool _beganUnused;
+    private ulong? _traffic;
+    private bool _sawOtherTraffic;
 
     public CoherentTransaction(
         RelationalTransaction inner,
@@ -41,6 +44,14 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
         IsReadCommitted = transaction.IsolationLevel == IsolationLevel.ReadCommitted;
         Refills = new Refills(session);
         session.Meter.Count(TotalEvent.Transaction);
+
+        var connection = session.Connection.DbConnection;
+        _beganUnused = IsReadCommitted && session.Profile.IsTransactionUnused(connection);
+        NoteOwnTraffic();
+        if (session.Profile.PoolKeepsIsolation && transaction.IsolationLevel != IsolationLevel.Unspecified)
+        {
+            session.CurrentDestination().Pool.NoteIsolation(connection, transaction.IsolationLevel == IsolationLevel.ReadUncommitted);
+        }
     }
 
     /// <summary>For the cache's own commands; taking it this way does not expose it.</summary>
@@ -54,6 +65,9 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
     public WriteSet? Writes { get; private set; }
 
     public Refills Refills { get; }
+
+    /// <summary>The database session as it is within the transaction. Null until SQL in it has changed that.</summary>
+    public SessionState? Session { get; set; }
 
     /// <summary>Set just before EF takes the driver's transaction for a command, which does not expose it.</summary>
     public bool ExpectsCommand { get; set; }
@@ -75,6 +89,26 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
         }
     }
 
+    /// <summary>Whether other code may have run statements in it. Ask before each of EF's own, too.</summary>
+    public bool IsShared()
+    {
+        if (!IsExposed && !_sawOtherTraffic && IsReadCommitted && !_session.Profile.CommandsNeedTransaction)
+        {
+            _sawOtherTraffic = _traffic is null || _traffic != _session.Profile.TrafficOf(Connection.DbConnection);
+        }
+
+        return IsExposed || _sawOtherTraffic;
+    }
+
+    /// <summary>Call it after each of EF's own statements.</summary>
+    public void NoteOwnTraffic()
+    {
+        if (IsReadCommitted)
+        {
+            _traffic = _session.Profile.TrafficOf(Connection.DbConnection);
+        }
+    }
+
     /// <summary>The transaction's set, held for the caller.</summary>
     public WriteSet HoldWrites()
     {
@@ -87,10 +121,7 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
         return Writes;
     }
 
-    /// <summary>
-    /// Npgsql runs any command on the connection in this transaction, so what it read may be the
-    /// application's own unseen write. Only a commit shows that the rows are everyone's to see.
-    /// </summary>
+    /// <summary>Keeps an entry until the transaction's end shows that its rows are everyone's to see.</summary>
     public string FillOnCommit(ReadSubject? subject, Region region, CacheEntry entry, TierWrites tiers)
     {
         if ((_pendingBytes += entry.Bytes) <= MaxPendingBytes)
@@ -127,7 +158,7 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
         if (IsExposed && Writes is { } writes && writes.TryHold())
         {
             writes.LockUpTo(LockTiming.Never);
-            _session.Cache.UnseenCommits.Watch(writes, DriverTransactions.Watch(DriverTransaction), ConnectionMarks.WatchForBreak(Connection.DbConnection));
+            _session.Cache.UnseenCommits.Watch(writes, TransactionEnds.Of(DriverTransaction), TransactionEnds.ByBreak(Connection.DbConnection, _session.Profile));
             ReleaseOwnHold();
             writes.Release();
         }
@@ -139,41 +170,46 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
 
     public override void Rollback()
     {
+        FillIfOnlyRead();
         _inner.Rollback();
         Ended();
     }
 
     public override async Task RollbackAsync(CancellationToken cancellationToken = default)
     {
+        FillIfOnlyRead();
         await _inner.RollbackAsync(cancellationToken).ConfigureAwait(false);
         Ended();
     }
 
-    public override void CreateSavepoint(string name) => _inner.CreateSavepoint(name);
+    public override void CreateSavepoint(string name) => Send(() => _inner.CreateSavepoint(name));
 
-    public override Task CreateSavepointAsync(string name, CancellationToken cancellationToken = default) => _inner.CreateSavepointAsync(name, cancellationToken);
+    public override Task CreateSavepointAsync(string name, CancellationToken cancellationToken = default) =>
+        SendAsync(() => _inner.CreateSavepointAsync(name, cancellationToken));
 
     public override void RollbackToSavepoint(string name)
     {
-        _pendingFills = null;
-        _inner.RollbackToSavepoint(name);
+        ForgetWhatMayBeUndone();
+        Send(() => _inner.RollbackToSavepoint(name));
     }
 
     public override Task RollbackToSavepointAsync(string name, CancellationToken cancellationToken = default)
     {
-        _pendingFills = null;
-        return _inner.RollbackToSavepointAsync(name, cancellationToken);
+        ForgetWhatMayBeUndone();
+        return SendAsync(() => _inner.RollbackToSavepointAsync(name, cancellationToken));
     }
 
-    public override void ReleaseSavepoint(string name) => _inner.ReleaseSavepoint(name);
+    public override void ReleaseSavepoint(string name) => Send(() => _inner.ReleaseSavepoint(name));
 
-    public override Task ReleaseSavepointAsync(string name, CancellationToken cancellationToken = default) => _inner.ReleaseSavepointAsync(name, cancellationToken);
+    public override Task ReleaseSavepointAsync(string name, CancellationToken cancellationToken = default) =>
+        SendAsync(() => _inner.ReleaseSavepointAsync(name, cancellationToken));
 
 #pragma warning disable CA2215 // The inner transaction does all that the base class would.
     public override void Dispose()
     {
         try
         {
+            FillIfOnlyRead();
             _inner.Dispose();
         }
         finally
@@ -186,6 +222,7 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
     {
         try
         {
+            FillIfOnlyRead();
             await _inner.DisposeAsync().ConfigureAwait(false);
         }
         finally
@@ -199,7 +236,10 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
     {
         // Held here too, or the watcher could release the set between a failed commit and its quarantine.
         var writes = Writes?.TryHold() == true ? Writes : null;
-        var wasHealthy = _pendingFills is not null && !DriverTransactions.HasFailed(Connection.DbConnection);
+
+        // PostgreSQL answers the commit of a failed transaction by rolling back, and raises no error.
+        var fills = Interlocked.Exchange(ref _pendingFills, null);
+        var wasHealthy = fills is not null && !_session.Profile.HasFailedTransaction(Connection.DbConnection);
         Task? confirmed = null;
         try
         {
@@ -232,13 +272,52 @@ internal sealed class CoherentTransaction : RelationalTransaction, IInfrastructu
 
         await Synchronous.WaitAsync(confirmed, async).ConfigureAwait(false);
 
-        // PostgreSQL answers the commit of a failed transaction by rolling back, and raises no error.
-        foreach (var (subject, region, entry, tiers) in wasHealthy ? Interlocked.Exchange(ref _pendingFills, null) ?? [] : [])
+        if (wasHealthy)
         {
-            _session.Meter.Fill(subject, region, entry, tiers);
+            Fill(fills!);
         }
 
         await Refills.RunAsync(async, cancellationToken).ConfigureAwait(false);
+    }
+
+    // A transaction that is there only to carry a tenant's settings often ends without a commit.
+    // If every statement in it was seen and none wrote, it has read nothing uncommitted.
+    private void FillIfOnlyRead()
+    {
+        var onlyRead = _beganUnused && Writes is null && Session?.TenantSettings is not null;
+        if (Interlocked.Exchange(ref _pendingFills, null) is { } fills && onlyRead && !IsShared())
+        {
+            Fill(fills);
+        }
+    }
+
+    private void Fill(List<(ReadSubject? Subject, Region Region, CacheEntry Entry, TierWrites Tiers)> fills)
+    {
+        foreach (var (subject, region, entry, tiers) in fills)
+        {
+            _session.Meter.Fill(subject, region, entry, tiers);
+        }
+    }
+
+    // Which settings were made after the savepoint is not tracked.
+    private void ForgetWhatMayBeUndone()
+    {
+        _pendingFills = null;
+        Session = Session is null ? null : SessionState.Unknown;
+    }
+
+    private void Send(Action statement)
+    {
+        IsShared();
+        statement();
+        NoteOwnTraffic();
+    }
+
+    private async Task SendAsync(Func<Task> statement)
+    {
+        IsShared();
+        await statement().ConfigureAwait(false);
+        NoteOwnTraffic();
     }
 
     private void Ended()

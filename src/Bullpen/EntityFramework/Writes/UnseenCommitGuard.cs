@@ -27,7 +27,7 @@ internal static class UnseenCommitGuard
                 (command.CommandText, command.Transaction) = (fence, transaction);
                 _ = async ? await command.ExecuteNonQueryAsync().ConfigureAwait(false) : command.ExecuteNonQuery();
             }
-            catch (Exception exception) when (exception is InvalidOperationException or DbException { SqlState: "25P02" } or DbException { SqlState: null, InnerException: null })
+            catch (Exception exception) when (IsHarmless(exception, session))
             {
                 // The transaction has failed or ended, or a result is still open on it. The hold stands alone.
                 // Any other error must reach the caller, since on PostgreSQL it has doomed the transaction.
@@ -36,4 +36,8 @@ internal static class UnseenCommitGuard
 
         await Synchronous.WaitAsync(writes.HoldOnPeers(), async).ConfigureAwait(false);
     }
+
+    private static bool IsHarmless(Exception exception, CacheSession session) =>
+        exception is InvalidOperationException or DbException { SqlState: null, InnerException: null }
+        || (exception is DbException error && session.Profile.IsInFailedTransaction(error));
 }

@@ -57,20 +57,17 @@ internal sealed class WriteScope
     /// <summary>False while it is certain that no SQL has left.</summary>
     public bool MayHaveSent { get; set; }
 
+    /// <summary>Whether the save that it brackets has come to a stored procedure.</summary>
+    public bool CallsProcedure { get; set; }
+
     private WriteSet Set { get; }
 
     /// <summary>Whether the database itself said no, so that nothing can land later.</summary>
-    public static bool IsSettled(Exception failure, CacheSession session) => session.IsSqlite || failure switch
+    public static bool IsSettled(Exception failure, CacheSession session) => failure switch
     {
         DbUpdateConcurrencyException => true,
         DbUpdateException { InnerException: { } cause } => IsSettled(cause, session),
-
-        // Classes 08 and 57 cover a lost connection, a cancelled statement and a server going down.
-        DbException { SqlState: [_, _, ..] state } => state[..2] is not ("08" or "57") && state != "40003",
-
-        // SqlClient has no SQLSTATE. Severities 11 to 16 are the server's answers; its own time-outs are numbered below 1.
-        DbException error => Providers.SqlServerCodeOf(error) is { Severity: >= 11 and <= 16, Number: > 0 },
-        _ => false,
+        _ => session.Profile.IsSettled(failure),
     };
 
     /// <summary>Returns once the other nodes know of the write, or are ready for a commit that Bullpen will not see.</summary>
@@ -109,7 +106,7 @@ internal sealed class WriteScope
         if (_hasEnded is not null)
         {
             Set.LockUpTo(LockTiming.Never);
-            _session.Cache.UnseenCommits.Watch(Set, _hasEnded, ConnectionMarks.WatchForBreak(_session.Connection.DbConnection));
+            _session.Cache.UnseenCommits.Watch(Set, _hasEnded, TransactionEnds.ByBreak(_session.Connection.DbConnection, _session.Profile));
         }
 
         Transaction?.WatchIfExposed();

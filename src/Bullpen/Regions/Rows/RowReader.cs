@@ -16,6 +16,9 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
     private int _referencesAt = -layout.References;
     private DbDataReader? _live;
 
+    /// <summary>How many of the bytes hold rows.</summary>
+    public int Length { get; init; } = rows.Bytes.Length;
+
     /// <summary>The database's reader, standing on the first row that was not recorded.</summary>
     public DbDataReader? Rest { get; init; }
 
@@ -33,7 +36,7 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
 
     public override int FieldCount => columnNames?.Length ?? _columns.Length;
 
-    public override bool HasRows => !rows.IsEmpty || Rest is not null;
+    public override bool HasRows => Length > 0 || Rest is not null;
 
     public override int Depth => 0;
 
@@ -56,7 +59,7 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
             return Observed(_live.Read());
         }
 
-        if (_bytesAt + layout.Stride < rows.Bytes.Length)
+        if (_bytesAt + layout.Stride < Length)
         {
             _bytesAt += layout.Stride;
             _referencesAt += layout.References;

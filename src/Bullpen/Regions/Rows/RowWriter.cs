@@ -11,6 +11,9 @@ internal sealed class RowWriter(RowLayout layout)
 
     public int Count { get; private set; }
 
+    /// <summary>The rows so far, with the room for more after them.</summary>
+    public RowSet Untrimmed => new(_bytes, _references);
+
     public long EstimatedBytes => ((long)Count * layout.RowBytes) + _referencedBytes;
 
     /// <summary>

@@ -12,10 +12,13 @@ internal sealed class LookupMatch
 {
     private readonly List<LambdaExpression> _predicates = [];
     private readonly Dictionary<IProperty, Expression> _comparisons = [];
-    private Expression[] _key = [];
+
     private bool _namesMembers;
 
     public Lookup Lookup { get; private set; } = null!;
+
+    /// <summary>The parameter or constant for each of the look-up's properties.</summary>
+    public Expression[] Key { get; private set; } = [];
 
     public bool IgnoresFilters { get; private set; }
 
@@ -49,16 +52,16 @@ internal sealed class LookupMatch
         }
 
         match.Lookup = lookup;
-        match._key = [.. lookup.Properties.Select(property => match._comparisons[property])];
+        match.Key = [.. lookup.Properties.Select(property => match._comparisons[property])];
         return match;
     }
 
     public object?[] ReadKey(Dictionary<string, object?> parameters)
     {
-        var values = new object?[_key.Length];
+        var values = new object?[Key.Length];
         for (var i = 0; i < values.Length; i++)
         {
-            values[i] = _key[i] is QueryParameterExpression parameter ? parameters[parameter.Name] : ((ConstantExpression)_key[i]).Value;
+            values[i] = Key[i] is QueryParameterExpression parameter ? parameters[parameter.Name] : ((ConstantExpression)Key[i]).Value;
         }
 
         return values;
@@ -70,13 +73,15 @@ internal sealed class LookupMatch
         while (node is UnaryExpression { NodeType: ExpressionType.Convert, Method: null } cast
             && (Nullable.GetUnderlyingType(cast.Type) ?? cast.Type) is var to
             && (Nullable.GetUnderlyingType(cast.Operand.Type) ?? cast.Operand.Type) is var from
-            && (to == typeof(object) || to == from || Widens(Type.GetTypeCode(from), Type.GetTypeCode(to))))
+            && (to == typeof(object) || to == from || Widens(from, to)))
         {
             node = cast.Operand;
         }
 
         return node;
     }
+
+    public static bool Widens(Type from, Type to) => Widens(Type.GetTypeCode(from), Type.GetTypeCode(to));
 
     private static bool Widens(TypeCode from, TypeCode to) => from is >= TypeCode.SByte and <= TypeCode.Int64
         && (from == to || to == TypeCode.Int64 || (to == TypeCode.Int32 && from < TypeCode.Int32));

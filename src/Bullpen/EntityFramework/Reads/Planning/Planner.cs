@@ -1,6 +1,7 @@
 using System.Data.Common;
 using System.Linq.Expressions;
 using System.Runtime.CompilerServices;
+using Bullpen.Databases;
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Writes;
 using Microsoft.EntityFrameworkCore.Query;
@@ -11,7 +12,14 @@ using Microsoft.EntityFrameworkCore.Storage;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Makes a query's plan, and rewrites EF's generated code so that its enumerable and commands carry it.</summary>
-internal sealed class Planner(QueryCompilationContext compilation, ModelPolicy model, QueryIntent intent, ILiftableConstantProcessor constants, bool retries)
+internal sealed class Planner(
+    QueryCompilationContext compilation,
+    ModelPolicy model,
+    QueryIntent intent,
+    ILiftableConstantProcessor constants,
+    IQuerySqlGeneratorFactory generators,
+    SqlDialect dialect,
+    CompileOptions options)
     : ExpressionVisitor
 {
     private readonly List<Statement> _statements = [];
@@ -27,11 +35,12 @@ internal sealed class Planner(QueryCompilationContext compilation, ModelPolicy m
         {
             case ShapedQueryExpression { QueryExpression: SelectExpression } query:
                 _projected = new ProjectedEntities(query);
-                _analysis = new SqlAnalysis(model, intent, _projected.Selects);
+                _analysis = new SqlAnalysis(model, dialect, intent, _projected.Selects);
                 _accesses = new ReaderAccesses(generated);
                 return Visit(generated);
             case UpdateExpression or DeleteExpression:
-                _write = BulkWrite.For(translated, model, new SqlAnalysis(model, intent, [translated]).MayWrite);
+                _analysis = new SqlAnalysis(model, dialect, intent, [translated]);
+                _write = BulkWrite.For(translated, model, _analysis.MayWrite);
                 return Visit(generated);
             default:
                 return generated;
@@ -70,6 +79,7 @@ internal sealed class Planner(QueryCompilationContext compilation, ModelPolicy m
             values.OfType<string[]>().FirstOrDefault())
         {
             BufferedColumns = values.OfType<IReadOnlyList<ReaderColumn?>>().FirstOrDefault(),
+            Analysis = _analysis!,
             Write = _write,
         };
         _statements.Add(statement);
@@ -92,11 +102,12 @@ internal sealed class Planner(QueryCompilationContext compilation, ModelPolicy m
             .Where(_ => intent.Directive.Salt is null)
             .Select(entity => (Entity: entity, Statement: _statementTrees.IndexOf(entity.Select)))
             .Where(found => found.Statement >= 0)
-            .Select(found => new EntityColumns(model[found.Entity.Type], found.Statement, found.Entity.Ordinals));
+            .Select(found => new EntityColumns(model[found.Entity.Type], found.Statement, found.Entity));
         var plan = new QueryPlan(model, intent, _analysis!, [.. _statements], [.. entities], direct, compilation);
-        if (plan.IsPlainLookup)
+        plan.PlanLookup(intent.Lookup, _projected.Selects, new LookupSqlServices(generators, options.UsesRelationalNulls));
+        if (plan.IsPlainLookup && intent.Lookup!.KeyParameters.Contains(KeyQueries.FirstParameter))
         {
-            plan.Lookup!.Definition.Plans[plan.Tracking, retries] = plan;
+            plan.Lookup!.Definition.Plans[new PlanChoice(LookupCaller.Fill, plan.Tracking, options)] = plan;
         }
 
         var item = create.Type.GetInterface(typeof(IEnumerable<>).Name)!.GenericTypeArguments[0];

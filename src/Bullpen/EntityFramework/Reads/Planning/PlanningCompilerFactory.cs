@@ -1,4 +1,5 @@
 using System.Linq.Expressions;
+using Bullpen.Databases;
 using Bullpen.EntityFramework.Model;
 using Microsoft.EntityFrameworkCore.Query;
 
@@ -10,6 +11,8 @@ internal sealed class PlanningCompilerFactory(
     ShapedQueryCompilingExpressionVisitorDependencies dependencies,
     ILiftableConstantProcessor constants,
     CompiledQueryCacheKeyGeneratorDependencies cacheKeys,
+    IQuerySqlGeneratorFactory generators,
+    DatabaseProfile profile,
     ModelPolicies policies)
     : IShapedQueryCompilingExpressionVisitorFactory
 {
@@ -19,7 +22,14 @@ internal sealed class PlanningCompilerFactory(
             ? inner.Create(queryCompilationContext)
             : new Compiler(
                 inner.Create(queryCompilationContext),
-                new Planner(queryCompilationContext, policies.For(queryCompilationContext.Model), intent, constants, KnownPlans.Retries(cacheKeys)),
+                new Planner(
+                    queryCompilationContext,
+                    policies.For(queryCompilationContext.Model),
+                    intent,
+                    constants,
+                    generators,
+                    profile.Sql,
+                    CompileOptions.Of(queryCompilationContext.ContextOptions).Now(cacheKeys)),
                 dependencies,
                 queryCompilationContext);
 

@@ -1,6 +1,6 @@
 using System.Linq.Expressions;
 using Bullpen.EntityFramework.Model;
-using Bullpen.EntityFramework.Sql;
+using Bullpen.Databases;
 using Bullpen.Statistics;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata;
@@ -12,13 +12,16 @@ namespace Bullpen.EntityFramework.Reads;
 internal sealed class SqlAnalysis : ExpressionVisitor
 {
     private readonly ModelPolicy _model;
+    private readonly SqlDialect _dialect;
     private readonly QueryIntent _intent;
     private readonly Dictionary<ITable, TableUse> _tables = [];
     private readonly ColumnTracer _columns = new();
 
-    public SqlAnalysis(ModelPolicy model, QueryIntent intent, IEnumerable<Expression> statements)
+    public SqlAnalysis(ModelPolicy model, SqlDialect dialect, QueryIntent intent, IEnumerable<Expression> statements)
     {
-        (_model, _intent) = (model, intent);
+        _model = model;
+        _dialect = dialect;
+        _intent = intent;
         DeclaredTables.UnionWith([.. intent.Directive.Tables ?? [], .. intent.Directive.Dependencies ?? []]);
         DeclaredTables.UnionWith(intent.TranslatedFunctions.SelectMany(tables => tables ?? []));
         foreach (var statement in statements)
@@ -36,6 +39,9 @@ internal sealed class SqlAnalysis : ExpressionVisitor
 
     public IReadOnlyCollection<TableUse> Tables => _tables.Values;
 
+    /// <summary>The tables as its SQL names them, which a rewriter may have changed from the model's.</summary>
+    public HashSet<(string? Schema, string Name)> Sources { get; } = [];
+
     /// <summary>Tables that it reads in ways the tree does not show.</summary>
     public HashSet<string> DeclaredTables { get; } = new(StringComparer.OrdinalIgnoreCase);
 
@@ -45,6 +51,12 @@ internal sealed class SqlAnalysis : ExpressionVisitor
     public string? Uncacheable { get; private set; }
 
     public bool MayWrite { get; private set; }
+
+    /// <summary>Its SQL names something that it changes in the database session.</summary>
+    public bool ChangesSession { get; private set; }
+
+    /// <summary>It runs code of the application's that nobody has declared to be a read.</summary>
+    public bool RunsRoutine { get; private set; }
 
     /// <summary>It calls something that counts as a read only because the query declared its tables.</summary>
     public bool TrustsCall { get; private set; }
@@ -96,6 +108,12 @@ internal sealed class SqlAnalysis : ExpressionVisitor
 
     private void ReadTable(TableExpression expression)
     {
+        Sources.Add((expression.Schema, expression.Name));
+        if (_dialect.IsTemporary(expression.Schema, expression.Name))
+        {
+            Uncacheable ??= Reasons.TemporaryTable(expression.Name);
+        }
+
         var declared = DeclaredBy(expression.Table);
         if (expression.Table is not ITable table)
         {
@@ -114,13 +132,17 @@ internal sealed class SqlAnalysis : ExpressionVisitor
     private void ReadRaw(FromSqlExpression raw)
     {
         ReadsOnlyTables = false;
-        var sql = RawSql.Classify(raw.Sql);
+        var sql = RawSql.Classify(raw.Sql, _dialect);
         var mapped = _model.Model.GetEntityTypes().FirstOrDefault(type => type.GetSqlQuery() == raw.Sql);
         var declared = mapped is null ? null : Annotations.GetTables(mapped, Annotations.Reads);
         if (sql.Writes || (sql.Calls && declared is null && !HasDeclaredTables))
         {
-            (MayWrite, Uncacheable) = (true, Reasons.RawWrite);
+            MayWrite = true;
+            RunsRoutine |= sql.RunsRoutine;
+            Uncacheable = Reasons.RawWrite;
         }
+
+        ChangesSession |= sql.SessionChanges.Count > 0;
 
         TrustsCall |= sql.Calls;
         Uncacheable ??= sql.Uncacheable;
@@ -129,6 +151,13 @@ internal sealed class SqlAnalysis : ExpressionVisitor
 
     private void ReadScalarFunction(SqlFunctionExpression function)
     {
+        if (_dialect.ChangesSession(function.Schema, function.Name))
+        {
+            ChangesSession = true;
+            Uncacheable ??= Reasons.SessionStatement;
+            return;
+        }
+
         if (SqlFunctions.CanReadClock(function.Name)
             && function.Arguments?.Any(argument => argument is SqlConstantExpression { Value: string text } && SqlFunctions.IsClockLiteral(text)) == true)
         {
@@ -162,9 +191,10 @@ internal sealed class SqlAnalysis : ExpressionVisitor
 
     private void ReadFragment(string fragment)
     {
-        var sql = RawSql.Classify($"SELECT {fragment}");
+        var sql = RawSql.Classify($"SELECT {fragment}", _dialect);
+        ChangesSession |= sql.SessionChanges.Count > 0;
         Uncacheable ??= sql.Uncacheable;
-        if (sql.MayWrite || SqlTokens.Of(fragment).Any(token => token.Is("from") || token.Kind == TokenKind.QuotedName))
+        if (sql.MayWrite || SqlTokens.Of(fragment, _dialect.Syntax).Any(token => token.Is("from") || token.Kind == TokenKind.QuotedName))
         {
             ReadUnknownCode(fragment, null, isMapped: false, claimsBuiltIn: true);
         }
@@ -180,7 +210,12 @@ internal sealed class SqlAnalysis : ExpressionVisitor
 
         var isApplications = isMapped || !claimsBuiltIn
             || _model.Model.GetDbFunctions().Any(function => function.Translation is not null && Annotations.GetTables(function, Annotations.Reads) is null);
-        MayWrite |= isApplications && declared is null && !HasDeclaredTables;
+        if (isApplications && declared is null && !HasDeclaredTables)
+        {
+            MayWrite = true;
+            RunsRoutine = true;
+        }
+
         RequireDeclaration(declared, Reasons.UnknownFunction(name));
     }
 

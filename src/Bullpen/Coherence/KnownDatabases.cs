@@ -6,7 +6,7 @@ namespace Bullpen.Coherence;
 /// The databases that the cache has met, by name alone and without regard to case, since one server
 /// goes by many addresses. Those past the capacity are not listed, and are invalidated more widely.
 /// </summary>
-internal sealed class Databases(Stamps stamps)
+internal sealed class KnownDatabases(Stamps stamps)
 {
     private const int Capacity = 1024;
 

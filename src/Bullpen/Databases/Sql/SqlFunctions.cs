@@ -1,11 +1,11 @@
 using System.Collections.Frozen;
 
-namespace Bullpen.EntityFramework.Sql;
+namespace Bullpen.Databases;
 
 /// <summary>What is known about the built-in functions of SQLite, PostgreSQL and SQL Server. None of these writes a table.</summary>
 internal static class SqlFunctions
 {
-    private static readonly FrozenSet<string> Stable = Words("""
+    private static readonly FrozenSet<string> Stable = SqlWords.Of("""
         count count_big sum total avg min max every bool_and bool_or group_concat string_agg array_agg range_agg range_intersect_agg
         stdev stdevp var varp stddev_samp stddev_pop var_samp var_pop corr covar_pop covar_samp
         row_number rank dense_rank ntile lag lead first_value last_value
@@ -29,22 +29,22 @@ internal static class SqlFunctions
         ef_add ef_avg ef_compare ef_divide ef_max ef_min ef_mod ef_multiply ef_negate ef_sum
         """);
 
-    private static readonly FrozenSet<string> Volatile = Words("""
+    private static readonly FrozenSet<string> Volatile = SqlWords.Of("""
         now getdate getutcdate sysdatetime sysutcdatetime sysdatetimeoffset clock_timestamp statement_timestamp transaction_timestamp timeofday age
         random rand randomblob newid newsequentialid gen_random_uuid uuid_generate_v4 uuidv4 uuidv7 crypt_gen_random
         nextval currval lastval last_insert_rowid changes total_changes scope_identity current_setting session_context context_info
-        pg_backend_pid txid_current pg_sleep version object_id freetext contains
+        set_config pg_backend_pid txid_current pg_sleep version object_id freetext contains
         pg_advisory_lock pg_advisory_unlock pg_try_advisory_lock pg_advisory_xact_lock pg_try_advisory_xact_lock
         """);
 
     // These need no parentheses, so they are volatile wherever they stand.
-    private static readonly FrozenSet<string> VolatileWords = Words("""
+    private static readonly FrozenSet<string> VolatileWords = SqlWords.Of("""
         current_timestamp current_date current_time localtime localtimestamp current_user session_user system_user current_role current_schema tablesample
         """);
 
-    private static readonly FrozenSet<string> ClockReaders = Words("date time datetime julianday strftime unixepoch");
+    private static readonly FrozenSet<string> ClockReaders = SqlWords.Of("date time datetime julianday strftime unixepoch");
 
-    private static readonly FrozenSet<string> ClockLiterals = Words("now today tomorrow yesterday");
+    private static readonly FrozenSet<string> ClockLiterals = SqlWords.Of("now today tomorrow yesterday");
 
     public static bool IsStable(string name) => Stable.Contains(name);
 
@@ -56,7 +56,4 @@ internal static class SqlFunctions
     public static bool CanReadClock(string name) => ClockReaders.Contains(name);
 
     public static bool IsClockLiteral(string text) => ClockLiterals.Contains(text.Trim());
-
-    public static FrozenSet<string> Words(string words) =>
-        words.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).ToFrozenSet(StringComparer.OrdinalIgnoreCase);
 }

@@ -3,7 +3,7 @@ using System.Data.Common;
 using System.Transactions;
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Reads;
-using Bullpen.EntityFramework.Sql;
+using Bullpen.Databases;
 using Bullpen.EntityFramework.Writes;
 using Bullpen.Regions;
 using Bullpen.Statistics;
@@ -18,13 +18,15 @@ using IsolationLevel = System.Transactions.IsolationLevel;
 namespace Bullpen.EntityFramework;
 
 /// <summary>One context's standing with the cache: its scope, its transaction, and what it is in the middle of.</summary>
-internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions options) : IResettableService, IDisposable
+internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions options, DatabaseProfile profile, QueryCompilers compilers)
+    : IResettableService, IDisposable
 {
     private readonly BullpenExtension? _extension = options.FindExtension<BullpenExtension>();
     private ScopeResolver.Memo _scope;
     private SessionMeter? _meter;
     private QueryContext? _sharedQueryContext;
-    private bool? _isSqlite;
+    private CompileOptions? _compileOptions;
+    private List<WriteDeclaration>? _declarations;
 
     public DbContext Context { get; } = current.Context;
 
@@ -38,7 +40,9 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
 
     public IRelationalConnection Connection => field ??= Context.GetService<IRelationalConnection>();
 
-    public bool IsSqlite => _isSqlite ??= Providers.IsSqlite(Context.Database.ProviderName);
+    public DatabaseProfile Profile { get; } = profile;
+
+    public QueryCompilers Compilers { get; } = compilers;
 
     // Npgsql searches its connection string before it names the ambient transaction, so it is asked only if there is one.
     public Transaction? AmbientTransaction =>
@@ -46,7 +50,7 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
             ? connection.EnlistedTransaction ?? (Transaction.Current is null ? null : connection.CurrentAmbientTransaction)
             : (Connection as ITransactionEnlistmentManager)?.EnlistedTransaction ?? Transaction.Current;
 
-    public bool Retries => KnownPlans.Retries(QueryCacheKeys);
+    public CompileOptions CompileOptions => (_compileOptions ??= CompileOptions.Of(options)).Now(QueryCacheKeys);
 
     public SessionMeter Meter => _meter ??= new SessionMeter(Cache);
 
@@ -56,13 +60,13 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
     /// <summary>The query that is asking EF for its next result.</summary>
     public QueryRun? Run { get; set; }
 
-    /// <summary>Where <c>Find</c> has just looked in vain, so that the query it now runs need not.</summary>
-    public TierRead? FindMissed { get; set; }
+    public HandOff<FinderQuery> FinderQuery => field ??= new();
 
     /// <summary>The save under way, whose commands are already described.</summary>
     public WriteScope? Save { get; set; }
 
-    public string[]? DeclaredWrites { get; set; }
+    /// <summary>The calls of <c>DeclareWrites</c> that have not ended.</summary>
+    public List<WriteDeclaration> Declarations => _declarations ??= [];
 
     public bool ReadsDatabaseValues { get; set; }
 
@@ -83,43 +87,12 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
     /// <summary>For a look-up's shaper, which takes no parameters. Only one with a state manager of its own needs a new context.</summary>
     public QueryContext QueryContextFor(DirectShaper shaper) => shaper.HasOwnStateManager ? QueryContexts.Create() : _sharedQueryContext ??= QueryContexts.Create();
 
-    public Scope CurrentScope() => _extension!.Catalog.Scopes.Resolve(this, ref _scope);
+    public Destination CurrentDestination() => _extension!.Catalog.Scopes.Resolve(this, ref _scope);
 
-    /// <param name="ownReaders">How many of the connection's open readers belong to the read that is asking.</param>
-    public ReadAccess BeginRead(int ownReaders = 0)
-    {
-        var scope = CurrentScope();
-        var connection = Connection.DbConnection;
-        var isOpen = connection.State != ConnectionState.Closed;
-        var refusal = ReadsDatabaseValues ? Reasons.DatabaseValues
-            : scope.Database is null ? Reasons.UnnamedDatabase
-            : isOpen && scope.Tenant is null && ConnectionMarks.Of(connection)?.IsAltered == true ? Reasons.AlteredSession
-            : isOpen && DriverTransactions.HasFailed(connection) ? Reasons.FailedTransaction
-            : Cache.WhyNoHits(scope.Database);
-        if (refusal is not null)
-        {
-            return ReadAccess.Refused(scope, refusal);
-        }
+    public Scope CurrentScope() => CurrentDestination().Scope;
 
-        var noFill = Options.IsReplica ? Reasons.Replica : isOpen && IsSqlite && SqliteReaders.Count(connection) > ownReaders ? Reasons.PinnedSnapshot : null;
-        if (Connection.CurrentTransaction is { } own)
-        {
-            // Triggers can carry a write to tables that nobody named, so after its first write a transaction fills nothing.
-            return own is CoherentTransaction { IsReadCommitted: true } transaction
-                ? new(scope, null, transaction.IsExposed || transaction.Writes is not null || Save is not null ? Reasons.TransactionMayHaveWritten : noFill, true, transaction.Writes)
-                : ReadAccess.Refused(scope, Reasons.Isolation);
-        }
-
-        if (AmbientTransaction is { } ambient)
-        {
-            // Other code may have written in it unseen. Bullpen's own writes in it are all locked.
-            return ambient is { IsolationLevel: IsolationLevel.ReadCommitted, TransactionInformation.Status: TransactionStatus.Active } && !IsSqlite
-                ? new(scope, null, Reasons.TransactionMayHaveWritten, true)
-                : ReadAccess.Refused(scope, Reasons.Isolation);
-        }
-
-        return isOpen && HasHiddenTransaction(connection) ? ReadAccess.Refused(scope, Reasons.UnseenTransaction) : new(scope, null, noFill);
-    }
+    /// <summary>Ask before a read, and again with its progress once the database has answered.</summary>
+    public ReadAccess BeginRead(ReadProgress progress = default) => ReadRules.Decide(this, progress);
 
     /// <summary>Looks in a region, and counts a hit. A miss is counted by whoever goes to the database.</summary>
     public TEntry? TryHit<TEntry>(Region region, in CacheKey key, in ReadAccess access, ReadSubject subject)
@@ -139,15 +112,26 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
 
     /// <summary>If the connection is in a transaction that EF does not know, tells when that has ended.</summary>
     public Func<bool>? WatchHiddenTransaction() =>
-        Connection is { CurrentTransaction: null, DbConnection: { State: not ConnectionState.Closed } connection } && HasHiddenTransaction(connection)
-            ? DriverTransactions.Watch(connection)
-            : null;
+        Connection.CurrentTransaction is null ? TransactionEnds.OnConnection(Connection.DbConnection, Profile) : null;
 
-    public void NoteRawSql(RawSql? sql)
+    public void NoteOpened(DbConnection connection)
     {
-        if (sql is not null)
+        if (_scope.Connection == connection)
         {
-            ConnectionMarks.Note(Connection.DbConnection, sql);
+            _scope.Destination!.Pool.NoteOpened(connection, isEnlisted: AmbientTransaction is not null);
+        }
+
+        NoteAmbientIsolation();
+    }
+
+    /// <summary>A scope's level stays on the connection that it used, as any transaction's does.</summary>
+    public void NoteAmbientIsolation()
+    {
+        if (Profile.PoolKeepsIsolation
+            && AmbientTransaction is { IsolationLevel: IsolationLevel.ReadUncommitted }
+            && Connection.DbConnection.State != ConnectionState.Closed)
+        {
+            CurrentDestination().Pool.NoteIsolation(Connection.DbConnection, readsUncommitted: true);
         }
     }
 
@@ -157,7 +141,13 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
 
     public void ResetState()
     {
-        (Run, Save, DeclaredWrites) = (null, null, null);
+        Run = null;
+        Save = null;
+        while (_declarations is [.., var declaration])
+        {
+            declaration.EndWithContext();
+        }
+
         _meter?.Close();
     }
 
@@ -168,7 +158,4 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
         ResetState();
         return Task.CompletedTask;
     }
-
-    private static bool HasHiddenTransaction(DbConnection connection) =>
-        DriverTransactions.IsInTransaction(connection) ?? ConnectionMarks.Of(connection)?.HasRawTransaction == true;
 }

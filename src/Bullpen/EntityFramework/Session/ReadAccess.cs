@@ -10,7 +10,8 @@ namespace Bullpen.EntityFramework;
 /// <param name="NoFill">Why what it reads from the database may not be stored, or null.</param>
 /// <param name="InTransaction">Whether it may hold locks in the database.</param>
 /// <param name="OwnWrites">What its transaction wrote, which some strategies leave unlocked.</param>
-internal readonly record struct ReadAccess(Scope Scope, string? Bypass = null, string? NoFill = null, bool InTransaction = false, WriteSet? OwnWrites = null)
+internal readonly record struct ReadAccess(
+    Scope Scope, string? Bypass = null, string? NoFill = null, bool InTransaction = false, WriteSet? OwnWrites = null)
 {
     /// <summary>Whether it may wait for another reader, who could otherwise be waiting for its locks.</summary>
     public bool MayWait => NoFill is null && !InTransaction;
@@ -20,3 +21,8 @@ internal readonly record struct ReadAccess(Scope Scope, string? Bypass = null, s
 
     public static ReadAccess Refused(Scope scope, string reason) => new(scope, reason, reason);
 }
+
+/// <summary>How far a read has come, which says how much of the connection's state is its own doing.</summary>
+/// <param name="OpenedConnection">EF opened the connection for it, so no other code can have begun a transaction on that.</param>
+/// <param name="HasResult">One of the connection's open results is its own.</param>
+internal readonly record struct ReadProgress(bool OpenedConnection, bool HasResult);

@@ -1,0 +1,83 @@
+using System.Data;
+using System.Data.Common;
+
+namespace Bullpen.Databases;
+
+/// <summary>All that is known of one database and its driver. This base class serves one that is not known, and assumes the worst.</summary>
+internal class DatabaseProfile(string name)
+{
+    /// <summary>As an operator would call it.</summary>
+    public string Name { get; } = name;
+
+    public virtual bool IsKnown => false;
+
+    public virtual SqlDialect Sql => SqlDialect.Unknown;
+
+    /// <summary>Whether a <see cref="System.Transactions.TransactionScope"/> can be read committed.</summary>
+    public virtual bool HasReadCommitted => true;
+
+    /// <summary>Whether a command must be given its connection's transaction, so that no other code can use that unnoticed.</summary>
+    public virtual bool CommandsNeedTransaction => false;
+
+    /// <summary>Whether a pooled connection keeps the isolation level of its last transaction.</summary>
+    public virtual bool PoolKeepsIsolation => true;
+
+    /// <summary>Whether the pool also resets a connection that was closed inside a <see cref="System.Transactions.TransactionScope"/>.</summary>
+    public virtual bool PoolResetsEnlisted => false;
+
+    /// <summary>Whether EF drops the database by a statement, which is then seen as any write is.</summary>
+    public virtual bool DropsDatabaseBySql => false;
+
+    /// <summary>The level at which several statements read one state without waiting for a writer. Null if there may be none.</summary>
+    public virtual IsolationLevel? SnapshotIsolation => null;
+
+    /// <param name="connection">Open or closed.</param>
+    /// <param name="settings">Its settings. Those that do not tell one set of rows from another may be removed.</param>
+    public virtual ConnectionFacts Describe(DbConnection connection, ConnectionSettings settings) =>
+        new(connection.Database) { PoolResetsSession = settings.Is("Pooling", "false") };
+
+    /// <summary>Tells apart connections that <see cref="Describe"/> answers differently for, though their connection strings are equal.</summary>
+    public virtual string? VariantOf(DbConnection connection) => null;
+
+    /// <summary>The application's own data source that the connection came from, or null.</summary>
+    public virtual object? DataSourceOf(DbConnection connection) => null;
+
+    /// <summary>What the pool keeps of an open connection and hands to its next user. Null if the driver does not show it.</summary>
+    public virtual object? PhysicalConnectionOf(DbConnection connection) => null;
+
+    public virtual bool IsClosed(object physicalConnection) => false;
+
+    /// <summary>Whether an open connection is in a transaction, known to EF or not. Null if the driver cannot be asked.</summary>
+    public virtual bool? IsInTransaction(DbConnection connection) => null;
+
+    /// <summary>Whether the transaction has met an error, after which it can only roll back.</summary>
+    public virtual bool HasFailedTransaction(DbConnection connection) => false;
+
+    /// <summary>A number that changes when anyone sends something on the open connection. Null if there is none.</summary>
+    public virtual ulong? TrafficOf(DbConnection connection) => null;
+
+    /// <summary>Whether it is certain that no statement has run in the connection's transaction yet.</summary>
+    public virtual bool IsTransactionUnused(DbConnection connection) => false;
+
+    /// <summary>Whether the open connection has reached a copy of the database that may lag.</summary>
+    public virtual bool IsOnStandby(DbConnection connection) => false;
+
+    /// <summary>How many unfinished results hold the open connection to an older state of the database.</summary>
+    public virtual int CountPinningReaders(DbConnection connection) => 0;
+
+    /// <summary>False if the open connection is sure to have no temporary table and no attached database.</summary>
+    public virtual bool MayHaveTemporaryObjects(DbConnection connection) => true;
+
+    public virtual bool IsBroken(DbConnection connection) => connection.State == ConnectionState.Broken;
+
+    /// <summary>Whether the database itself said no, so that nothing can land later.</summary>
+    /// <remarks>The SQLSTATE classes 08 and 57 cover a lost connection, a cancelled statement and a server going down.</remarks>
+    public virtual bool IsSettled(Exception failure) =>
+        failure is DbException { SqlState: [_, _, ..] state } && state[..2] is not ("08" or "57") && state != "40003";
+
+    /// <summary>Whether a statement failed only because its transaction had already failed.</summary>
+    public virtual bool IsInFailedTransaction(DbException error) => false;
+
+    /// <summary>A member that the profile needs and that this type of connection has lost. Null if none, or if it is another driver's.</summary>
+    public virtual string? MissingMember(Type connection) => null;
+}

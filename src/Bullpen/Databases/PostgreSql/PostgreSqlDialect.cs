@@ -1,0 +1,156 @@
+using System.Collections.Frozen;
+
+namespace Bullpen.Databases.PostgreSql;
+
+internal sealed class PostgreSqlDialect : SqlDialect
+{
+    private static readonly FrozenSet<string> TenantSettings = SqlWords.Of("role search_path session_authorization");
+
+    // These decide how, how fast or whether a statement runs, and never what it returns.
+    private static readonly FrozenSet<string> HarmlessSettings = SqlWords.Of("""
+        application_name client_min_messages synchronous_commit commit_delay constraints transaction_read_only
+        work_mem maintenance_work_mem hash_mem_multiplier temp_buffers temp_file_limit effective_cache_size effective_io_concurrency
+        plan_cache_mode join_collapse_limit from_collapse_limit default_statistics_target cursor_tuple_fraction
+        """);
+
+    private static readonly string[] HarmlessPrefixes = ["enable_", "jit", "log_", "tcp_", "geqo", "max_parallel_", "min_parallel_"];
+    private static readonly string[] HarmlessSuffixes = ["_timeout", "_cost"];
+
+    public override SqlSyntax Syntax { get; } = new()
+    {
+        NestsComments = true,
+        HasDollarQuotes = true,
+        HasBackslashEscapes = false,
+        HasEscapeTexts = true,
+        HasBracketNames = false,
+    };
+
+    public override bool IsTemporary(string? schema, string table) => schema?.StartsWith("pg_temp", StringComparison.OrdinalIgnoreCase) == true;
+
+    public override bool ChangesSession(string? schema, string function) =>
+        schema is null or "pg_catalog" && function.Equals("set_config", StringComparison.OrdinalIgnoreCase);
+
+    public override int ReadSessionChange(SessionSql sql, int position)
+    {
+        var tokens = sql.Tokens;
+        if (tokens.StartsStatement(position) && TryReadStatement(sql, position))
+        {
+            return tokens.EndOfStatement(position) - position;
+        }
+
+        var isQualified = tokens[position].Is("pg_catalog") && tokens[position + 1].Is(".");
+        var function = isQualified ? position + 2 : position;
+        if (tokens[function].IsName && ChangesSession(null, tokens[function].Text) && tokens[function + 1].Is("(") && !tokens[position - 1].Is("."))
+        {
+            ReadSetConfig(sql, opening: function + 1);
+            return function + 1 - position;
+        }
+
+        // Updating this view is another way to say SET.
+        if (tokens[position].IsName && tokens[position].Text == "pg_settings" && tokens[tokens.StartOfName(position) - 1].Is("update"))
+        {
+            sql.Changes.Add(SessionChange.Unknown);
+        }
+
+        if (tokens[position].IsName && IsTemporary(tokens[position].Text, "") && tokens[position + 1].Is("."))
+        {
+            sql.Changes.Add(SessionChange.TemporaryObject);
+        }
+
+        NoteTemporaryKeyword(sql, position);
+        return 0;
+    }
+
+    private static bool TryReadStatement(SessionSql sql, int position)
+    {
+        var verb = sql.Tokens[position];
+        if (verb.Is("set") || verb.Is("reset"))
+        {
+            ReadSet(sql, position + 1);
+            return true;
+        }
+
+        if (verb.Is("discard"))
+        {
+            sql.Changes.Add(SessionChange.Unknown);
+            return true;
+        }
+
+        return verb.Is("show");
+    }
+
+    private static void ReadSet(SessionSql sql, int position)
+    {
+        var tokens = sql.Tokens;
+        var isLocal = tokens[position].Is("local") && tokens[position + 1].IsName;
+        if (isLocal)
+        {
+            position++;
+        }
+
+        while (tokens[position].Is("session") && tokens[position + 1].IsName)
+        {
+            position++;
+        }
+
+        if (tokens[position].Is("transaction"))
+        {
+            var isStricter = tokens.StatementHas(position, "isolation") && !tokens.StatementHas(position, "committed");
+            if (isStricter || tokens.StatementHas(position, "snapshot"))
+            {
+                sql.Changes.Add(new SessionChange(SessionChangeKind.Other, SessionLifetime.Transaction));
+            }
+
+            return;
+        }
+
+        var parts = Enumerable.Range(position, tokens.EndOfName(position) + 1 - position).Select(part => tokens[part].Text);
+        var name = string.Concat(parts).ToLowerInvariant() switch
+        {
+            "schema" => "search_path",
+            "authorization" => "session_authorization",
+            var other => other,
+        };
+        NoteSetting(sql, name, isLocal);
+    }
+
+    // An argument counts only if it is one token, since the rest of an expression could make it anything.
+    private static void ReadSetConfig(SessionSql sql, int opening)
+    {
+        if (sql.Tokens.Arguments(opening) is not [var name, var value, var isLocal, var end])
+        {
+            sql.Changes.Add(SessionChange.Unknown);
+            return;
+        }
+
+        var setting = value == name + 2 ? sql.ValueAt(name) as string : null;
+        var endsWithTransaction = end == isLocal + 2 && sql.ValueAt(isLocal) is true or "true" or "t" or "on";
+        NoteSetting(sql, setting?.ToLowerInvariant() ?? "", endsWithTransaction);
+    }
+
+    private static void NoteSetting(SessionSql sql, string name, bool isLocal)
+    {
+        var lifetime = isLocal ? SessionLifetime.Transaction : SessionLifetime.SessionOnceCommitted;
+
+        // An application's own variables have a dot in their names.
+        if (TenantSettings.Contains(name) || name.Contains('.', StringComparison.Ordinal))
+        {
+            sql.Changes.Add(new SessionChange(SessionChangeKind.TenantSetting, lifetime, name));
+        }
+        else if (!IsHarmless(name))
+        {
+            sql.Changes.Add(new SessionChange(SessionChangeKind.Other, lifetime));
+        }
+
+        // A new login drops the role that the old one had taken.
+        if (name == "session_authorization")
+        {
+            NoteSetting(sql, "role", isLocal);
+        }
+    }
+
+    private static bool IsHarmless(string name) =>
+        HarmlessSettings.Contains(name)
+        || HarmlessPrefixes.Any(prefix => name.StartsWith(prefix, StringComparison.Ordinal))
+        || HarmlessSuffixes.Any(suffix => name.EndsWith(suffix, StringComparison.Ordinal));
+}

@@ -1,0 +1,66 @@
+using System.Collections.Frozen;
+
+namespace Bullpen.Databases;
+
+/// <summary>How to read one database's SQL. This base class serves a database that is not known, and assumes the worst.</summary>
+internal class SqlDialect
+{
+    public static readonly SqlDialect Unknown = new();
+
+    private static readonly FrozenSet<string> SessionVerbs = SqlWords.Of("set use reset discard pragma attach revert");
+    private static readonly FrozenSet<string> TemporaryWords = SqlWords.Of("temp temporary");
+    private static readonly FrozenSet<string> BeforeTemporary = SqlWords.Of("create replace global local into");
+
+    public virtual SqlSyntax Syntax => SqlSyntax.Unknown;
+
+    /// <summary>Whether a procedure, a block or a function of the application can change the session.</summary>
+    public virtual bool RoutinesCanChangeSession => true;
+
+    /// <summary>Whether a table of this name belongs to one session.</summary>
+    public virtual bool IsTemporary(string? schema, string table) => false;
+
+    /// <summary>Whether a built-in function of this name changes the session.</summary>
+    public virtual bool ChangesSession(string? schema, string function) => false;
+
+    /// <summary>
+    /// Notes what the SQL at a position does to the session. Returns how many tokens that accounts for in full,
+    /// which then count neither as a write nor as a call.
+    /// </summary>
+    public virtual int ReadSessionChange(SessionSql sql, int position)
+    {
+        if (sql.Tokens.StartsStatement(position) && sql.Tokens[position].IsAny(SessionVerbs))
+        {
+            sql.Changes.Add(SessionChange.Unknown);
+        }
+
+        NoteTemporaryKeyword(sql, position);
+        return 0;
+    }
+
+    protected static void NoteTemporaryKeyword(SessionSql sql, int position)
+    {
+        if (sql.Tokens[position].IsAny(TemporaryWords) && sql.Tokens[position - 1].IsAny(BeforeTemporary))
+        {
+            sql.Changes.Add(SessionChange.TemporaryObject);
+        }
+    }
+}
+
+/// <summary>SQL that is being read for what it does to the session.</summary>
+/// <param name="tokens">The SQL.</param>
+/// <param name="parameters">The values of its parameters, by name without the sigil, as far as they are known.</param>
+internal sealed class SessionSql(SqlTokens tokens, IReadOnlyDictionary<string, object?>? parameters)
+{
+    public SqlTokens Tokens { get; } = tokens;
+
+    public List<SessionChange> Changes { get; } = [];
+
+    /// <summary>The value of the text, truth value or parameter at a position. Null for anything else.</summary>
+    public object? ValueAt(int position) => Tokens[position] switch
+    {
+        { Kind: TokenKind.Text } text => text.Text,
+        { Kind: TokenKind.Word, Text: ['@', .. var name] } => parameters?.GetValueOrDefault(name),
+        { Kind: TokenKind.Word } word when bool.TryParse(word.Text, out var truth) => truth,
+        _ => null,
+    };
+}

@@ -1,0 +1,120 @@
+using Bullpen.Coherence;
+using Bullpen.EntityFramework.Reads;
+using Bullpen.Statistics;
+
+namespace Bullpen.EntityFramework.Writes;
+
+/// <summary>
+/// One call of <c>DeclareWrites</c>. Code that the cache cannot see may write and commit at any moment of it, so its tables
+/// are locked throughout, on every node. A transaction that is open at its start or at its end keeps them locked for longer.
+/// </summary>
+internal sealed class WriteDeclaration(CacheSession session, string[] tables) : IDisposable
+{
+    private WriteSet? _locks;
+    private DatabaseCells? _database;
+    private Func<bool>? _hasBroken;
+    private bool _beganInTransaction;
+    private bool _hasContext = true;
+
+    public string[] Tables { get; } = tables;
+
+    /// <summary>Returns once no node serves the tables.</summary>
+    public void Begin()
+    {
+        session.Declarations.Add(this);
+        if (Tables.Length == 0)
+        {
+            return;
+        }
+
+        try
+        {
+            Computation.Current?.Refuse(Reasons.WroteWhileComputing);
+            _database = session.CurrentScope().Database;
+            _hasBroken = TransactionEnds.ByBreak(session.Connection.DbConnection, session.Profile);
+            _locks = session.Cache.NewWriteSet();
+            new TableWrites(_locks, _database, session.Model, LockTiming.AtWrite, commitsItself: true).WholeTables(Tables);
+            _locks.HoldOnPeers()?.GetAwaiter().GetResult();
+            _beganInTransaction = IsInTransaction();
+            if (_beganInTransaction)
+            {
+                DescribeAsStatement();
+            }
+        }
+        catch
+        {
+            session.Declarations.Remove(this);
+            Interlocked.Exchange(ref _locks, null)?.Release();
+            throw;
+        }
+    }
+
+    /// <summary>The context has been disposed or returned to its pool, which ends what was never disposed.</summary>
+    public void EndWithContext()
+    {
+        _hasContext = false;
+        Dispose();
+    }
+
+    public void Dispose()
+    {
+        session.Declarations.Remove(this);
+        if (Interlocked.Exchange(ref _locks, null) is not { } locks)
+        {
+            return;
+        }
+
+        Task? confirmed;
+        try
+        {
+            if (_hasBroken!() || (_hasContext && !TryPassOn()))
+            {
+                locks.HoldThroughQuarantine();
+            }
+
+            confirmed = locks.TellPeers();
+        }
+        finally
+        {
+            locks.Release();
+        }
+
+        if (_hasContext)
+        {
+            confirmed?.GetAwaiter().GetResult();
+        }
+    }
+
+    /// <summary>Hands the tables to whatever will commit them. False if that cannot be reached.</summary>
+    private bool TryPassOn()
+    {
+        bool isInTransaction;
+        try
+        {
+            isInTransaction = IsInTransaction();
+        }
+        catch (InvalidOperationException)
+        {
+            // A TransactionScope cannot be asked for between its Complete and its Dispose.
+            return _beganInTransaction;
+        }
+
+        // An interceptor may have chosen another database as the connection opened.
+        if (isInTransaction || session.CurrentScope().Database?.Seed != _database?.Seed)
+        {
+            DescribeAsStatement();
+        }
+
+        return true;
+    }
+
+    private bool IsInTransaction() =>
+        session.Connection.CurrentTransaction is not null || session.AmbientTransaction is not null || session.WatchHiddenTransaction() is not null;
+
+    private void DescribeAsStatement()
+    {
+        var statement = new WriteScope(session, session.Connection) { MayHaveSent = true };
+        statement.Tables.WholeTables(Tables);
+        Synchronous.Wait(statement.EndAsync(null, async: false));
+    }
+}
