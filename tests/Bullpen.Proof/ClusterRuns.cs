@@ -10,6 +10,19 @@ namespace Bullpen.Proofs;
 /// <param name="only">If any are given, the other faults are left out.</param>
 internal sealed class ClusterRuns(Report report, int seed, ClusterFault[] only)
 {
+    private static readonly ClusterFault[] SharedTierFaults =
+    [
+        ClusterFault.RedisRestartedWithOldData,
+        ClusterFault.NodePaused,
+        ClusterFault.RedisSlow,
+        ClusterFault.NodeCutFromBoth,
+        ClusterFault.NodeKilledAfterCommit,
+        ClusterFault.NodeJoins,
+        ClusterFault.RedisDead,
+    ];
+
+    private static readonly ClusterFault[] WatchedFaults = [ClusterFault.NodePaused, ClusterFault.RedisDead, ClusterFault.NodeJoins];
+
     public void Faults(long operations)
     {
         Timed(new("Cluster", new(Mix.Cluster, seed), ClusterCheck.FaultsWithoutSentinel) { Operations = operations });
@@ -17,22 +30,28 @@ internal sealed class ClusterRuns(Report report, int seed, ClusterFault[] only)
         Timed(new("Nonstrict", new(Mix.Nonstrict, seed), ClusterFault.RedisDead, ClusterFault.NodeCutFromRedis) { Pace = Pace.Thorough with { Outage = TimeSpan.FromSeconds(1) } });
     }
 
-    public void SharedTier(long operations) => Timed(new(
-        "Shared tier",
-        new(Mix.Cluster, seed) { HasSharedTier = true },
-        ClusterFault.RedisRestartedWithOldData,
-        ClusterFault.NodePaused,
-        ClusterFault.RedisSlow,
-        ClusterFault.NodeCutFromBoth,
-        ClusterFault.NodeKilledAfterCommit,
-        ClusterFault.NodeJoins,
-        ClusterFault.RedisDead)
-    {
-        Operations = operations,
-    });
+    public void SharedTier(long operations) => Timed(
+        new("Shared tier", new(Mix.Cluster, seed) { HasSharedTier = true }, SharedTierFaults) { Operations = operations });
 
     public void Watched(long operations) => Timed(
-        new("Cluster", new(Mix.Watched, seed) { WatchesDatabase = true }, ClusterFault.NodePaused, ClusterFault.RedisDead, ClusterFault.NodeJoins) { Operations = operations });
+        new("Cluster", new(Mix.Watched, seed) { WatchesDatabase = true }, WatchedFaults) { Operations = operations });
+
+    /// <summary>A fault strikes the newest node, which is the third at first, so the builds swap places between runs.</summary>
+    public void BesideRelease(long operations)
+    {
+        using var release = new ReleaseBuild("1.0.0", "cadf08a305ff6e7df7c312729be9eef4f8d6190a");
+        Build[] releaseFirst = [release.Compile(), Build.Running];
+        Build[] presentFirst = [.. releaseFirst.Reverse()];
+        var shared = new Setup(Mix.Cluster, seed) { HasSharedTier = true };
+        var watched = new Setup(Mix.Watched, seed) { WatchesDatabase = true };
+        Timed(new("In memory", new(Mix.Cluster, seed), ClusterCheck.FaultsWithoutSentinel)
+        {
+            Builds = releaseFirst,
+            Operations = operations,
+        });
+        Timed(new("Shared tier", shared, SharedTierFaults) { Builds = presentFirst, Operations = operations });
+        Timed(new("Watched", watched, WatchedFaults) { Builds = releaseFirst, Operations = operations });
+    }
 
     public void Planted(long operations)
     {

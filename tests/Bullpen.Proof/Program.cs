@@ -29,6 +29,7 @@ return new RootCommand("The long forms of Bullpen's checks. Each exits with 1 if
     Check("compare", "Counts the stale reads of Bullpen and of FusionCache under the same faults.", 100_000, "The least in a run without faults.", run => run.Cluster.Compare(run.Operations), faults),
     Check("tiers", "Judges reads with the disk tier on, and with the shared tier on.", 200_000, "The least in each run.", Tiered, providers, faults),
     Check("watch", "Judges reads while other connections write, and expects to fail without the watcher.", 100_000, "The least in each run.", Watch, providers, faults),
+    Check("upgrade", "Judges nodes of release 1.0.0 beside present ones.", 200_000, "The least in each run.", Upgrade, faults),
     Check("memory", "Shows that a capped heap stays level.", 10_000_000, "Distinct keys and queries; the other scenarios scale with it.", Memory, providers),
 }.Parse(args).Invoke();
 
@@ -88,6 +89,8 @@ static void Watch(LongRun run)
 
     run.Cluster.Watched(run.Operations);
 }
+
+static void Upgrade(LongRun run) => run.Cluster.BesideRelease(run.Operations);
 
 static void Planted(LongRun run)
 {

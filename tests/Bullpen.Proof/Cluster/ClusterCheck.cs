@@ -18,6 +18,9 @@ internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFaul
 
     public int Nodes { get; init; } = 3;
 
+    /// <summary>The nodes take these by turns, in the order in which they start.</summary>
+    public Build[] Builds { get; init; } = [Build.Running];
+
     public Pace Pace { get; init; } = Pace.Thorough;
 
     /// <summary>Hears of each fault, and of all that befalls a node.</summary>
@@ -41,7 +44,7 @@ internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFaul
     {
         var watch = Stopwatch.StartNew();
         void Say(string line) => Trace($"{watch.Elapsed.TotalSeconds,6:N1} {line}");
-        using var members = new Members(Setup, Faults.Contains(ClusterFault.SentinelFailOver), Say);
+        using var members = new Members(Setup, Builds, Faults.Contains(ClusterFault.SentinelFailOver), Say);
         var injector = new Injector(members, Nodes, Pace);
         members.Open(Nodes);
         members.AwaitHits();
@@ -65,15 +68,23 @@ internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFaul
 
         var modelIsTrue = members.IsCaught || members.Close();
         injector.NoteBetween();
-        return new(this, members.Tally, SharedHits(members), injector.Episodes, modelIsTrue, [.. Gaps(members)], watch.Elapsed);
+        return new(this, members.Tally, SharedHits(members), injector.Episodes, modelIsTrue, [.. Gaps(members)], watch.Elapsed)
+        {
+            Shares = SharesOf(members),
+        };
     }
 
     private static long SharedHits(Members members) => members.All.Sum(node => node.Last?.SharedHits ?? 0);
+
+    // With one build, its share would only repeat the totals.
+    private BuildShare[] SharesOf(Members members) =>
+        Builds.Length == 1 ? [] : [.. Builds.Select(build => new BuildShare(build, members.All))];
 
     private IEnumerable<string> Gaps(Members members) =>
     [
         .. members.Tally.Missing(Setup.Mix.Reads, Setup.Mix.HasExtras ? [.. Setup.Mix.Writes(), Happening.Eviction] : Setup.Mix.Writes()),
         .. Setup.HasSharedTier && SharedHits(members) == 0 ? ["The shared tier served no hit."] : Array.Empty<string>(),
+        .. SharesOf(members).SelectMany(share => share.Gaps(Setup)),
     ];
 }
 
@@ -82,11 +93,15 @@ internal sealed record ClusterResult(
 {
     private const int ShownFailures = 5;
 
+    /// <summary>Empty unless the nodes ran different builds.</summary>
+    public BuildShare[] Shares { get; init; } = [];
+
     public IEnumerable<(string, object)> Figures =>
     [
         ("Run", Check.Name),
         .. Tally.Figures,
         ("Hits from Redis", SharedHits),
+        .. Shares.SelectMany(share => share.Figures),
         ("Faults", Episodes.Count(episode => episode.Fault is not null)),
         (Check.Setup.Mix == Mix.Common ? "Stale reads" : "Violations", Tally.Violations),
         ("Failed requests", Episodes.Sum(episode => episode.Failures.Length)),
@@ -114,6 +129,7 @@ internal sealed record ClusterResult(
     public IEnumerable<string> Failures =>
     [
         .. Tally.Failures(ModelMatchesDatabase),
+        .. Shares.SelectMany(share => share.Impostors),
         .. Episodes.SelectMany(episode => episode.Failures.Select(failure => $"{episode.Name}: a request failed. {failure.Text}")).Take(ShownFailures),
     ];
 

@@ -21,12 +21,14 @@ internal sealed class Members : IDisposable
     private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("bullpen-history-");
     private readonly List<NodeProcess> _all = [];
     private readonly Action<string> _trace;
+    private readonly Build[] _builds;
     private readonly History[] _histories;
     private readonly Node _plain;
 
-    public Members(Setup setup, bool hasSentinel, Action<string> trace)
+    public Members(Setup setup, Build[] builds, bool hasSentinel, Action<string> trace)
     {
         (Setup, _trace) = (setup, trace);
+        _builds = builds;
         (Sentinel, Redis) = hasSentinel ? (new SentinelGroup(), null) : ((SentinelGroup)null, new RedisServer());
         _histories = Arena.NewHistories(_folder.FullName);
         _plain = new Node(Provider.PostgreSql, _database.ConnectionString, CacheStrategy.ReadWrite);
@@ -170,7 +172,9 @@ internal sealed class Members : IDisposable
         var (redisLink, membershipLink) = (Redis is null ? null : new LoopbackProxy(Redis.Port), new LoopbackProxy(database.Port));
         var membership = new NpgsqlConnectionStringBuilder(_database.ConnectionString) { Port = membershipLink.Port };
         var redis = Sentinel?.ConnectionString ?? $"127.0.0.1:{redisLink.Port}";
-        _all.Add(new NodeProcess(new(Setup, member, _folder.FullName, database.ConnectionString, membership.ConnectionString, redis, installs), redisLink, membershipLink, _trace));
+        var settings = new NodeSettings(
+            Setup, member, _folder.FullName, database.ConnectionString, membership.ConnectionString, redis, installs);
+        _all.Add(new NodeProcess(settings, _builds[_all.Count % _builds.Length], redisLink, membershipLink, _trace));
         return _all[^1];
     }
 

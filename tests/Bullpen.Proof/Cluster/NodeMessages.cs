@@ -35,6 +35,11 @@ internal enum Order
 }
 
 /// <summary>One line of a node's output: how it stands, and what befell it since the last.</summary>
-internal sealed record NodeReport(long Timestamp, TallyCopy Tally, NodeMode Mode, long SharedHits, bool IsHalted, Failure[] Failures, TimeSpan[] Writes, string[] Log);
+internal sealed record NodeReport(
+    long Timestamp, TallyCopy Tally, NodeMode Mode, long SharedHits, bool IsHalted, Failure[] Failures, TimeSpan[] Writes, string[] Log)
+{
+    /// <summary>Of the libraries that it has loaded.</summary>
+    public Guid[] ModuleIds { get; init; }
+}
 
 internal sealed record Failure(string Text, bool IsUnconfirmed);

@@ -16,10 +16,11 @@ internal sealed class NodeProcess : IDisposable
     private readonly List<TimeSpan> _writes = [];
     private long _hittingSince;
 
-    public NodeProcess(NodeSettings settings, LoopbackProxy redisLink, LoopbackProxy membershipLink, Action<string> trace)
+    public NodeProcess(NodeSettings settings, Build build, LoopbackProxy redisLink, LoopbackProxy membershipLink, Action<string> trace)
     {
         (Member, RedisLink, MembershipLink, _trace) = (settings.Member, redisLink, membershipLink, trace);
-        var start = ThisProgram.With(NodeProgram.Command);
+        Build = build;
+        var start = ThisProgram.With(NodeProgram.Command, build.Folder);
         start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
         _process = Process.Start(start);
         AppDomain.CurrentDomain.ProcessExit += KillOnExit;
@@ -31,6 +32,8 @@ internal sealed class NodeProcess : IDisposable
     }
 
     public int Member { get; }
+
+    public Build Build { get; }
 
     /// <summary>Null under Sentinel, which tells a node where to connect.</summary>
     public LoopbackProxy RedisLink { get; }

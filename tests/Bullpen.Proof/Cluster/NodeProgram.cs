@@ -25,7 +25,13 @@ internal sealed class NodeProgram
     public void Run()
     {
         var settings = JsonSerializer.Deserialize<NodeSettings>(Console.ReadLine());
-        ClusterPlanting.Plant(settings.Setup.Planted);
+
+        // Planting names internal types, so it cannot even be compiled in a node on an earlier release.
+        if (settings.Setup.Planted is { } fault)
+        {
+            ClusterPlanting.Plant(fault);
+        }
+
         using var node = _node = NewNode(settings);
         node.Log.Logged += _log.Enqueue;
         _tally.Violated += Report;
@@ -117,7 +123,7 @@ internal sealed class NodeProgram
         lock (_output)
         {
             var report = new NodeReport(Stopwatch.GetTimestamp(), _tally.Copy(), _node.Mode, Tiering.SharedHits(_node.Cache), _isHalted, Drain(_failures), Drain(_writes), Drain(_log));
-            Console.WriteLine(JsonSerializer.Serialize(report));
+            Console.WriteLine(JsonSerializer.Serialize(report with { ModuleIds = Build.Running.ModuleIds }));
         }
     }
 }

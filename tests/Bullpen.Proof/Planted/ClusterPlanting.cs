@@ -13,13 +13,8 @@ internal enum PlantedClusterFault
 /// <summary>Breaks one node's part in the protocol, for the life of its process. Call it before any of the library has run.</summary>
 internal static class ClusterPlanting
 {
-    public static void Plant(PlantedClusterFault? fault)
+    public static void Plant(PlantedClusterFault fault)
     {
-        if (fault is null)
-        {
-            return;
-        }
-
         // Each answers null where there is nothing to wait for, or no reason to refuse a hit.
         var (target, patch) = fault switch
         {
