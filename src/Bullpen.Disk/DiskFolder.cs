@@ -1,6 +1,6 @@
 using System.Security.AccessControl;
 using System.Security.Principal;
-using Bullpen.Regions;
+using Bullpen.Storage;
 
 namespace Bullpen.Disk;
 

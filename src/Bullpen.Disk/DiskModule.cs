@@ -1,9 +1,6 @@
 using Bullpen.Coherence;
-using Bullpen.EntityFramework;
-using Bullpen.EntityFramework.Reads;
-using Bullpen.Modules;
-using Bullpen.Regions;
-using Bullpen.Watching;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 
 namespace Bullpen.Disk;
 
@@ -35,9 +32,9 @@ internal sealed class DiskModule : CacheModule
     private readonly Lock _recordGate = new();
     private readonly HashSet<string> _databases = new(StringComparer.OrdinalIgnoreCase);
     private readonly HashSet<string> _origins = [];
-    private Dictionary<string, string> _positions = [];
+
     private DiskFolder? _folder;
-    private WatchModule? _watcher;
+
     private bool _hasMet;
     private bool _isDisposed;
     private bool _isWithdrawn;
@@ -64,24 +61,22 @@ internal sealed class DiskModule : CacheModule
     /// <summary>Null while the folder cannot be used, and in a cache that is disabled.</summary>
     public DiskTier? Tier { get; private set; }
 
-    // It runs before the watcher meets the same scope.
-    public override void Meet(CacheSession session, Destination destination)
+    public override void Meet(MetConnection met)
     {
-        var scope = destination.Scope;
+        var scope = met.Scope;
         if (!_cache.Options.Disk.Restartable || scope.Database is null)
         {
             return;
         }
 
-        var origin = TierIdentity.OriginOf(session, scope);
+        var origin = met.Origin();
         var isOtherOrigin = false;
         lock (_meetingGate)
         {
             if (!_hasMet)
             {
                 _hasMet = true;
-                _watcher = session.Catalog.Modules.OfType<WatchModule>().FirstOrDefault();
-                _watcher?.Resume(_positions);
+
                 if (isOtherOrigin = _origins.Count > 0 && !_origins.Contains(origin))
                 {
                     _origins.Clear();
@@ -190,7 +185,7 @@ internal sealed class DiskModule : CacheModule
     private DiskTier Resume(DiskFolder folder, Shutdown last)
     {
         var tier = new DiskTier(_cache, folder, last.Resume(_cache), last.Regions);
-        _positions = _cache.Options.WatchDatabase ? last.Positions : [];
+        _cache.WatchProgress.Restored = _cache.Options.WatchDatabase ? last.Positions : [];
         _origins.UnionWith(last.Origins);
         _databases.UnionWith(last.Stamps.Databases.Take(MaxCarriedDatabases));
         var entries = tier.Entries;
@@ -207,7 +202,7 @@ internal sealed class DiskModule : CacheModule
         }
 
         // In this order: a position covers only changes that were marked before it was read.
-        var positions = _watcher?.Positions ?? _positions;
+        var positions = _cache.WatchProgress.Current;
         _cache.Stamps.OnWrite(Withdraw);
         if (StampSnapshot.Export(_cache.Stamps, _cache.Databases, databases) is not { } stamps)
         {

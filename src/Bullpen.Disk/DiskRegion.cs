@@ -1,5 +1,4 @@
-using Bullpen.Regions;
-using Bullpen.Tiers;
+using Bullpen.Storage;
 
 namespace Bullpen.Disk;
 

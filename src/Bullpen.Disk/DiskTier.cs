@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
-using Bullpen.Regions;
-using Bullpen.Tiers;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 
 namespace Bullpen.Disk;
 

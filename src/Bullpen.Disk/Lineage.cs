@@ -1,8 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Bullpen.EntityFramework.Reads;
-using Bullpen.Regions;
-using Bullpen.Tiers;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 
 namespace Bullpen.Disk;
 

@@ -1,3 +1,4 @@
+using Bullpen.Storage;
 using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Disk;

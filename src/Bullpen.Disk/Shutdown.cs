@@ -1,6 +1,7 @@
 using System.IO.Hashing;
 using System.Text.Json;
 using Bullpen.Coherence;
+using Bullpen.Runtime;
 
 namespace Bullpen.Disk;
 

@@ -1,3 +1,4 @@
+using Bullpen.Runtime;
 using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Redis;

@@ -1,5 +1,6 @@
 using Bullpen.Coherence;
 using Bullpen.Redis.Cluster;
+using Bullpen.Runtime;
 using Microsoft.Extensions.Logging;
 using StackExchange.Redis;
 

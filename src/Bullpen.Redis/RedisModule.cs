@@ -1,10 +1,10 @@
 using System.Data.Common;
 using Bullpen.Coherence;
-using Bullpen.EntityFramework;
-using Bullpen.Modules;
+using Bullpen.Databases;
 using Bullpen.Redis.Cluster;
 using Bullpen.Redis.Membership;
-using Bullpen.Regions;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
 
 namespace Bullpen.Redis;
@@ -39,12 +39,12 @@ internal sealed class RedisModule : CacheModule
         cache.Regions.Shared = new SharedTier(_node.Beats, () => _link.Database, cache.Clock, cache.Logger);
     }
 
-    public override void Meet(CacheSession session, Destination destination)
+    public override void Meet(MetConnection met)
     {
-        var scope = destination.Scope;
-        var dialect = Dialect.Require(session.Context.Database.ProviderName);
+        var scope = met.Scope;
+        var dialect = Dialect.Require(met.Context.Database.ProviderName);
         var named = _cache.Options.Redis.MembershipConnectionString is { } text && !string.IsNullOrWhiteSpace(text) ? text : null;
-        if (named is null && destination.IsReplica)
+        if (named is null && met.IsReplica)
         {
             return;
         }
@@ -59,7 +59,7 @@ internal sealed class RedisModule : CacheModule
 
             if (_membership is null)
             {
-                _membership = new MembershipSource(dialect, Connector(session.Connection.DbConnection, named), scope.Database);
+                _membership = new MembershipSource(dialect, Connector(met.Connection, named), scope.Database);
                 _heartbeat.Start(dialect, _membership.Connect);
             }
         }

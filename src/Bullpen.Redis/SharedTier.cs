@@ -1,6 +1,7 @@
 using Bullpen.Coherence;
 using Bullpen.Redis.Cluster;
-using Bullpen.Tiers;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 using Microsoft.Extensions.Logging;
 using StackExchange.Redis;
 

@@ -1,4 +1,5 @@
 using System.Runtime.Versioning;
+using Bullpen.Runtime;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Bullpen.Disk.Tests;

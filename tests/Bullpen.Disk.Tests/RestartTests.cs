@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using Bullpen.Coherence;
+using Bullpen.Runtime;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Bullpen.Disk.Tests;

@@ -1,4 +1,4 @@
-using Bullpen.Modules;
+using Bullpen.Hosting;
 using Bullpen.Watching;
 using Microsoft.Extensions.DependencyInjection;
 

@@ -1,6 +1,8 @@
 using System.Diagnostics;
+using Bullpen.Databases;
 using Bullpen.Proofs.Judging;
 using Bullpen.Proofs.Workload;
+using Bullpen.Runtime;
 
 namespace Bullpen.Proofs;
 

@@ -1,4 +1,5 @@
 using System.Diagnostics.Metrics;
+using Bullpen.Runtime;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Bullpen.Redis.Tests;

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using Bullpen.Coherence;
+using Bullpen.Databases;
 
 namespace Bullpen.Redis.Cluster;
 

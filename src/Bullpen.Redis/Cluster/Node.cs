@@ -1,7 +1,7 @@
 using System.Security.Cryptography;
 using Bullpen.Coherence;
-using Bullpen.Modules;
 using Bullpen.Redis.Membership;
+using Bullpen.Runtime;
 
 namespace Bullpen.Redis.Cluster;
 

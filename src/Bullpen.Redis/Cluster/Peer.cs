@@ -1,5 +1,6 @@
 using Bullpen.Coherence;
 using Bullpen.Redis.Membership;
+using Bullpen.Runtime;
 
 namespace Bullpen.Redis.Cluster;
 

@@ -1,6 +1,8 @@
 using System.Data.Common;
 using System.Globalization;
 using Bullpen.Databases;
+using Bullpen.Databases.PostgreSql;
+using Bullpen.Databases.SqlServer;
 
 namespace Bullpen.Redis.Membership;
 
@@ -80,8 +82,8 @@ internal sealed record Dialect(string Table, string Script, string Write, string
 
     public static Dialect? Find(string? provider) => DatabaseProfiles.For(provider) switch
     {
-        Databases.PostgreSql.PostgreSqlProfile => PostgreSql,
-        Databases.SqlServer.SqlServerProfile => SqlServer,
+        PostgreSqlProfile => PostgreSql,
+        SqlServerProfile => SqlServer,
         _ => null,
     };
 
@@ -95,5 +97,5 @@ internal sealed record Dialect(string Table, string Script, string Write, string
 
     public string Fence(long node) => string.Format(CultureInfo.InvariantCulture, FenceFormat, node);
 
-    private static int? NumberOf(DbException error) => Databases.SqlServer.SqlServerProfile.NumberOf(error);
+    private static int? NumberOf(DbException error) => SqlServerProfile.NumberOf(error);
 }

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using Bullpen.Redis.Cluster;
+using Bullpen.Runtime;
 using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Redis.Membership;

@@ -1,5 +1,5 @@
 using System.Data.Common;
-using Bullpen.Modules;
+using Bullpen.Databases;
 
 namespace Bullpen.Redis.Membership;
 

@@ -8,16 +8,16 @@ internal sealed class AmbientWrites(Func<WriteSet> newWriteSet, Action<Task> wai
 {
     private readonly ConcurrentDictionary<Transaction, WriteSet> _open = new();
 
-    /// <summary>The transaction's set, held for the caller.</summary>
-    public WriteSet Hold(Transaction transaction)
+    /// <summary>The transaction's set, retained for the caller.</summary>
+    public WriteSet Retain(Transaction transaction)
     {
-        if (_open.TryGetValue(transaction, out var known) && known.TryHold())
+        if (_open.TryGetValue(transaction, out var known) && known.TryRetain())
         {
             return known;
         }
 
         var writes = newWriteSet();
-        writes.TryHold();
+        writes.TryRetain();
 
         // An enlistment would force a two-phase commit. This event fires after the commit and before
         // the scope's Dispose returns, or at once if the transaction is already over.
@@ -28,7 +28,7 @@ internal sealed class AmbientWrites(Func<WriteSet> newWriteSet, Action<Task> wai
             var outcome = completed.Transaction!.TransactionInformation;
             if (MayLandLater(outcome))
             {
-                writes.HoldThroughQuarantine();
+                writes.RetainThroughQuarantine();
             }
 
             var confirmed = outcome.Status == TransactionStatus.Aborted ? null : writes.TellPeers();

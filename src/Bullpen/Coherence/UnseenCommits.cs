@@ -1,12 +1,12 @@
 namespace Bullpen.Coherence;
 
-/// <summary>Holds the writes of transactions that end without telling Bullpen, and polls for their end.</summary>
+/// <summary>Retains the writes of transactions that end without telling Bullpen, and polls for their end.</summary>
 internal sealed class UnseenCommits : IDisposable
 {
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(100);
 
     private readonly Lock _gate = new();
-    private readonly Dictionary<WriteSet, (Func<bool> HasEnded, Func<bool>? LostConnection)> _watched = [];
+    private readonly Dictionary<WriteSet, (Func<bool> HasEnded, Func<bool>? LostConnection)> _tracked = [];
     private readonly ITimer _timer;
     private volatile bool _any;
 
@@ -17,16 +17,16 @@ internal sealed class UnseenCommits : IDisposable
     }
 
     /// <summary>
-    /// Call after each statement, while still holding the set. Drivers reuse their transaction
+    /// Call after each statement, while still retaining the set. Drivers reuse their transaction
     /// objects, so a poll may have let go of the set just before this statement's transaction began.
     /// </summary>
-    public void Watch(WriteSet writes, Func<bool> hasEnded, Func<bool>? lostConnection = null)
+    public void Track(WriteSet writes, Func<bool> hasEnded, Func<bool>? lostConnection = null)
     {
         lock (_gate)
         {
-            if (!_watched.ContainsKey(writes) && writes.TryHold())
+            if (!_tracked.ContainsKey(writes) && writes.TryRetain())
             {
-                _watched.Add(writes, (hasEnded, lostConnection));
+                _tracked.Add(writes, (hasEnded, lostConnection));
                 SetPolling();
             }
         }
@@ -37,7 +37,7 @@ internal sealed class UnseenCommits : IDisposable
     {
         lock (_gate)
         {
-            if (_watched.Remove(writes))
+            if (_tracked.Remove(writes))
             {
                 writes.Release();
                 SetPolling();
@@ -55,13 +55,13 @@ internal sealed class UnseenCommits : IDisposable
 
         try
         {
-            foreach (var (writes, (hasEnded, lostConnection)) in _watched)
+            foreach (var (writes, (hasEnded, lostConnection)) in _tracked)
             {
                 if (hasEnded())
                 {
                     if (lostConnection?.Invoke() == true)
                     {
-                        writes.HoldThroughQuarantine();
+                        writes.RetainThroughQuarantine();
                     }
                     else
                     {
@@ -82,7 +82,7 @@ internal sealed class UnseenCommits : IDisposable
 
     private void SetPolling()
     {
-        if (_any != _watched.Count > 0)
+        if (_any != _tracked.Count > 0)
         {
             _any = !_any;
             var interval = _any ? PollInterval : Timeout.InfiniteTimeSpan;

@@ -4,7 +4,7 @@ namespace Bullpen.Coherence;
 
 /// <summary>
 /// The cells that one transaction writes, each locked at most once. Whoever might still make the
-/// write land holds the set: the transaction, a running statement, a quarantine. The last to
+/// write land retains the set: the transaction, a running statement, a quarantine. The last to
 /// release it invalidates and unlocks, and tells the other nodes unless its commit already has.
 /// </summary>
 internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? peers = null)
@@ -15,7 +15,7 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     private readonly Lock _gate = new();
     private readonly Dictionary<int, LockTiming> _cells = [];
     private readonly Dictionary<TableCells, HashSet<int>> _keysPerTable = [];
-    private int _holders = 1;
+    private int _retainers = 1;
     private bool _isStrict;
     private bool _isAnnounced;
 
@@ -25,10 +25,10 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     // Reached only when a transaction or reader was abandoned: nobody is left to release its locks.
     ~WriteSet()
     {
-        if (_holders > 0)
+        if (_retainers > 0)
         {
-            _holders = 1;
-            HoldThroughQuarantine();
+            _retainers = 1;
+            RetainThroughQuarantine();
             Release();
         }
     }
@@ -37,11 +37,11 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     public ulong[]? EvictedIn { get; set; }
 
     /// <summary>False once the set has been released, when the caller needs a new one.</summary>
-    public bool TryHold()
+    public bool TryRetain()
     {
         lock (_gate)
         {
-            return _holders > 0 && ++_holders > 0;
+            return _retainers > 0 && ++_retainers > 0;
         }
     }
 
@@ -49,7 +49,8 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     {
         lock (_gate)
         {
-            (_isStrict, _isAnnounced) = (_isStrict || timing != LockTiming.Never, false);
+            _isStrict |= timing != LockTiming.Never;
+            _isAnnounced = false;
             Put(cell, timing);
         }
     }
@@ -108,20 +109,14 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
         }
     }
 
-    /// <summary>Locks the cells whose timing is the given one or stricter. The caller holds the set.</summary>
-    public void LockUpTo(LockTiming timing)
-    {
-        lock (_gate)
-        {
-            foreach (var cell in _cells.Where(pair => pair.Value != LockTiming.AtWrite && pair.Value <= timing).Select(pair => pair.Key).ToList())
-            {
-                Put(cell, LockTiming.AtWrite);
-            }
-        }
-    }
+    /// <summary>Locks the cells that were to be locked for the commit alone. The caller retains the set.</summary>
+    public void LockForCommit() => LockUpTo(LockTiming.AtCommit);
+
+    /// <summary>Locks every cell, whatever its strategy. The caller retains the set.</summary>
+    public void LockAll() => LockUpTo(LockTiming.Never);
 
     /// <summary>
-    /// Tells the other nodes of a commit; call it while holding the set. Returns what the writer must
+    /// Tells the other nodes of a commit; call it while retaining the set. Returns what the writer must
     /// wait for, after releasing the set, or null if there is nothing.
     /// </summary>
     /// <param name="hasFailed">The caller is about to throw, and need not wait for a database that is away to say so.</param>
@@ -142,16 +137,16 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     {
         lock (_gate)
         {
-            return _holders == 0 ? null : peers?.Hold(_peerHold ??= new(), Describe(maxKeys: 0).Cells);
+            return _retainers == 0 ? null : peers?.Hold(_peerHold ??= new(), Describe(maxKeys: 0).Cells);
         }
     }
 
     /// <summary>For an unknown outcome: the commit may yet land, so every cell stays locked for a while.</summary>
-    public void HoldThroughQuarantine()
+    public void RetainThroughQuarantine()
     {
-        if (TryHold())
+        if (TryRetain())
         {
-            LockUpTo(LockTiming.Never);
+            LockAll();
             _ = HoldOnPeers();
             quarantine.After(Release);
         }
@@ -163,7 +158,11 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
         lock (_gate)
         {
             int[] cells = [.. _cells.Keys];
-            var (owner, others, change) = (stamps, peers, peers is null ? null : Describe(WriteSummary.MaxKeys));
+            var change = peers is null ? null : Describe(WriteSummary.MaxKeys);
+
+            // Copied, so that the timer does not keep this set alive.
+            var owner = stamps;
+            var others = peers;
             quarantine.After(() =>
             {
                 owner.Invalidate(cells);
@@ -177,7 +176,7 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     {
         lock (_gate)
         {
-            if (--_holders != 0)
+            if (--_retainers != 0)
             {
                 return;
             }
@@ -197,6 +196,17 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
         }
 
         GC.SuppressFinalize(this);
+    }
+
+    private void LockUpTo(LockTiming timing)
+    {
+        lock (_gate)
+        {
+            foreach (var cell in _cells.Where(pair => pair.Value != LockTiming.AtWrite && pair.Value <= timing).Select(pair => pair.Key).ToList())
+            {
+                Put(cell, LockTiming.AtWrite);
+            }
+        }
     }
 
     private void MarkWritten(ulong time, bool locked)
@@ -225,7 +235,8 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
 
     private Task? Announce()
     {
-        (var isDue, _isAnnounced) = (!_isAnnounced && (_cells.Count > 0 || EvictedIn is not null), true);
+        var isDue = !_isAnnounced && (_cells.Count > 0 || EvictedIn is not null);
+        _isAnnounced = true;
         return isDue ? peers?.Announce(Describe(WriteSummary.MaxKeys)) : null;
     }
 

@@ -1,4 +1,5 @@
 using Bullpen.Coherence;
+using Bullpen.Databases;
 
 namespace Bullpen.Watching;
 

@@ -1,4 +1,5 @@
-using Bullpen.Modules;
+using Bullpen.Databases;
+using Bullpen.Runtime;
 
 namespace Bullpen.Watching;
 

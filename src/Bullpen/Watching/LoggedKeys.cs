@@ -1,5 +1,6 @@
 using System.Globalization;
 using Bullpen.Coherence;
+using Bullpen.Databases;
 
 namespace Bullpen.Watching;
 

@@ -1,10 +1,13 @@
 using System.Data.Common;
 using System.Diagnostics.Metrics;
 using Bullpen.Coherence;
-using Bullpen.EntityFramework;
-using Bullpen.Modules;
-using Bullpen.Regions;
+using Bullpen.Databases;
+using Bullpen.EntityFramework.Model;
+using Bullpen.EntityFramework.Session;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen.Watching;
@@ -38,6 +41,8 @@ internal sealed class WatchModule : CacheModule
             return Task.CompletedTask;
         });
         ObserveLag(cache.Meter, new WeakReference<WatchModule>(this));
+        Resume(cache.WatchProgress.Restored);
+        cache.WatchProgress.ReadFrom(() => Positions);
     }
 
     /// <summary>
@@ -103,17 +108,18 @@ internal sealed class WatchModule : CacheModule
         }
     }
 
-    public override void Meet(CacheSession session, Destination destination)
+    public override void Meet(MetConnection met)
     {
-        var scope = destination.Scope;
-        var (dialect, connection) = (WatchDialect.For(session.Context.Database.ProviderName), session.Connection.DbConnection);
+        var scope = met.Scope;
+        var connection = met.Connection;
+        var dialect = WatchDialect.For(met.Context.Database.ProviderName);
         if (scope.Database is not { } cells || dialect.IsPrivate(connection))
         {
             return;
         }
 
         // A replica fills nothing, so what it hits was read through a connection that is watched.
-        var connect = destination.IsReplica ? null : OwnConnections.Like(connection);
+        var connect = met.IsReplica ? null : OwnConnections.Like(connection);
         Watcher? watcher;
         lock (_gate)
         {
@@ -127,7 +133,7 @@ internal sealed class WatchModule : CacheModule
             watcher = database is null || connect is null || _isDisposed ? null : WatcherOf(database, scope.Connection, dialect, connect);
         }
 
-        watcher?.Meet(session.Model, scope.Tenant is not null, connect!);
+        watcher?.Meet(met.Context.GetService<ModelPolicies>().For(met.Context.Model), scope.Tenant is not null, connect!);
     }
 
     public override Task CheckAsync(CancellationToken cancellationToken) =>
@@ -142,8 +148,6 @@ internal sealed class WatchModule : CacheModule
             return;
         }
 
-        // Models that share a table share its triggers, and must not take turns at rewriting them.
-        session.Catalog.MeetApplicationContexts();
         var isInTransaction = database.CurrentTransaction is not null || (session.AmbientTransaction is not null && session.Profile.HasReadCommitted);
         Watcher? watcher;
         await database.OpenConnectionAsync(cancellationToken).ConfigureAwait(false);

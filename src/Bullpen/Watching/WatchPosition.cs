@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Bullpen.Runtime;
 
 namespace Bullpen.Watching;
 

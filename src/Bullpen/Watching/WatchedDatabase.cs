@@ -1,5 +1,7 @@
 using System.Collections.Concurrent;
 using Bullpen.Coherence;
+using Bullpen.Databases;
+using Bullpen.Runtime;
 
 namespace Bullpen.Watching;
 

@@ -2,8 +2,9 @@ using System.Data;
 using System.Data.Common;
 using System.Runtime.CompilerServices;
 using System.Transactions;
+using Bullpen.Databases;
 using Bullpen.EntityFramework.Model;
-using Bullpen.Modules;
+using Bullpen.Runtime;
 
 namespace Bullpen.Watching;
 

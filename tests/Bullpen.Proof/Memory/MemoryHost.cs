@@ -1,5 +1,7 @@
 using System.Data.Common;
+using Bullpen.Coherence;
 using Bullpen.Proofs.Workload;
+using Bullpen.Runtime;
 using Microsoft.Data.Sqlite;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.Extensions.Caching.Memory;

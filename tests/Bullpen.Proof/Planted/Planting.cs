@@ -1,8 +1,10 @@
 using Bullpen.Coherence;
+using Bullpen.EntityFramework.Dependencies;
+using Bullpen.EntityFramework.Hooks;
 using Bullpen.EntityFramework.Model;
-using Bullpen.EntityFramework.Writes;
 using Bullpen.Proofs.Workload;
-using Bullpen.Regions;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 using HarmonyLib;
 using Microsoft.EntityFrameworkCore.Update;
 using static Bullpen.Proofs.Planted.Patchable;

@@ -1,5 +1,6 @@
 using Bullpen.Proofs.Judging;
-using Bullpen.Regions;
+using Bullpen.Storage;
+using Tally = Bullpen.Proofs.Judging.Tally;
 
 namespace Bullpen.Proofs.Workload;
 

@@ -1,4 +1,6 @@
+using Bullpen.Coherence;
 using Bullpen.Proofs.Recording;
+using Bullpen.Runtime;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Time.Testing;

@@ -1,6 +1,6 @@
 using System.Data;
 using System.Data.Common;
-using Bullpen.Statistics;
+using Bullpen.Contracts;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Npgsql;
 

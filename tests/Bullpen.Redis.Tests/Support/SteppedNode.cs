@@ -1,7 +1,7 @@
 using Bullpen.Coherence;
-using Bullpen.Modules;
 using Bullpen.Redis.Cluster;
 using Bullpen.Redis.Membership;
+using Bullpen.Runtime;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging.Abstractions;
 using Npgsql;

@@ -1,4 +1,5 @@
 using Bullpen.Redis.Cluster;
+using Bullpen.Runtime;
 using Microsoft.Extensions.DependencyInjection;
 using StackExchange.Redis;
 

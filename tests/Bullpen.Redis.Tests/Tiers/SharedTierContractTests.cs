@@ -1,5 +1,6 @@
 using Bullpen.Redis.Cluster;
 using Bullpen.Redis.Membership;
+using Bullpen.Runtime;
 using Bullpen.Tests.Tiers;
 using Microsoft.Extensions.DependencyInjection;
 

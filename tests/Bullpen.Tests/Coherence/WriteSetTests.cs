@@ -54,10 +54,10 @@ public class WriteSetTests
     public void A_commit_locks_the_cells_that_waited_for_it_and_no_others()
     {
         var (never, atCommit) = (Writing(LockTiming.Never), Writing(LockTiming.AtCommit));
-        never.LockUpTo(LockTiming.AtCommit);
+        never.LockForCommit();
         Assert.True(AcceptsNewReads);
 
-        atCommit.LockUpTo(LockTiming.AtCommit);
+        atCommit.LockForCommit();
 
         Assert.False(AcceptsNewReads);
         never.Release();
@@ -69,7 +69,7 @@ public class WriteSetTests
     public void A_quarantine_locks_under_any_timing_for_its_whole_length()
     {
         var writes = Writing(LockTiming.Never);
-        writes.HoldThroughQuarantine();
+        writes.RetainThroughQuarantine();
         writes.Release();
 
         _time.Advance(TimeSpan.FromSeconds(29));
@@ -77,7 +77,7 @@ public class WriteSetTests
         _time.Advance(TimeSpan.FromSeconds(1));
 
         Assert.True(AcceptsNewReads);
-        Assert.False(writes.TryHold());
+        Assert.False(writes.TryRetain());
     }
 
     [Fact]

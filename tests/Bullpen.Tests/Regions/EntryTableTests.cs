@@ -1,4 +1,4 @@
-using Bullpen.Regions;
+using Bullpen.Storage;
 
 namespace Bullpen.Tests.Regions;
 

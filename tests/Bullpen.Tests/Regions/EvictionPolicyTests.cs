@@ -1,4 +1,5 @@
-using Bullpen.Regions;
+using Bullpen.Coherence;
+using Bullpen.Storage;
 using Bullpen.Tests.Diagnostics;
 using static Bullpen.Tests.Models.Bank;
 

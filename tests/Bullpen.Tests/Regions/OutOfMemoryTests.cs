@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
-using Bullpen.Regions;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Bullpen.Tests.Regions;

@@ -1,4 +1,4 @@
-using Bullpen.Regions;
+using Bullpen.Storage;
 using Bullpen.Tests.Diagnostics;
 using static Bullpen.Tests.Models.Bank;
 

@@ -1,5 +1,5 @@
 using System.Text.Json;
-using Bullpen.Regions;
+using Bullpen.Storage;
 
 namespace Bullpen.Tests.Regions;
 

@@ -2,7 +2,6 @@ using System.Reflection;
 using Bullpen.Databases;
 using Microsoft.Extensions.DependencyInjection;
 
-
 namespace Bullpen.Tests.Registration;
 
 public sealed class VersionTests

@@ -1,4 +1,4 @@
-using Bullpen.Statistics;
+using Bullpen.Storage;
 
 namespace Bullpen.Tests.Statistics;
 

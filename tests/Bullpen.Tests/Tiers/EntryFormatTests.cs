@@ -4,9 +4,7 @@ using System.Net;
 using System.Net.NetworkInformation;
 using System.Numerics;
 using System.Text.Json;
-using Bullpen.EntityFramework.Reads;
-using Bullpen.Regions;
-using Bullpen.Tiers;
+using Bullpen.Storage;
 using CsCheck;
 
 namespace Bullpen.Tests.Tiers;

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
-using Bullpen.Tiers;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Bullpen.Tests.Tiers;

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using Bullpen.Runtime;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.DependencyInjection;
 

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Bullpen.Runtime;
 using Bullpen.Tests.Queries;
 using Bullpen.Tests.Regions;
 using Microsoft.Extensions.DependencyInjection;

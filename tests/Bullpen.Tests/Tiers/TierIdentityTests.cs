@@ -1,5 +1,4 @@
-using Bullpen.EntityFramework;
-using Bullpen.EntityFramework.Reads;
+using Bullpen.EntityFramework.Session;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.Extensions.DependencyInjection;
 

@@ -1,3 +1,4 @@
+using Bullpen.Runtime;
 using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.Extensions.DependencyInjection;
 

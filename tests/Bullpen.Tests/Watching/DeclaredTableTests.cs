@@ -1,3 +1,4 @@
+using Bullpen.Runtime;
 using Bullpen.Tests.Tiers;
 using Microsoft.Extensions.DependencyInjection;
 using static Bullpen.Tests.Watching.Watch;

@@ -1,5 +1,5 @@
 using System.Data.Common;
-using Bullpen.Watching.PostgreSql;
+using Bullpen.Databases.PostgreSql;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Npgsql;
 using static Bullpen.Tests.Watching.Watch;
@@ -40,7 +40,7 @@ public sealed class PostgreSqlTests
         using var slow = host.Database.Connect();
         host.MissThenHit("Three", Name(3));
         host.MissThenHit("One", Name(1));
-        host.Outside($"SELECT setval('bullpen_entries', {PostgreSqlScript.MaxEntries - 1})");
+        host.Outside($"SELECT setval('bullpen_entries', {PostgreSqlWatchScript.MaxEntries - 1})");
 
         host.Outside($"""UPDATE "Teams" SET "Name" = 'All'; {RenameOne}""");
         slow.Execute($"BEGIN; {RenameThree}");

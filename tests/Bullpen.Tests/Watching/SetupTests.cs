@@ -154,7 +154,7 @@ public abstract class SetupTests(Provider provider)
         var earlier = host.Module.Positions;
         using var later = Later.On(host);
 
-        EntityFramework.CacheSession.For(later).CurrentScope();
+        EntityFramework.Session.CacheSession.For(later).CurrentScope();
         host.Poll();
 
         host.MissThenHit("One", Name(1));
@@ -163,7 +163,7 @@ public abstract class SetupTests(Provider provider)
         // Also when the marks were an earlier run's, and the model is the first to be met.
         using var next = Node<Later>(host.Database);
         next.Module.Resume(earlier);
-        var (stamps, players) = next.Run(db => (EntityFramework.CacheSession.For(db).Cache.Stamps, EntityFramework.CacheSession.For(db).CurrentScope().Database.Table("Players")));
+        var (stamps, players) = next.Run(db => (EntityFramework.Session.CacheSession.For(db).Cache.Stamps, EntityFramework.Session.CacheSession.For(db).CurrentScope().Database.Table("Players")));
         next.Poll();
         Assert.NotEqual(0UL, stamps.WrittenAt(players.UnknownRows));
     }

@@ -1,8 +1,9 @@
+using Bullpen.Databases;
+using Bullpen.Databases.SqlServer;
 using Bullpen.EntityFramework.Model;
-using Bullpen.Modules;
+using Bullpen.Hosting;
 using Bullpen.Tests.Queries;
 using Bullpen.Watching;
-using Bullpen.Watching.SqlServer;
 using DotNet.Testcontainers.Builders;
 using Microsoft.Data.SqlClient;
 using Microsoft.EntityFrameworkCore.Diagnostics;
@@ -40,7 +41,7 @@ public sealed class SqlServerTests
         Assert.Equal(tables, Altered(db.Database.GenerateWatchRemovalScript(), isEnable: false));
         Assert.Equal(
             tables.Count + 1,
-            ScriptedSqlServer.Parse<RowValue>(SqlServerScript.Catalog([.. WatchedTable.Of(new ModelPolicy(db.Model), new()), WatchedTable.Declared("it's")])).Count);
+            ScriptedSqlServer.Parse<RowValue>(SqlServerWatchScript.Catalog([.. WatchedTable.Of(new ModelPolicy(db.Model), new()), WatchedTable.Declared("it's")])).Count);
     }
 
     [Fact]
@@ -62,7 +63,7 @@ public sealed class SqlServerTests
                 "Update [Id, 8] > [Id, 8], same: Id Name",
             ],
             result.Changes.Select(change => $"{change.Kind} {Reading.Text(change.Old ?? [])} > {Reading.Text(change.New ?? [])}, same: {Reading.Text(change.Unchanged ?? [])}"));
-        Assert.Equal(("Begin Snapshot", SqlServerScript.ResetIsolation), (server.Sent[1], server.Sent[^1]));
+        Assert.Equal(("Begin Snapshot", SqlServerWatchScript.ResetIsolation), (server.Sent[1], server.Sent[^1]));
     }
 
     [Theory, InlineData(null, Gaps.NoPosition), InlineData("fork x", Gaps.NoPosition), InlineData("other 5", Gaps.OtherDatabase), InlineData("fork 10", Gaps.OtherDatabase)]
@@ -89,7 +90,7 @@ public sealed class SqlServerTests
     {
         using var server = Server();
         string Fault() => Assert.Throws<CacheSetupException>(() => Poll(server, null)).Message;
-        int Install() => new SqlServerDialect().Install(new SqlRunner(server, 1), _players);
+        int Install() => new SqlServerWatchDialect().Install(new SqlRunner(server, 1), _players);
         Assert.Equal(0, Install());
         Assert.DoesNotContain(server.Sent, sql => sql.Contains("ALTER", StringComparison.Ordinal));
 
@@ -159,11 +160,11 @@ public sealed class SqlServerTests
     private static DbContextOptions<T> Unconnected<T>()
         where T : DbContext => new DbContextOptionsBuilder<T>().UseSqlServer().ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)).Options;
 
-    private PollResult Poll(ScriptedSqlServer server, string position) => new SqlServerDialect().Read(new SqlRunner(server, 1), _players, position, isUnbroken: true);
+    private PollResult Poll(ScriptedSqlServer server, string position) => new SqlServerWatchDialect().Read(new SqlRunner(server, 1), _players, position, isUnbroken: true);
 
     private ScriptedSqlServer Server() => new(sql =>
-        sql == SqlServerScript.Database ? [_database]
-        : sql == SqlServerScript.CurrentVersion ? [[9L]]
+        sql == SqlServerWatchScript.Database ? [_database]
+        : sql == SqlServerWatchScript.CurrentVersion ? [[9L]]
         : sql.Contains("sys.objects", StringComparison.Ordinal) ? [_table]
         : sql.Contains("sys.columns", StringComparison.Ordinal) ? [[7, "Id", 1, false, true], [7, "Name", 3, false, false], [7, "Salary", 4, true, false], [7, "TeamId", 5, false, false]]
         : sql.Contains("CHANGETABLE", StringComparison.Ordinal) ? _changes

@@ -1,4 +1,4 @@
-using Bullpen.Watching.Sqlite;
+using Bullpen.Databases.Sqlite;
 using Microsoft.Data.Sqlite;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Metadata;
@@ -87,7 +87,7 @@ public sealed class SqliteTests : IDisposable
 
         _host.Outside($"UPDATE Sponsors SET Name = 'New' WHERE Id = 2; UPDATE Sponsors SET Name = 'Old' WHERE Id = 1; {AddPlayers(12_500)}");
 
-        Assert.InRange((long)_host.Outside("SELECT count(*) FROM bullpen_changes"), SqliteScript.MaxEntries, SqliteScript.MaxEntries + 1010);
+        Assert.InRange((long)_host.Outside("SELECT count(*) FROM bullpen_changes"), SqliteWatchScript.MaxEntries, SqliteWatchScript.MaxEntries + 1010);
         _host.Poll();
         _host.MissThenHit("New", db => db.Sponsors.Find(2).Name);
         Assert.Equal("Owls", _host.Hit(Owls));

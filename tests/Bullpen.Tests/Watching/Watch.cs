@@ -1,6 +1,7 @@
 using System.Data.Common;
 using System.Diagnostics;
-using Bullpen.Modules;
+using Bullpen.Hosting;
+using Bullpen.Runtime;
 using Bullpen.Tests.Diagnostics;
 using Bullpen.Tests.Queries;
 using Bullpen.Watching;
@@ -87,7 +88,7 @@ internal static class Watch
         /// <summary>Meets the host's contexts first, as a starting application does.</summary>
         public void Poll()
         {
-            host.Run(db => EntityFramework.CacheSession.For(db).CurrentScope());
+            host.Run(db => EntityFramework.Session.CacheSession.For(db).CurrentScope());
             host.Module.Poll();
         }
 

@@ -1,5 +1,5 @@
 using System.Collections.Frozen;
-using Bullpen.Statistics;
+using Bullpen.Contracts;
 
 namespace Bullpen.Databases;
 

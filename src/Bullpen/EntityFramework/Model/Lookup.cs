@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using Bullpen.Coherence;
-using Bullpen.EntityFramework.Reads;
-using Bullpen.Regions;
+using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
@@ -40,9 +39,6 @@ internal sealed class Lookup
 
     /// <summary>For a collection, the foreign key that a row takes to join it.</summary>
     public IForeignKey? ForeignKey { get; init; }
-
-    /// <summary>Compiled plans, which let a hit skip LINQ altogether.</summary>
-    public KnownPlans Plans { get; } = new();
 
     /// <summary>TPC keeps a unique index in each table, so rows of several tables may have, or gain, the same value.</summary>
     public bool SpansTpcTables =>

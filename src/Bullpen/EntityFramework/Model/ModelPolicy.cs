@@ -7,6 +7,8 @@ namespace Bullpen.EntityFramework.Model;
 /// <summary>The cache policy of one model. It holds nothing of any one cache, since caches share models.</summary>
 internal sealed class ModelPolicy
 {
+    private static long _lastNumber;
+
     private readonly FrozenDictionary<IEntityType, EntityPolicy> _entities;
     private readonly FrozenDictionary<ITable, TablePolicy> _tables;
     private readonly FrozenDictionary<INavigationBase, Lookup> _collections;
@@ -31,6 +33,9 @@ internal sealed class ModelPolicy
     }
 
     public IModel Model { get; }
+
+    /// <summary>Stands for it in keys, which so keep no model alive.</summary>
+    public long Number { get; } = Interlocked.Increment(ref _lastNumber);
 
     /// <summary>Whether any save needs checking for a read-only entity or an immutable natural id.</summary>
     public bool HasWriteRules { get; }

@@ -1,5 +1,8 @@
-using Bullpen.Regions;
-using Bullpen.Statistics;
+using Bullpen.Contracts;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.EntityFramework.Session;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.ChangeTracking.Internal;
 using Microsoft.EntityFrameworkCore.Infrastructure;

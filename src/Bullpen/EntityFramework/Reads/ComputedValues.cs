@@ -1,7 +1,12 @@
 using Bullpen.Coherence;
+using Bullpen.Contracts;
+using Bullpen.EntityFramework.Dependencies;
 using Bullpen.EntityFramework.Model;
-using Bullpen.Regions;
-using Bullpen.Statistics;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.EntityFramework.Session;
+using Bullpen.Operations;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
 
 namespace Bullpen.EntityFramework.Reads;

@@ -1,7 +1,9 @@
 using System.Runtime.CompilerServices;
+using Bullpen.EntityFramework.Dependencies;
 using Bullpen.EntityFramework.Model;
-using Bullpen.Regions;
-using Bullpen.Tiers;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.EntityFramework.Session;
+using Bullpen.Storage;
 
 namespace Bullpen.EntityFramework.Reads;
 

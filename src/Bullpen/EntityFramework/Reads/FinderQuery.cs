@@ -1,4 +1,5 @@
 using Bullpen.EntityFramework.Model;
+using Bullpen.EntityFramework.Planning;
 
 namespace Bullpen.EntityFramework.Reads;
 
@@ -15,7 +16,7 @@ internal sealed class FinderQuery(Lookup lookup, PlanChoice choice, TierRead? mi
     {
         if (plan.IsPlainLookup && plan.Lookup!.Definition == lookup)
         {
-            lookup.Plans[choice] = plan;
+            KnownPlans.Of(lookup)[choice] = plan;
         }
     }
 }

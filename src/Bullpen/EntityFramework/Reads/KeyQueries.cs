@@ -1,5 +1,7 @@
 using System.Linq.Expressions;
 using Bullpen.EntityFramework.Model;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.EntityFramework.Session;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Query;
@@ -30,7 +32,7 @@ internal static class KeyQueries
     {
         var context = session.Context;
         var choice = new PlanChoice(LookupCaller.Fill, Untracked(like), session.CompileOptions);
-        if (lookup.Plans[choice] is null)
+        if (KnownPlans.Of(lookup)[choice] is null)
         {
             var entity = Expression.Parameter(typeof(object), "e");
             var predicate = lookup.Properties
@@ -52,7 +54,7 @@ internal static class KeyQueries
             }
         }
 
-        return lookup.Plans[choice];
+        return KnownPlans.Of(lookup)[choice];
     }
 
     private static QueryTrackingBehavior Untracked(QueryTrackingBehavior like) =>

@@ -1,6 +1,7 @@
-using Bullpen.Regions;
-using Bullpen.Statistics;
-using Bullpen.Tiers;
+using Bullpen.Contracts;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.EntityFramework.Session;
+using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen.EntityFramework.Reads;

@@ -1,6 +1,9 @@
 using System.Data;
-using Bullpen.Regions;
-using Bullpen.Statistics;
+using Bullpen.Contracts;
+using Bullpen.Databases.PostgreSql;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.EntityFramework.Session;
+using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
 

@@ -1,6 +1,8 @@
 using System.Runtime.ExceptionServices;
-using Bullpen.Regions;
-using Bullpen.Statistics;
+using Bullpen.Contracts;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Query.Internal;
 using Microsoft.EntityFrameworkCore.Storage;
 

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using Bullpen.Runtime;
 using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen.EntityFramework.Reads;

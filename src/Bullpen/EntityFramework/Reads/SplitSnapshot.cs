@@ -1,5 +1,8 @@
 using System.Data;
 using System.Data.Common;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.EntityFramework.Session;
+using Bullpen.Runtime;
 using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen.EntityFramework.Reads;

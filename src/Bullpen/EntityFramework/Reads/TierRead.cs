@@ -1,7 +1,8 @@
 using Bullpen.EntityFramework.Model;
-using Bullpen.Regions;
-using Bullpen.Statistics;
-using Bullpen.Tiers;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.EntityFramework.Session;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 
 namespace Bullpen.EntityFramework.Reads;
 
@@ -21,7 +22,7 @@ internal sealed class TierRead(CacheSession session, QueryPlan plan, ReadSubject
         foreach (var key in region.KeysOnDisk(lookup.Subject, values).Where(TierKey.CanBeMade))
         {
             var tierKey = TierKey.Of(region, key);
-            if (region.Disk is { } disk && key.Shape.Plan is QueryPlan plan
+            if (region.Disk is { } disk && LookupPlan.PlanOf(key.Shape) is { } plan
                 && Restore(cache, plan, region, key, lookupKey, disk, tierKey, disk.Get(region, key, tierKey)) is { } entry && region.WhyDead(entry) is null)
             {
                 yield return entry;

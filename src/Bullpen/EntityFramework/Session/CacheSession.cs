@@ -1,13 +1,14 @@
 using System.Data;
 using System.Data.Common;
 using System.Transactions;
-using Bullpen.EntityFramework.Model;
-using Bullpen.EntityFramework.Reads;
 using Bullpen.Databases;
+using Bullpen.EntityFramework.Hooks;
+using Bullpen.EntityFramework.Model;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.EntityFramework.Reads;
 using Bullpen.EntityFramework.Writes;
-using Bullpen.Regions;
-using Bullpen.Statistics;
-using Bullpen.Tiers;
+using Bullpen.Runtime;
+using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Query;
@@ -15,14 +16,14 @@ using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using IsolationLevel = System.Transactions.IsolationLevel;
 
-namespace Bullpen.EntityFramework;
+namespace Bullpen.EntityFramework.Session;
 
 /// <summary>One context's standing with the cache: its scope, its transaction, and what it is in the middle of.</summary>
 internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions options, DatabaseProfile profile, QueryCompilers compilers)
     : IResettableService, IDisposable
 {
     private readonly BullpenExtension? _extension = options.FindExtension<BullpenExtension>();
-    private ScopeResolver.Memo _scope;
+    private Destinations.Memo _scope;
     private SessionMeter? _meter;
     private QueryContext? _sharedQueryContext;
     private CompileOptions? _compileOptions;
@@ -63,7 +64,7 @@ internal sealed class CacheSession(ICurrentDbContext current, IDbContextOptions 
     public HandOff<FinderQuery> FinderQuery => field ??= new();
 
     /// <summary>The save under way, whose commands are already described.</summary>
-    public WriteScope? Save { get; set; }
+    public PendingWrite? Save { get; set; }
 
     /// <summary>The calls of <c>DeclareWrites</c> that have not ended.</summary>
     public List<WriteDeclaration> Declarations => _declarations ??= [];

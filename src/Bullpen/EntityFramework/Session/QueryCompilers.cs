@@ -7,7 +7,7 @@ using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.Internal;
 
-namespace Bullpen.EntityFramework;
+namespace Bullpen.EntityFramework.Session;
 
 /// <summary>
 /// Who picks the compiled query, for the contexts of one EF service provider. EF's own services pick the same for the same LINQ.

@@ -1,8 +1,8 @@
 using Bullpen.Coherence;
-using Bullpen.Regions;
-using Bullpen.Statistics;
+using Bullpen.Contracts;
+using Bullpen.Storage;
 
-namespace Bullpen.EntityFramework;
+namespace Bullpen.EntityFramework.Session;
 
 /// <summary>What a context may do with the cache at this moment.</summary>
 /// <param name="Scope">Whose entries it uses.</param>

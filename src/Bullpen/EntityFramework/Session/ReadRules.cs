@@ -1,13 +1,13 @@
 using System.Data;
 using System.Data.Common;
 using System.Transactions;
+using Bullpen.Contracts;
 using Bullpen.Databases;
-using Bullpen.EntityFramework.Writes;
-using Bullpen.Regions;
-using Bullpen.Statistics;
+using Bullpen.EntityFramework.Hooks;
+using Bullpen.Storage;
 using IsolationLevel = System.Transactions.IsolationLevel;
 
-namespace Bullpen.EntityFramework;
+namespace Bullpen.EntityFramework.Session;
 
 /// <summary>Decides whether a context may hit and fill, from its connection, its database session and its transaction.</summary>
 internal static class ReadRules
@@ -50,7 +50,7 @@ internal static class ReadRules
         return new ReadAccess(scope, NoFill: mayBeDirty ? Reasons.LeakedIsolation : noFill);
     }
 
-    private static string? WhyNoHits(CacheSession session, Scope scope, SessionState state, DbConnection? open)
+    private static string? WhyNoHits(CacheSession session, Scope scope, DbSessionState state, DbConnection? open)
     {
         if (session.ReadsDatabaseValues)
         {

@@ -1,5 +1,6 @@
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Reads;
+using Bullpen.EntityFramework.Session;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Update;
 

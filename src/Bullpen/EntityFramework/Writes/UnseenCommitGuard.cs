@@ -1,6 +1,8 @@
 using System.Data;
 using System.Data.Common;
 using Bullpen.Coherence;
+using Bullpen.EntityFramework.Session;
+using Bullpen.Runtime;
 
 namespace Bullpen.EntityFramework.Writes;
 

@@ -1,6 +1,9 @@
 using Bullpen.Coherence;
+using Bullpen.Contracts;
+using Bullpen.EntityFramework.Dependencies;
 using Bullpen.EntityFramework.Reads;
-using Bullpen.Statistics;
+using Bullpen.EntityFramework.Session;
+using Bullpen.Runtime;
 
 namespace Bullpen.EntityFramework.Writes;
 
@@ -69,7 +72,7 @@ internal sealed class WriteDeclaration(CacheSession session, string[] tables) : 
         {
             if (_hasBroken!() || (_hasContext && !TryPassOn()))
             {
-                locks.HoldThroughQuarantine();
+                locks.RetainThroughQuarantine();
             }
 
             confirmed = locks.TellPeers();
@@ -113,7 +116,7 @@ internal sealed class WriteDeclaration(CacheSession session, string[] tables) : 
 
     private void DescribeAsStatement()
     {
-        var statement = new WriteScope(session, session.Connection) { MayHaveSent = true };
+        var statement = new PendingWrite(session, session.Connection) { MayHaveSent = true };
         statement.Tables.WholeTables(Tables);
         Synchronous.Wait(statement.EndAsync(null, async: false));
     }

@@ -1,0 +1,34 @@
+using Bullpen.Storage;
+
+namespace Bullpen;
+
+/// <summary>What happened to one collection or natural id.</summary>
+public sealed class LookupInfo
+{
+    internal LookupInfo(string name, Counters<LookupEvent> counters)
+    {
+        (Name, Hits, Misses, Puts) = (name, counters[LookupEvent.Hit], counters[LookupEvent.Miss], counters[LookupEvent.Put]);
+        (Fetches, Changes) = (counters[LookupEvent.Fetch], counters[LookupEvent.Change]);
+    }
+
+    /// <summary>Such as <c>Team.Players</c> or <c>Player-by-Code</c>.</summary>
+    public string Name { get; }
+
+    /// <summary>Times it was loaded, from the cache or the database.</summary>
+    public long Loads => Hits + Fetches;
+
+    /// <summary>Loads that reached the database.</summary>
+    public long Fetches { get; }
+
+    /// <summary>Loads that the cache answered.</summary>
+    public long Hits { get; }
+
+    /// <summary>Loads that looked in the cache in vain.</summary>
+    public long Misses { get; }
+
+    /// <summary>Results stored.</summary>
+    public long Puts { get; }
+
+    /// <summary>For a collection, the saved rows that joined, left or moved.</summary>
+    public long Changes { get; }
+}

@@ -1,0 +1,91 @@
+using System.Data;
+using System.Data.Common;
+
+namespace Bullpen.Databases;
+
+/// <summary>Runs commands on an open connection, past EF and so past the cache.</summary>
+internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, CancellationToken cancellationToken = default)
+{
+    private DbTransaction? _own;
+
+    /// <summary>The caller's transaction, if it has one that commands must name.</summary>
+    public DbTransaction? Transaction { get; init; }
+
+    /// <summary>Whether the caller has a transaction of any kind, so that none can be begun.</summary>
+    public bool IsInCallersTransaction { get; init; }
+
+    /// <summary>Returns how many rows it changed.</summary>
+    public int Execute(string sql, params (string Name, object Value)[] parameters)
+    {
+        cancellationToken.ThrowIfCancellationRequested();
+        using var command = Command(sql, parameters);
+        using var cancelling = cancellationToken.Register(command.Cancel);
+        return command.ExecuteNonQuery();
+    }
+
+    /// <summary>Runs even after cancellation, and does not hide the failure that may have led here.</summary>
+    public void CleanUp(string sql)
+    {
+        try
+        {
+            using var command = Command(sql, []);
+            command.ExecuteNonQuery();
+        }
+        catch (Exception exception) when (exception is DbException or InvalidOperationException)
+        {
+            // The connection or its transaction is gone, and with it what was to be undone.
+        }
+    }
+
+    public List<T> Query<T>(string sql, Func<DbDataReader, T> read, params (string Name, object Value)[] parameters)
+    {
+        cancellationToken.ThrowIfCancellationRequested();
+        using var command = Command(sql, parameters);
+        using var reader = command.ExecuteReader();
+        var rows = new List<T>();
+        do
+        {
+            while (reader.Read())
+            {
+                rows.Add(read(reader));
+            }
+        }
+        while (reader.NextResult());
+        return rows;
+    }
+
+    public T InTransaction<T>(IsolationLevel level, Func<T> work)
+    {
+        using var transaction = _own = IsInCallersTransaction ? null : connection.BeginTransaction(level);
+        try
+        {
+            var result = work();
+            transaction?.Commit();
+            return result;
+        }
+        finally
+        {
+            _own = null;
+        }
+    }
+
+    public void InTransaction(IsolationLevel level, Action work) => InTransaction(level, () =>
+    {
+        work();
+        return true;
+    });
+
+    private DbCommand Command(string sql, (string Name, object Value)[] parameters)
+    {
+        var command = connection.CreateCommand();
+        (command.CommandText, command.CommandTimeout, command.Transaction) = (sql, timeoutSeconds, _own ?? Transaction);
+        foreach (var (name, value) in parameters)
+        {
+            var parameter = command.CreateParameter();
+            (parameter.ParameterName, parameter.Value) = ($"@{name}", value);
+            command.Parameters.Add(parameter);
+        }
+
+        return command;
+    }
+}

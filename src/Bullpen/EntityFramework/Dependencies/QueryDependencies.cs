@@ -1,0 +1,68 @@
+using Bullpen.Coherence;
+using Bullpen.EntityFramework.Model;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.Storage;
+
+namespace Bullpen.EntityFramework.Dependencies;
+
+/// <summary>The cells that a result depends on when any row of its tables might enter or leave it.</summary>
+internal sealed class QueryDependencies(ModelPolicy model, SqlAnalysis analysis)
+{
+    private Tuple<Scope, Region?, int[]>? _last;
+
+    /// <summary>What every entry depends on, whatever it read.</summary>
+    public static HashSet<int> Start(Scope scope, Region? region) =>
+    [
+        Stamps.Everything,
+        scope.Database!.Whole,
+        region?.Cell ?? Stamps.Everything,
+        scope.Tenant is { } tenant ? Stamps.TenantCell(tenant) : Stamps.Everything,
+    ];
+
+    public static void AddTable(HashSet<int> cells, DatabaseCells database, TableUse use, IEnumerable<string> columns)
+    {
+        cells.Add(database.Table(use.Policy.Name).Members);
+        AddColumns(cells, database, use, columns);
+
+        // The writer's model may not know this table, and so not that its delete reaches here.
+        cells.UnionWith(use.Policy.CascadeSources.Select(source => database.Table(source.Name).Deletions));
+    }
+
+    /// <summary>A declared tenant may stand for row-level security, which filters on columns that no query names.</summary>
+    public static void AddHiddenFilters(HashSet<int> cells, Scope scope, SqlAnalysis analysis) =>
+        cells.UnionWith(scope.Tenant is null ? [] : analysis.Tables.Select(use => scope.Database!.Table(use.Policy.Name).Any));
+
+    public static void AddColumns(HashSet<int> cells, DatabaseCells database, TableUse use, IEnumerable<string> columns)
+    {
+        var table = database.Table(use.Policy.Name);
+        var opaque = use.IsOpaque || use.Policy.HasSideEffects;
+        cells.UnionWith(columns.Select(column => opaque || use.Policy.GeneratedColumns.Contains(column) ? table.Any : table.Column(column)));
+    }
+
+    public static void AddDeclared(HashSet<int> cells, DatabaseCells database, ModelPolicy model, IEnumerable<string> tables)
+    {
+        foreach (var name in tables)
+        {
+            cells.Add(database.Table(name).Any);
+            cells.UnionWith(model.TablesNamed(name).SelectMany(table => table.CascadeSources).Select(source => database.Table(source.Name).Deletions));
+        }
+    }
+
+    public int[] For(Scope scope, Region? region)
+    {
+        if (_last is { } last && ReferenceEquals(last.Item1, scope) && last.Item2 == region)
+        {
+            return last.Item3;
+        }
+
+        var cells = Start(scope, region);
+        foreach (var use in analysis.Tables)
+        {
+            AddTable(cells, scope.Database!, use, use.Columns);
+        }
+
+        AddHiddenFilters(cells, scope, analysis);
+        AddDeclared(cells, scope.Database!, model, analysis.DeclaredTables);
+        return (_last = Tuple.Create(scope, region, cells.ToArray())).Item3;
+    }
+}

@@ -1,0 +1,108 @@
+using System.Collections.Concurrent;
+using Bullpen.Databases;
+using Bullpen.EntityFramework.Model;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.EntityFramework.Session;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Internal;
+using Microsoft.EntityFrameworkCore.Query;
+using Microsoft.EntityFrameworkCore.Storage;
+using Microsoft.EntityFrameworkCore.Update;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Bullpen.EntityFramework.Hooks;
+
+/// <summary>The EF services that the cache wraps. Losing one silently would mean stale reads, so their presence is checked.</summary>
+internal sealed class HookSet
+{
+    public const string OwnProviderCure =
+        "Register your services in a service provider of EF's own, call AddEntityFrameworkBullpen() last, and pass it to UseInternalServiceProvider.";
+
+    public static readonly Type[] Essential =
+    [
+        typeof(IEntityFinderSource),
+        typeof(IQueryTranslationPreprocessorFactory),
+        typeof(IShapedQueryCompilingExpressionVisitorFactory),
+        typeof(IRelationalCommandBuilderFactory),
+        typeof(IRelationalTransactionFactory),
+        typeof(IBatchExecutor),
+    ];
+
+    private readonly ConcurrentDictionary<Type, bool> _created = new();
+
+    public static void Install(IServiceCollection services)
+    {
+        EfCoreVersion.Verify();
+        if (services.Any(service => service.ServiceType == typeof(HookSet)))
+        {
+            return;
+        }
+
+        var hooks = new HookSet();
+        hooks.Wrap<IEntityFinderSource>(services, (_, _) => new CachingFinderSource());
+        hooks.Wrap<IQueryTranslationPreprocessorFactory>(services, (inner, provider) => new PlanningPreprocessorFactory(
+            inner,
+            provider.GetRequiredService<QueryTranslationPreprocessorDependencies>(),
+            provider.GetRequiredService<ModelPolicies>(),
+            provider.GetRequiredService<ICurrentDbContext>()));
+        hooks.Wrap<IShapedQueryCompilingExpressionVisitorFactory>(services, (inner, provider) => new PlanningCompilerFactory(
+            inner,
+            provider.GetRequiredService<ShapedQueryCompilingExpressionVisitorDependencies>(),
+            provider.GetRequiredService<ILiftableConstantProcessor>(),
+            provider.GetRequiredService<CompiledQueryCacheKeyGeneratorDependencies>(),
+            provider.GetRequiredService<IQuerySqlGeneratorFactory>(),
+            provider.GetRequiredService<DatabaseProfile>(),
+            provider.GetRequiredService<ModelPolicies>()));
+        hooks.Wrap<IRelationalCommandBuilderFactory>(services, (inner, _) => new CoherentCommandBuilderFactory(inner));
+        hooks.Wrap<IRelationalTransactionFactory>(services, (inner, provider) => new CoherentTransactionFactory(inner, provider.GetRequiredService<ISqlGenerationHelper>()));
+        hooks.Wrap<IBatchExecutor>(services, (inner, provider) => new CoherentBatchExecutor(inner, provider.GetRequiredService<ModelPolicies>()));
+        hooks.Wrap<IQueryContextFactory>(services, (inner, _) => new HookedProviders(inner));
+        hooks.Wrap<IModelValidator>(services, (inner, _) => new PolicyValidator(inner));
+        hooks.Wrap<IRelationalDatabaseCreator>(services, (inner, provider) =>
+            inner is RelationalDatabaseCreator creator && !provider.GetRequiredService<DatabaseProfile>().DropsDatabaseBySql
+                ? new CoherentDatabaseCreator(creator, provider.GetRequiredService<RelationalDatabaseCreatorDependencies>())
+                : inner);
+
+        services.AddSingleton(provider => DatabaseProfiles.For(provider.GetServices<IDatabaseProvider>().FirstOrDefault()?.Name));
+        services.AddSingleton<QueryCompilers>();
+        services.AddSingleton(hooks).AddSingleton<ModelPolicies>().AddSingleton<IInterceptor, ConnectionObserver>().AddScoped<CacheSession>();
+        services.AddScoped<IResettableService>(provider => provider.GetRequiredService<CacheSession>());
+    }
+
+    /// <summary>Catches a changed driver, and a plug-in that registered its own service over a hook. One that wraps the hook passes.</summary>
+    public static void Verify(DbContext context)
+    {
+        var hooks = context.GetService<HookSet>();
+        if (Essential.FirstOrDefault(service => context.GetInfrastructure().GetService(service) is null || !hooks._created.ContainsKey(service)) is { } lost)
+        {
+            throw new InvalidOperationException($"Another plug-in replaced {lost.Name}, which Bullpen needs to wrap. Call UseBullpen after that plug-in.");
+        }
+
+        DriverVersion.Verify(context.Database.GetDbConnection().GetType());
+    }
+
+    private void Wrap<TService>(IServiceCollection services, Func<TService, IServiceProvider, TService> wrap)
+        where TService : class
+    {
+        var original = services.LastOrDefault(service => service.ServiceType == typeof(TService))
+            ?? throw new InvalidOperationException("Add a relational provider's services before Bullpen's.");
+
+        // The container goes on building the original, under a key, at its usual speed.
+        if (original.ImplementationType is { } type)
+        {
+            services.Add(new ServiceDescriptor(typeof(TService), this, type, original.Lifetime));
+        }
+
+        services[services.IndexOf(original)] = new ServiceDescriptor(
+            typeof(TService),
+            provider =>
+            {
+                _created.TryAdd(typeof(TService), true);
+                var inner = original.ImplementationInstance ?? original.ImplementationFactory?.Invoke(provider) ?? provider.GetRequiredKeyedService<TService>(this);
+                return wrap((TService)inner, provider);
+            },
+            original.Lifetime);
+    }
+}

@@ -1,0 +1,26 @@
+using Bullpen.EntityFramework.Model;
+using Bullpen.Storage;
+
+namespace Bullpen.EntityFramework.Planning;
+
+/// <summary>What a read is counted under. It remembers its rows in the cache's own tally, so that a hit need not hash its SQL.</summary>
+internal sealed class ReadSubject(string label, Lookup? lookup = null)
+{
+    private Rows? _last;
+
+    public string Label { get; } = label;
+
+    public Rows In(Tally tally)
+    {
+        if (_last is { Query.IsDropped: false } last && last.Tally == tally)
+        {
+            return last;
+        }
+
+        var rows = new Rows(tally, tally.Queries.For(Label), lookup is { Kind: not RegionKind.Entity } ? tally.OfLookup(lookup.Kind, lookup.Name) : null);
+        _last = tally.IsShared ? rows : _last;
+        return rows;
+    }
+
+    internal sealed record Rows(Tally Tally, QueryFigures Query, Counters<LookupEvent>? Lookup);
+}

@@ -1,0 +1,48 @@
+using System.Data.Common;
+using Bullpen.EntityFramework.Dependencies;
+using Bullpen.Storage;
+using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.EntityFrameworkCore.Query.Internal;
+using Microsoft.EntityFrameworkCore.Storage;
+
+namespace Bullpen.EntityFramework.Planning;
+
+/// <summary>One SQL statement of a LINQ query or a bulk write.</summary>
+internal sealed class Statement(int index, RelationalCommandResolver resolve, RowLayout? layout, string[]? columnNames)
+{
+    public int Index { get; } = index;
+
+    public RelationalCommandResolver Resolve { get; } = resolve;
+
+    /// <summary>Null if its rows cannot be replayed.</summary>
+    public RowLayout? Layout { get; } = layout;
+
+    /// <summary>For raw SQL with nothing composed on it, whose columns are found by name.</summary>
+    public string[]? ColumnNames { get; } = columnNames;
+
+    /// <summary>The columns that EF reads into memory at once, or null if it streams the result.</summary>
+    public IReadOnlyList<ReaderColumn?>? BufferedColumns { get; init; }
+
+    public required SqlAnalysis Analysis { get; init; }
+
+    public QueryPlan? Query { get; set; }
+
+    public BulkWrite? Write { get; init; }
+
+    public IRelationalCommandTemplate ResolvePlanned(Dictionary<string, object?> parameters) => new PlannedTemplate(Resolve(parameters), this);
+}
+
+/// <summary>Tells the command that EF fills from it which statement it is.</summary>
+internal sealed class PlannedTemplate(IRelationalCommandTemplate inner, Statement statement) : IRelationalCommandTemplate
+{
+    public Statement Statement { get; } = statement;
+
+    public string CommandText => inner.CommandText;
+
+    public string LogCommandText => inner.LogCommandText;
+
+    public IReadOnlyList<IRelationalParameter> Parameters => inner.Parameters;
+
+    public DbCommand CreateDbCommand(RelationalCommandParameterObject parameterObject, Guid commandId, DbCommandMethod commandMethod) =>
+        inner.CreateDbCommand(parameterObject, commandId, commandMethod);
+}

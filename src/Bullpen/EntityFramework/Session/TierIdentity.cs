@@ -1,0 +1,73 @@
+using System.Runtime.CompilerServices;
+using Bullpen.EntityFramework.Model;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.Storage;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Metadata;
+using Microsoft.EntityFrameworkCore.Storage;
+
+namespace Bullpen.EntityFramework.Session;
+
+/// <summary>
+/// Gives a key what it needs outside this process. In memory a model is known by reference, and a
+/// look-up by what it asks for. Elsewhere all that decides its SQL must be equal too.
+/// </summary>
+internal static class TierIdentity
+{
+    private static readonly ConditionalWeakTable<ModelPolicy, string> Fingerprints = [];
+
+    public static void Prepare(CacheSession session, QueryPlan plan, in CacheKey key)
+    {
+        if (session.Cache.Regions.HasTiers)
+        {
+            key.Shape.Format ??= plan.Format;
+            key.Scope.Digest ??= TierKey.Digest(OriginOf(session, key.Scope), key.Scope.Tenant, key.Scope.Settings);
+        }
+    }
+
+    /// <summary>Equal in two processes for the same model on the same database, whatever the tenant.</summary>
+    public static string OriginOf(CacheSession session, Scope scope)
+    {
+        // Drivers turn some times into local ones.
+        var model = Fingerprints.GetValue(session.Model, _ => Fingerprint(session.Context));
+        return Convert.ToHexString(TierKey.Digest($"{EntryFormat.Version}", model, scope.Connection, scope.Location, TimeZoneInfo.Local.Id));
+    }
+
+    private static string Fingerprint(DbContext context)
+    {
+        try
+        {
+            return Convert.ToHexString(TierKey.Digest(Describe(context)));
+        }
+        catch (Exception exception) when (exception is not OutOfMemoryException)
+        {
+            // A model that cannot be described is like no other, and its tiers serve this process alone.
+            return Guid.NewGuid().ToString();
+        }
+    }
+
+    private static IEnumerable<string?> Describe(DbContext context)
+    {
+        Type[] code = [context.GetType(), context.GetService<IRelationalTypeMappingSource>().GetType(), typeof(RelationalConnection), typeof(TierIdentity)];
+        var model = context.Model;
+        return
+        [
+            .. code.Select(type => type.Module.ModuleVersionId.ToString()),
+            model.ToDebugString(MetadataDebugStringOptions.ShortDefault),
+            model.GetRelationalModel().ToDebugString(MetadataDebugStringOptions.ShortDefault),
+            .. model.GetEntityTypes().SelectMany(type => Describe(type, context.GetType())),
+        ];
+    }
+
+    private static IEnumerable<string?> Describe(IEntityType type, Type contextType) =>
+    [
+        type.GetSqlQuery(),
+        type.GetFunctionName(),
+        FilterText.Of(type.GetDiscriminatorValue()),
+        $"{type.GetIsDiscriminatorMappingComplete()}",
+        .. type.GetFlattenedProperties().SelectMany(property => property.GetTableColumnMappings().Concat<IColumnMappingBase>(property.GetViewColumnMappings()))
+            .Select(mapping => $"{mapping.Property.Name}={mapping.Column.Table.SchemaQualifiedName}.{mapping.Column.Name}"),
+        .. type.GetDeclaredQueryFilters().Select(filter => FilterText.Of(filter.Expression, contextType)),
+    ];
+}

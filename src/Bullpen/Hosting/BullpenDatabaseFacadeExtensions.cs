@@ -1,0 +1,65 @@
+using Bullpen.EntityFramework.Hooks;
+using Bullpen.EntityFramework.Model;
+using Bullpen.EntityFramework.Session;
+using Bullpen.EntityFramework.Writes;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Storage;
+
+namespace Bullpen;
+
+/// <summary>Tells the cache what raw SQL does, and prepares the database for it.</summary>
+public static partial class BullpenDatabaseFacadeExtensions
+{
+    /// <summary>
+    /// Declares that these tables are written until the result is disposed: by raw SQL on this context, or by other code such as
+    /// Dapper or a bulk copy. No node serves them until then, or until the context's transaction ends if that is later.
+    /// Raw SQL is taken to write nothing else, where undeclared it would invalidate its whole database.
+    /// </summary>
+    public static IDisposable DeclareWrites(this DatabaseFacade database, params string[] tables)
+    {
+        ArgumentNullException.ThrowIfNull(database);
+        var names = Annotations.BareNames(tables);
+        if (CacheSession.For(((IDatabaseFacadeDependenciesAccessor)database).Context) is not { } session)
+        {
+            return new NothingDeclared();
+        }
+
+        var declaration = new WriteDeclaration(session, names);
+        declaration.Begin();
+        return declaration;
+    }
+
+    /// <summary>
+    /// Makes or updates the database objects that the settings need, if any: the membership table for
+    /// several nodes, the triggers for a watched database. Call it after migrating. It is safe to repeat.
+    /// </summary>
+    public static async Task InstallBullpenAsync(this DatabaseFacade database, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(database);
+        var context = ((IDatabaseFacadeDependenciesAccessor)database).Context;
+        if (context.GetService<IDbContextOptions>().FindExtension<BullpenExtension>() is null)
+        {
+            throw new CacheSetupException($"'{context.GetType().Name}' does not use the cache, so there is nothing to install. Call UseBullpen in its options.");
+        }
+
+        var session = CacheSession.For(context);
+        session?.CurrentScope();
+        if (session?.Cache.Options is { Enabled: true, WatchDatabase: true } && !session.Options.IsReplica)
+        {
+            // Models that share a table share its triggers, and must not take turns at rewriting them.
+            session.Catalog.MeetApplicationContexts();
+        }
+
+        foreach (var module in session?.Catalog.Modules ?? [])
+        {
+            await module.InstallAsync(context, cancellationToken).ConfigureAwait(false);
+        }
+    }
+
+    private sealed class NothingDeclared : IDisposable
+    {
+        public void Dispose()
+        {
+        }
+    }
+}

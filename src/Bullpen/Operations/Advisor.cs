@@ -1,0 +1,82 @@
+using Bullpen.Coherence;
+using Bullpen.Contracts;
+using Bullpen.Storage;
+
+namespace Bullpen.Operations;
+
+/// <summary>Reads the statistics as an expert would. Each rule waits for enough events that chance cannot explain them.</summary>
+internal static class Advisor
+{
+    private const int EnoughEvents = 100;
+
+    public static IReadOnlyList<Advice> Advise(CacheStatistics statistics, Tally tally, long maxBytes, string prefix)
+    {
+        var isFull = statistics.Regions.Sum(region => region.Bytes) > 0.9 * maxBytes;
+        Advice?[] advice =
+        [
+            .. statistics.Regions.Select(region => TooSmall(region, isFull, prefix)),
+            .. statistics.Regions.Select(WrittenMoreThanRead),
+            .. tally.Queries.Describe().Select(query => HotButUncached(query, prefix)),
+            .. tally.RawWrites.Describe().Select(EmptiesEverything),
+        ];
+        return [.. advice.OfType<Advice>()];
+    }
+
+    private static Advice? TooSmall(RegionInfo region, bool cacheIsFull, string prefix)
+    {
+        var pushedOut = region.Removals[RemovalCause.Capacity];
+        if (pushedOut < EnoughEvents || pushedOut < region.Puts / 4 || region.Hits > 9 * region.Misses)
+        {
+            return null;
+        }
+
+        var (setting, value) = region.Entries >= 0.9 * region.MaxEntries ? ($"Regions:{region.Name}:MaxEntries", region.MaxEntries)
+            : region.MaxBytes is { } bytes && !cacheIsFull ? ($"Regions:{region.Name}:MaxBytes", bytes)
+            : cacheIsFull ? ("MaxBytes", (long?)null)
+            : ($"Regions:{region.Name}:MaxEntries", region.MaxEntries);
+        return new(
+            AdviceKind.RegionTooSmall,
+            region.Name,
+            $"{pushedOut} of {region.Puts} entries were pushed out for room, and {region.Misses} of {region.Hits + region.Misses} reads missed.",
+            prefix + setting,
+            value is null ? "Raise the bound over all regions." : $"Raise it from {value}. If scans push popular entries out, set Eviction to Lfu instead.");
+    }
+
+    private static Advice? WrittenMoreThanRead(RegionInfo region)
+    {
+        var wasted = region.Removals[RemovalCause.Invalidated] + region.RefusedFills;
+        return wasted < EnoughEvents || wasted <= region.Hits ? null : new(
+            AdviceKind.WrittenMoreThanRead,
+            region.Name,
+            $"Writes ended or refused {wasted} entries, while the region gave {region.Hits} hits.",
+            region.Kind switch { RegionKind.Query => "NotCacheable()", RegionKind.Computed => "GetOrCompute", _ => "IsNotCached()" },
+            "Stop caching it, or let it read fewer of the columns that change.");
+    }
+
+    // The reason is only the latest read's, so one read in a transaction must not speak for many that were stored.
+    private static Advice? HotButUncached(QueryInfo query, string prefix) =>
+        query.Reason is not { } reason || reason is Reasons.OptedOut or Reasons.OptedOutType or Reasons.DatabaseValues or Reasons.Written
+        || Math.Min(query.Executions, query.Bypasses + query.Misses - query.Puts) < EnoughEvents || query.Hits >= query.Executions ? null : new(
+            AdviceKind.HotQueryNotCached,
+            query.Query,
+            $"It reached the database {query.Executions} times, taking {query.MeanTime.TotalMilliseconds:0.###} ms each. {reason}",
+            reason switch
+            {
+                Reasons.NotMarked => $"Cacheable() or {prefix}CacheAllQueries",
+                Reasons.TooLarge => $"{prefix}MaxResultRows or {prefix}MaxResultBytes",
+                Reasons.NoRoom => $"The region's MaxBytes or {prefix}MaxBytes",
+                Reasons.SharedTransaction or Reasons.UnknownTransaction or Reasons.LeakedIsolation => "The transaction around it",
+                Reasons.UnknownSession or Reasons.ChangedPool => "The SQL that changes the session, or RoutinesKeepSession",
+                Reasons.Isolation or Reasons.UnseenTransaction or Reasons.TransactionMayHaveWritten or Reasons.FillsOnCommit => "The transaction around it",
+                Reasons.Replica or Reasons.UnnamedDatabase or Reasons.AlteredSession or Reasons.ConnectionChanged => "UseBullpen(...)",
+                _ => "The query itself",
+            },
+            reason == Reasons.NotMarked ? "Mark it, if it repeats with the same parameters. For a look-up by key, mark the entity IsCached()." : "Remove the cause that the evidence names.");
+
+    private static Advice EmptiesEverything(QueryInfo statement) => new(
+        AdviceKind.RawSqlEmptiesCache,
+        statement.Query,
+        $"It ran {statement.Executions} time(s) without declared tables, and each time ended every entry of its database.",
+        "Database.DeclareWrites(...)",
+        "Declare the tables that it writes.");
+}

@@ -1,0 +1,172 @@
+using Bullpen.Coherence;
+using Bullpen.EntityFramework.Hooks;
+using Bullpen.EntityFramework.Planning;
+using Bullpen.EntityFramework.Reads;
+using Bullpen.EntityFramework.Session;
+using Bullpen.Hosting;
+using Bullpen.Runtime;
+using Bullpen.Storage;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Bullpen.Operations;
+
+/// <summary>
+/// Runs look-ups again and compares the rows. An entry that is still current after the database
+/// has answered was not written through the cache meanwhile, so a difference cannot be a race.
+/// </summary>
+internal sealed class Auditor(Catalog catalog)
+{
+    private readonly CacheCore _cache = catalog.Cache;
+
+    public async Task RunOnTimerAsync()
+    {
+        try
+        {
+            await RunAsync(null, null, default).ConfigureAwait(false);
+        }
+        catch (Exception exception)
+        {
+            Log.AuditFailed(_cache.Logger, exception);
+        }
+    }
+
+    public async Task<AuditResult> RunAsync(int? sampleSize, DbContext? context, CancellationToken cancellationToken)
+    {
+        var size = sampleSize ?? _cache.Regions.Settings.Audit.SampleSize;
+        ArgumentOutOfRangeException.ThrowIfNegativeOrZero(size, nameof(sampleSize));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(size, OptionsValidator.MaxSampleSize, nameof(sampleSize));
+        using var activity = ReadTrace.Activities.StartActivity("bullpen.audit");
+        var scope = catalog.Application.CreateAsyncScope();
+        await using var disposal = scope.ConfigureAwait(false);
+        var sessions = (context is null ? catalog.ContextsIn(scope) : [context]).Select(each => CacheSession.Require(each, _cache)).OfType<CacheSession>().ToList();
+
+        var sample = Sample(size, context is null ? null : sessions.FirstOrDefault()?.CurrentScope());
+        var stale = new List<(Region Region, RowEntry Entry)>();
+        var compared = 0;
+        try
+        {
+            foreach (var (region, entry) in sample)
+            {
+                if (sessions.Find(session => CanJudge(session, entry)) is { } session && await MatchesAsync(session, entry, cancellationToken).ConfigureAwait(false) is { } matches)
+                {
+                    compared++;
+                    stale.AddRange(matches ? [] : [(region, entry)]);
+                }
+            }
+        }
+        finally
+        {
+            // Only now, since an eviction also ends neighbours that are still to be compared.
+            // An audit that is cut short must not leave what it knows to be stale.
+            Report(compared, stale.Count);
+            catalog.Evictor.Run(eviction => stale.ForEach(found => Evict(eviction, found.Region, found.Entry)));
+        }
+
+        return new AuditResult(compared, sample.Count - compared, [.. stale.Select(found => $"{PlanOf(found.Entry).Lookup!.Definition.Name}/{found.Entry.Key}").Order(StringComparer.Ordinal)]);
+    }
+
+    private static QueryPlan PlanOf(CacheEntry entry) => LookupPlan.PlanOf(entry.Key.Shape)!;
+
+    private static bool CanJudge(CacheSession session, CacheEntry entry)
+    {
+        try
+        {
+            return session.BeginRead() is { NoImmediateFill: null } access && access.Scope.Equals(entry.Key.Scope);
+        }
+        catch (Exception exception) when (exception is not OutOfMemoryException)
+        {
+            // The application's tenant callback may need a request.
+            return false;
+        }
+    }
+
+    // Unordered, since the database may return a collection's members in any order.
+    private static IEnumerable<string> Canonical(RowLayout layout, RowSet? rows)
+    {
+        var texts = new List<string>();
+        for (var row = new RowReader(layout, rows ?? new RowSet([], [])); row.Read();)
+        {
+            var values = layout.Columns.Index().Where(column => column.Item.Codec is not null).Select(column => row.GetValue(column.Index));
+            texts.Add(string.Join('\0', values.Select(value => value switch
+            {
+                string text => $"'{text}",
+                byte[] bytes => Convert.ToBase64String(bytes),
+                _ => KeyWriter.Of([value]) is { } exact ? $"{exact.Number}:{Convert.ToBase64String(exact.Bytes ?? [])}" : "",
+            })));
+        }
+
+        return texts.Order(StringComparer.Ordinal);
+    }
+
+    private List<(Region, RowEntry)> Sample(int size, Scope? scope) =>
+    [
+        .. _cache.Regions.All
+            .SelectMany(region => region.LiveEntries.OfType<RowEntry>(), (region, entry) => (region, entry))
+            .Where(found => LookupPlan.PlanOf(found.entry.Key.Shape)?.Lookup?.CanBeAudited == true && (scope is null || scope.Equals(found.entry.Key.Scope)))
+            .Shuffle()
+            .Take(size),
+    ];
+
+    /// <summary>Null if no verdict is safe.</summary>
+    private async Task<bool?> MatchesAsync(CacheSession session, RowEntry entry, CancellationToken cancellationToken)
+    {
+        var plan = PlanOf(entry);
+        var lookup = plan.Lookup!.Definition;
+        var stamp = _cache.Stamps.Now;
+        if (!entry.IsCurrent(_cache.Stamps) || lookup.FromProviderValues(KeyReader.Parts(entry.Key.Values, lookup.Properties.Count)) is not { } key)
+        {
+            return null;
+        }
+
+        RowSet?[]? read = null;
+        session.Meter.IsPaused = true;
+        session.Probe = (asked, statements) => read = asked == entry.Key ? statements : read;
+        try
+        {
+            await KeyQueries.For(session.Context, lookup, key, plan.Tracking).LoadAsync(cancellationToken).ConfigureAwait(false);
+        }
+        finally
+        {
+            (session.Probe, session.Meter.IsPaused) = (null, false);
+        }
+
+        // A nonstrict writer has no lock on the entry between its commit and its invalidation.
+        // Its model may not know this table, and still cascade into it.
+        var tables = plan.Analysis.Tables.SelectMany(use => use.Policy.CascadeSources.Append(use.Policy)).Select(table => table.Name).Concat(plan.Analysis.DeclaredTables);
+        var isSettled = _cache.Stamps.AreCurrent([.. tables.Select(table => entry.Key.Scope.Database!.Table(table).Unsettled)], stamp);
+        if (read is null || !entry.IsCurrent(_cache.Stamps))
+        {
+            return null;
+        }
+
+        var matches = plan.Statements.All(statement => Canonical(statement.Layout!, entry.RowsOf(statement.Index)).SequenceEqual(Canonical(statement.Layout!, read[statement.Index])));
+        return matches || isSettled ? matches : null;
+    }
+
+    // The outside write reached whatever else read these rows, so that goes too.
+    private static void Evict(Eviction eviction, Region region, RowEntry entry)
+    {
+        var plan = PlanOf(entry);
+        var database = entry.Key.Scope.Database!;
+        region.Remove(entry.Key.Shape.Subject!, entry.Key.Values);
+        foreach (var table in plan.Analysis.Tables.Select(use => database.Table(use.Policy.Name)))
+        {
+            eviction.Add(table.Any, table.Members, table.UnknownGroups);
+            if (entry.OwnCell != Stamps.Everything || !entry.Rows.IsEmpty)
+            {
+                eviction.AddRow(table, entry.OwnCell == Stamps.Everything ? null : entry.OwnCell);
+            }
+        }
+    }
+
+    private void Report(int compared, int stale)
+    {
+        _cache.Tally.Totals.Add(TotalEvent.Audited, compared);
+        _cache.Tally.Totals.Add(TotalEvent.AuditedStale, stale);
+        if (stale > 0)
+        {
+            Log.AuditFoundStale(_cache.Logger, stale, compared);
+        }
+    }
+}

@@ -1,0 +1,42 @@
+using Bullpen.Coherence;
+using Bullpen.EntityFramework.Hooks;
+
+namespace Bullpen.Operations;
+
+/// <summary>Carries out an eviction as a write, on every node.</summary>
+internal sealed class Evictor(Catalog catalog)
+{
+    /// <summary>Returns once no node serves what was evicted.</summary>
+    public T Run<T>(Func<Eviction, T> evict)
+    {
+        var cache = catalog.Cache;
+        if (cache.Cluster is not null)
+        {
+            // An eviction may come before any request, and must name the same databases as the other nodes do.
+            catalog.MeetApplicationContexts();
+        }
+
+        var writes = cache.NewWriteSet();
+        T result;
+        Task? confirmed;
+        try
+        {
+            result = evict(new Eviction(writes, cache.Databases));
+            confirmed = writes.TellPeers();
+        }
+        finally
+        {
+            writes.Release();
+        }
+
+        confirmed?.GetAwaiter().GetResult();
+        return result;
+    }
+
+    /// <inheritdoc cref="Run{T}"/>
+    public void Run(Action<Eviction> evict) => Run(eviction =>
+    {
+        evict(eviction);
+        return true;
+    });
+}

@@ -1,0 +1,108 @@
+using System.Collections.Concurrent;
+using Bullpen.Coherence;
+
+namespace Bullpen.Storage;
+
+/// <summary>A full set of figures: the cache's own, or those of one context that is being watched.</summary>
+internal sealed class Tally(TimeProvider time, bool isShared)
+{
+    private readonly ConcurrentDictionary<Region, Counters<RegionEvent>> _regions = new();
+    private readonly ConcurrentDictionary<string, Counters<EntityEvent>> _entities = new();
+    private readonly ConcurrentDictionary<(RegionKind Kind, string Name), Counters<LookupEvent>> _lookups = new();
+    private readonly Lock _gate = new();
+    private Tuple<string, TimeSpan>? _slowest;
+    private DateTimeOffset _startTime = time.GetUtcNow();
+
+    public bool IsShared { get; } = isShared;
+
+    public Counters<TotalEvent> Totals { get; } = new();
+
+    public QueryTable Queries { get; } = new();
+
+    /// <summary>The statements that invalidated a whole database.</summary>
+    public QueryTable RawWrites { get; } = new();
+
+    public Counters<RegionEvent> Of(Region region) => IsShared ? region.Counters : _regions.GetOrAdd(region, static _ => new());
+
+    public Counters<EntityEvent> OfEntity(string name) => _entities.GetOrAdd(name, static _ => new());
+
+    public Counters<LookupEvent> OfLookup(RegionKind kind, string name) => _lookups.GetOrAdd((kind, name), static _ => new());
+
+    /// <summary>Kept apart from the table of queries, which may drop a slow but rare one.</summary>
+    public void NoteTime(string query, TimeSpan taken)
+    {
+        if (!(_slowest?.Item2 >= taken))
+        {
+            lock (_gate)
+            {
+                _slowest = _slowest?.Item2 >= taken ? _slowest : Tuple.Create(query, taken);
+            }
+        }
+    }
+
+    public RegionInfo Describe(Region region)
+    {
+        var (counters, limits) = (Of(region), region.Limits);
+        var onDisk = region.Disk?.SizeOf(region) ?? default;
+        return new()
+        {
+            Name = region.Name,
+            Kind = region.Kind,
+            Entries = region.Count,
+            Bytes = region.Bytes,
+            DiskEntries = onDisk.Entries,
+            DiskBytes = onDisk.Bytes,
+            DiskHits = counters[RegionEvent.DiskHit],
+            SharedHits = counters[RegionEvent.SharedHit],
+            Hits = counters[RegionEvent.Hit],
+            Misses = counters[RegionEvent.Miss],
+            Puts = counters[RegionEvent.Put],
+            RefusedFills = counters[RegionEvent.RefusedFill],
+            StoreFailures = counters[RegionEvent.StoreFailure],
+            Removals = Enum.GetValues<RemovalCause>().ToDictionary(cause => cause, cause => counters[RegionEvents.For(cause)]),
+            MaxEntries = limits.MaxEntries,
+            MaxBytes = limits.MaxBytes == 0 ? null : limits.MaxBytes,
+            TimeToLive = limits.Eternal ? null : limits.TimeToLive,
+            TimeToIdle = limits.Eternal || limits.TimeToIdle == TimeSpan.Zero ? null : limits.TimeToIdle,
+            Eternal = limits.Eternal,
+            Eviction = limits.Eviction,
+            MaxDiskEntries = limits.MaxDiskEntries == 0 ? null : limits.MaxDiskEntries,
+            MaxDiskBytes = limits.MaxDiskBytes == 0 ? null : limits.MaxDiskBytes,
+            Shared = limits.Shared,
+        };
+    }
+
+    public CacheStatistics Describe(RegionSet regions)
+    {
+        var slowest = _slowest;
+        return new CacheStatistics(Totals, [.. regions.All.Select(Describe)])
+        {
+            Node = regions.NodeName,
+            Enabled = !IsShared || regions.CountsEvents,
+            StartTime = _startTime,
+            UpdateStampRejectionCount = regions.All.Sum(region => Of(region)[RegionEvent.StaleFound]),
+            DroppedEventCount = IsShared ? regions.Listeners.Dropped : 0,
+            SlowestQuery = slowest?.Item1,
+            SlowestQueryTime = slowest?.Item2 ?? TimeSpan.Zero,
+            Entities = [.. _entities.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => new EntityInfo(pair.Key, pair.Value))],
+            Collections = Lookups(RegionKind.Collection),
+            NaturalIds = Lookups(RegionKind.NaturalId),
+        };
+    }
+
+    /// <summary>Zeroes counters in place, since plans keep references to them.</summary>
+    public void Reset(RegionSet regions)
+    {
+        Totals.Reset();
+        Queries.Reset();
+        RawWrites.Reset();
+        regions.Listeners.ResetDropped();
+        regions.All.ToList().ForEach(region => Of(region).Reset());
+        _entities.Values.ToList().ForEach(counters => counters.Reset());
+        _lookups.Values.ToList().ForEach(counters => counters.Reset());
+        (_slowest, _startTime) = (null, time.GetUtcNow());
+    }
+
+    private LookupInfo[] Lookups(RegionKind kind) =>
+        [.. _lookups.Where(pair => pair.Key.Kind == kind).OrderBy(pair => pair.Key.Name, StringComparer.Ordinal).Select(pair => new LookupInfo(pair.Key.Name, pair.Value))];
+}

@@ -1,0 +1,24 @@
+namespace Bullpen.Storage;
+
+/// <summary>The rows that one statement read. Most entries are entities, so this class holds nothing more.</summary>
+internal class RowEntry(CacheKey key, Proof proof, long bytes, RowSet rows) : CacheEntry(key, proof, bytes)
+{
+    public RowSet Rows { get; } = rows;
+
+    /// <summary>Null if that statement did not run.</summary>
+    public virtual RowSet? RowsOf(int statement) => statement == 0 ? Rows : null;
+}
+
+/// <summary>The rows of a split query, or of one with a time to live of its own.</summary>
+internal sealed class QueryEntry(CacheKey key, Proof proof, long bytes, RowSet?[] statements, TimeSpan? timeToLive, bool slides)
+    : RowEntry(key, proof, bytes, statements[0]!.Value)
+{
+    public int StatementCount { get; } = statements.Count(rows => rows is not null);
+
+    public bool HasOwnTimeToLive => timeToLive is not null;
+
+    public override RowSet? RowsOf(int statement) => statements[statement];
+
+    internal override long ExpiresAt(RegionLimits limits) =>
+        timeToLive is { } own ? (slides ? UsedAt : CreatedAt) + (long)own.TotalMilliseconds : base.ExpiresAt(limits);
+}
