@@ -19,12 +19,12 @@ public static partial class BullpenDatabaseFacadeExtensions
     {
         ArgumentNullException.ThrowIfNull(database);
         var names = Annotations.BareNames(tables);
-        if (CacheSession.For(((IDatabaseFacadeDependenciesAccessor)database).Context) is not { } session)
+        if (CachedContext.For(((IDatabaseFacadeDependenciesAccessor)database).Context) is not { } cached)
         {
             return new NothingDeclared();
         }
 
-        var declaration = new WriteDeclaration(session, names);
+        var declaration = new WriteDeclaration(cached.Writes, names);
         declaration.Begin();
         return declaration;
     }
@@ -37,20 +37,25 @@ public static partial class BullpenDatabaseFacadeExtensions
     {
         ArgumentNullException.ThrowIfNull(database);
         var context = ((IDatabaseFacadeDependenciesAccessor)database).Context;
-        if (context.GetService<IDbContextOptions>().FindExtension<BullpenExtension>() is null)
+        if (context.GetService<IDbContextOptions>().FindExtension<BullpenExtension>() is not { } extension)
         {
-            throw new CacheSetupException($"'{context.GetType().Name}' does not use the cache, so there is nothing to install. Call UseBullpen in its options.");
+            throw new CacheSetupException(
+                $"'{context.GetType().Name}' does not use the cache, so there is nothing to install. Call UseBullpen in its options.");
         }
 
-        var session = CacheSession.For(context);
-        session?.CurrentScope();
-        if (session?.Cache.Options is { Enabled: true, WatchDatabase: true } && !session.Options.IsReplica)
+        if (CacheSession.For(context) is not { } session)
+        {
+            return;
+        }
+
+        session.CurrentScope();
+        if (session.Cache.Options is { Enabled: true, WatchDatabase: true } && !session.Options.IsReplica)
         {
             // Models that share a table share its triggers, and must not take turns at rewriting them.
-            session.Catalog.MeetApplicationContexts();
+            extension.Contexts.MeetDatabases();
         }
 
-        foreach (var module in session?.Catalog.Modules ?? [])
+        foreach (var module in extension.Modules)
         {
             await module.InstallAsync(context, cancellationToken).ConfigureAwait(false);
         }

@@ -1,5 +1,6 @@
 using Bullpen;
 using Bullpen.EntityFramework.Hooks;
+using Bullpen.Hosting;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -12,15 +13,18 @@ public static class BullpenDbContextOptionsExtensions
     /// <param name="builder">The context's options.</param>
     /// <param name="services">The application's services.</param>
     /// <param name="configure">Declares a tenant or a replica.</param>
-    public static TBuilder UseBullpen<TBuilder>(this TBuilder builder, IServiceProvider services, Action<BullpenContextOptions>? configure = null)
+    public static TBuilder UseBullpen<TBuilder>(
+        this TBuilder builder, IServiceProvider services, Action<BullpenContextOptions>? configure = null)
         where TBuilder : DbContextOptionsBuilder
     {
         ArgumentNullException.ThrowIfNull(builder);
         ArgumentNullException.ThrowIfNull(services);
-        var catalog = services.GetService<Catalog>() ?? throw new InvalidOperationException("UseBullpen needs the cache's services. Call services.AddBullpen() first.");
+        var cache = services.GetService<RunningCache>()
+            ?? throw new InvalidOperationException("UseBullpen needs the cache's services. Call services.AddBullpen() first.");
         var options = new BullpenContextOptions();
         configure?.Invoke(options);
-        ((IDbContextOptionsBuilderInfrastructure)builder).AddOrUpdateExtension(new BullpenExtension(catalog, options));
+        ((IDbContextOptionsBuilderInfrastructure)builder)
+            .AddOrUpdateExtension(new BullpenExtension(cache.Contexts, cache.Modules, options));
         return builder;
     }
 }

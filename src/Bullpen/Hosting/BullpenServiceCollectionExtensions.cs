@@ -2,7 +2,6 @@ using System.Diagnostics.Metrics;
 using Bullpen;
 using Bullpen.EntityFramework.Hooks;
 using Bullpen.Hosting;
-using Bullpen.Operations;
 using Bullpen.Runtime;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection.Extensions;
@@ -31,11 +30,11 @@ public static class BullpenServiceCollectionExtensions
             provider.GetService<TimeProvider>() ?? TimeProvider.System,
             provider.GetService<ILoggerFactory>()?.CreateLogger(Log.Category) ?? NullLogger.Instance,
             provider.GetService<IMeterFactory>()));
-        services.TryAddSingleton<LiveSettings>();
+        services.TryAddSingleton<SettingsReloader>();
         services.TryAddSingleton<CacheModules>();
-        services.TryAddSingleton<Catalog>();
+        services.TryAddSingleton<RunningCache>();
         services.AddHostedService<StartupCheck>();
-        services.TryAddSingleton<ISecondLevelCache, SecondLevelCache>();
+        services.TryAddSingleton(provider => provider.GetRequiredService<RunningCache>().Facade);
         return services;
     }
 

@@ -4,7 +4,9 @@ using Bullpen.Watching;
 
 namespace Bullpen.Hosting;
 
-/// <summary>Starts the modules that the settings ask for. Those in other packages are found by name, so that a setting alone switches them on.</summary>
+/// <summary>
+/// Starts the modules that the settings ask for. Those in other packages are found by name, so that a setting alone switches them on.
+/// </summary>
 internal sealed class CacheModules : IDisposable
 {
     private readonly List<CacheModule> _started = [];
@@ -50,7 +52,8 @@ internal sealed class CacheModules : IDisposable
     private static CacheModule Load(string package, string module, string setting, params object?[] arguments)
     {
         var type = Type.GetType($"{package}.{module}, {package}")
-            ?? throw new CacheSetupException($"{setting} is set, but the application does not reference the package {package}. Add it, in the same version as Bullpen.");
+            ?? throw new CacheSetupException(
+                $"{setting} is set, but the application does not reference the package {package}. Add it, in the same version as Bullpen.");
         return (CacheModule)type.GetConstructors()[0].Invoke(BindingFlags.DoNotWrapExceptions, null, arguments, null);
     }
 }

@@ -1,29 +1,32 @@
-using Bullpen.EntityFramework.Hooks;
 using Bullpen.Runtime;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.Hosting;
 
 namespace Bullpen.Hosting;
 
-/// <summary>Starts the modules with the host, and stops it if one lacks what it needs. It runs last, after any service that migrates.</summary>
-internal sealed class StartupCheck(Catalog catalog, IEnumerable<SettingsSource> sources, IConfiguration? configuration = null) : IHostedLifecycleService
+/// <summary>
+/// Starts the modules with the host, and stops it if one lacks what it needs. It runs last, after any service that migrates.
+/// </summary>
+internal sealed class StartupCheck(
+    RunningCache running, CacheCore cache, IEnumerable<SettingsSource> sources, IConfiguration? configuration = null)
+    : IHostedLifecycleService
 {
     public async Task StartedAsync(CancellationToken cancellationToken)
     {
         WarnOfUnreadSettings();
-        catalog.WarnOfUnknownProviders();
-        if (catalog.Modules.Count == 0)
+        running.Contexts.WarnOfUnknownProviders();
+        if (running.Modules.Count == 0)
         {
             return;
         }
 
-        catalog.MeetApplicationContexts();
-        if (catalog.Cache.IsActive && !catalog.Models.Any())
+        running.Contexts.MeetDatabases();
+        if (cache.IsActive && !running.Contexts.Models.Any())
         {
-            Log.NoContext(catalog.Cache.Logger);
+            Log.NoContext(cache.Logger);
         }
 
-        foreach (var module in catalog.Modules)
+        foreach (var module in running.Modules)
         {
             await module.CheckAsync(cancellationToken).ConfigureAwait(false);
         }
@@ -43,14 +46,18 @@ internal sealed class StartupCheck(Catalog catalog, IEnumerable<SettingsSource> 
     private void WarnOfUnreadSettings()
     {
         const string Redis = "Cache:Redis:ConnectionString", Watch = "Cache:WatchDatabase";
-        var options = catalog.Cache.Options;
-        var unread = sources.Any() ? null
-            : !options.Redis.IsSet && !string.IsNullOrWhiteSpace(configuration?[Redis]) ? Redis
-            : !options.WatchDatabase && bool.TryParse(configuration?[Watch], out var watches) && watches ? Watch
-            : null;
-        if (unread is not null)
+        if (sources.Any())
         {
-            Log.UnreadSetting(catalog.Cache.Logger, unread);
+            return;
+        }
+
+        if (!cache.Options.Redis.IsSet && !string.IsNullOrWhiteSpace(configuration?[Redis]))
+        {
+            Log.UnreadSetting(cache.Logger, Redis);
+        }
+        else if (!cache.Options.WatchDatabase && bool.TryParse(configuration?[Watch], out var watches) && watches)
+        {
+            Log.UnreadSetting(cache.Logger, Watch);
         }
     }
 }

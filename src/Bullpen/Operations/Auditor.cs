@@ -3,7 +3,6 @@ using Bullpen.EntityFramework.Hooks;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Reads;
 using Bullpen.EntityFramework.Session;
-using Bullpen.Hosting;
 using Bullpen.Runtime;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
@@ -15,9 +14,11 @@ namespace Bullpen.Operations;
 /// Runs look-ups again and compares the rows. An entry that is still current after the database
 /// has answered was not written through the cache meanwhile, so a difference cannot be a race.
 /// </summary>
-internal sealed class Auditor(Catalog catalog)
+internal sealed class Auditor(ApplicationContexts contexts, Evictor evictor)
 {
-    private readonly CacheCore _cache = catalog.Cache;
+    public const int MaxSampleSize = 1_000_000;
+
+    private readonly CacheCore _cache = contexts.Link.Cache;
 
     public async Task RunOnTimerAsync()
     {
@@ -35,11 +36,12 @@ internal sealed class Auditor(Catalog catalog)
     {
         var size = sampleSize ?? _cache.Regions.Settings.Audit.SampleSize;
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(size, nameof(sampleSize));
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(size, OptionsValidator.MaxSampleSize, nameof(sampleSize));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(size, MaxSampleSize, nameof(sampleSize));
         using var activity = ReadTrace.Activities.StartActivity("bullpen.audit");
-        var scope = catalog.Application.CreateAsyncScope();
-        await using var disposal = scope.ConfigureAwait(false);
-        var sessions = (context is null ? catalog.ContextsIn(scope) : [context]).Select(each => CacheSession.Require(each, _cache)).OfType<CacheSession>().ToList();
+        var services = contexts.CreateServiceScope();
+        await using var disposal = services.ConfigureAwait(false);
+        var sessions = (context is null ? contexts.In(services.ServiceProvider) : [context])
+            .Select(each => CacheSession.Require(each, _cache)).OfType<CacheSession>().ToList();
 
         var sample = Sample(size, context is null ? null : sessions.FirstOrDefault()?.CurrentScope());
         var stale = new List<(Region Region, RowEntry Entry)>();
@@ -48,7 +50,8 @@ internal sealed class Auditor(Catalog catalog)
         {
             foreach (var (region, entry) in sample)
             {
-                if (sessions.Find(session => CanJudge(session, entry)) is { } session && await MatchesAsync(session, entry, cancellationToken).ConfigureAwait(false) is { } matches)
+                if (sessions.Find(session => CanJudge(session, entry)) is { } session
+                    && await MatchesAsync(session, entry, cancellationToken).ConfigureAwait(false) is { } matches)
                 {
                     compared++;
                     stale.AddRange(matches ? [] : [(region, entry)]);
@@ -60,10 +63,12 @@ internal sealed class Auditor(Catalog catalog)
             // Only now, since an eviction also ends neighbours that are still to be compared.
             // An audit that is cut short must not leave what it knows to be stale.
             Report(compared, stale.Count);
-            catalog.Evictor.Run(eviction => stale.ForEach(found => Evict(eviction, found.Region, found.Entry)));
+            evictor.Run(eviction => stale.ForEach(found => Evict(eviction, found.Region, found.Entry)));
         }
 
-        return new AuditResult(compared, sample.Count - compared, [.. stale.Select(found => $"{PlanOf(found.Entry).Lookup!.Definition.Name}/{found.Entry.Key}").Order(StringComparer.Ordinal)]);
+        return new AuditResult(
+            compared, sample.Count - compared, [.. stale.Select(
+                found => $"{PlanOf(found.Entry).Lookup!.Definition.Name}/{found.Entry.Key}").Order(StringComparer.Ordinal)]);
     }
 
     private static QueryPlan PlanOf(CacheEntry entry) => LookupPlan.PlanOf(entry.Key.Shape)!;
@@ -103,7 +108,8 @@ internal sealed class Auditor(Catalog catalog)
     [
         .. _cache.Regions.All
             .SelectMany(region => region.LiveEntries.OfType<RowEntry>(), (region, entry) => (region, entry))
-            .Where(found => LookupPlan.PlanOf(found.entry.Key.Shape)?.Lookup?.CanBeAudited == true && (scope is null || scope.Equals(found.entry.Key.Scope)))
+            .Where(
+                found => LookupPlan.PlanOf(found.entry.Key.Shape)?.Lookup?.CanBeAudited == true && (scope is null || scope.Equals(found.entry.Key.Scope)))
             .Shuffle()
             .Take(size),
     ];
@@ -114,33 +120,33 @@ internal sealed class Auditor(Catalog catalog)
         var plan = PlanOf(entry);
         var lookup = plan.Lookup!.Definition;
         var stamp = _cache.Stamps.Now;
-        if (!entry.IsCurrent(_cache.Stamps) || lookup.FromProviderValues(KeyReader.Parts(entry.Key.Values, lookup.Properties.Count)) is not { } key)
+        if (!entry.IsCurrent(_cache.Stamps)
+            || lookup.FromProviderValues(KeyReader.Parts(entry.Key.Values, lookup.Properties.Count)) is not { } key)
         {
             return null;
         }
 
         RowSet?[]? read = null;
-        session.Meter.IsPaused = true;
-        session.Probe = (asked, statements) => read = asked == entry.Key ? statements : read;
-        try
+        var request = new ReadRequest { TakeRows = (asked, statements) => read = asked == entry.Key ? statements : read };
+        using (CachedContext.For(session.Context)!.Request.Pass(request))
         {
-            await KeyQueries.For(session.Context, lookup, key, plan.Tracking).LoadAsync(cancellationToken).ConfigureAwait(false);
-        }
-        finally
-        {
-            (session.Probe, session.Meter.IsPaused) = (null, false);
+            var query = KeyQueries.For(session.Context, lookup, key, plan.Tracking);
+            await session.Meter.PauseForAsync(() => query.LoadAsync(cancellationToken)).ConfigureAwait(false);
         }
 
         // A nonstrict writer has no lock on the entry between its commit and its invalidation.
         // Its model may not know this table, and still cascade into it.
-        var tables = plan.Analysis.Tables.SelectMany(use => use.Policy.CascadeSources.Append(use.Policy)).Select(table => table.Name).Concat(plan.Analysis.DeclaredTables);
+        var tables = plan.Analysis.Tables.SelectMany(use => use.Policy.CascadeSources.Append(use.Policy)).Select(table => table.Name)
+            .Concat(plan.Analysis.DeclaredTables);
         var isSettled = _cache.Stamps.AreCurrent([.. tables.Select(table => entry.Key.Scope.Database!.Table(table).Unsettled)], stamp);
         if (read is null || !entry.IsCurrent(_cache.Stamps))
         {
             return null;
         }
 
-        var matches = plan.Statements.All(statement => Canonical(statement.Layout!, entry.RowsOf(statement.Index)).SequenceEqual(Canonical(statement.Layout!, read[statement.Index])));
+        var matches = plan.Statements.All(
+            statement => Canonical(statement.Layout!, entry.RowsOf(statement.Index)).SequenceEqual(
+                Canonical(statement.Layout!, read[statement.Index])));
         return matches || isSettled ? matches : null;
     }
 

@@ -4,16 +4,16 @@ using Bullpen.EntityFramework.Hooks;
 namespace Bullpen.Operations;
 
 /// <summary>Carries out an eviction as a write, on every node.</summary>
-internal sealed class Evictor(Catalog catalog)
+internal sealed class Evictor(ApplicationContexts contexts)
 {
     /// <summary>Returns once no node serves what was evicted.</summary>
     public T Run<T>(Func<Eviction, T> evict)
     {
-        var cache = catalog.Cache;
+        var cache = contexts.Link.Cache;
         if (cache.Cluster is not null)
         {
             // An eviction may come before any request, and must name the same databases as the other nodes do.
-            catalog.MeetApplicationContexts();
+            contexts.MeetDatabases();
         }
 
         var writes = cache.NewWriteSet();

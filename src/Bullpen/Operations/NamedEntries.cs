@@ -10,9 +10,9 @@ using Microsoft.EntityFrameworkCore.Metadata;
 namespace Bullpen.Operations;
 
 /// <summary>Finds and evicts entries by the names in the models.</summary>
-internal sealed class NamedEntries(Catalog catalog)
+internal sealed class NamedEntries(ApplicationContexts contexts)
 {
-    private readonly CacheCore _cache = catalog.Cache;
+    private readonly CacheCore _cache = contexts.Link.Cache;
 
     public List<(ModelPolicy Model, Lookup Lookup)> Entities(string name) => Named(RegionKind.Entity, "entity", name);
 
@@ -21,7 +21,8 @@ internal sealed class NamedEntries(Catalog catalog)
     public bool Contains(Lookup lookup, object[] key) =>
         KeyWriter.Of(LookupKeys.Parse(lookup, key)) is { } values
         && _cache.Regions.Find(lookup.RegionName) is { } region
-        && region.Find(lookup.Subject, values).Concat(TierRead.OnDisk(_cache, region, lookup, LookupKeys.Parse(lookup, key), values)).Any(entry =>
+        && region.Find(lookup.Subject, values)
+        .Concat(TierSearch.OnDisk(region, lookup, LookupKeys.Parse(lookup, key), values, _cache.Options.MaxResultBytes)).Any(entry =>
             _cache.WhyNoHits(entry.Key.Scope.Database!) is null && (lookup.Kind == RegionKind.Collection || entry is RowEntry { Rows.IsEmpty: false }));
 
     public void EvictEntity(Eviction eviction, ModelPolicy model, Lookup lookup, object[] key, bool withCollections)
@@ -30,7 +31,8 @@ internal sealed class NamedEntries(Catalog catalog)
         var root = lookup.Target.GetRootType();
         EvictRows(eviction, model, EntityPolicy.OwnTables(root), KeyHash.Of(values));
         Remove(lookup, values);
-        foreach (var collection in model.Collections.Where(collection => withCollections && collection.Navigation!.DeclaringEntityType.GetRootType() == root))
+        foreach (var collection in model.Collections.Where(
+            collection => withCollections && collection.Navigation!.DeclaringEntityType.GetRootType() == root))
         {
             // The primary key does not tell the value of an alternate one.
             if (collection.ForeignKey!.PrincipalKey.IsPrimaryKey())
@@ -49,17 +51,20 @@ internal sealed class NamedEntries(Catalog catalog)
     {
         EvictRows(eviction, model, EntityPolicy.OwnTables(lookup.Target), null);
         var region = _cache.Regions.Find(lookup.RegionName);
-        var isShared = catalog.Models.SelectMany(other => other.Lookups).Any(other => IsIn(other, region) && other.Subject != lookup.Subject);
+        var isShared = contexts.Models.SelectMany(other => other.Lookups)
+            .Any(other => IsIn(other, region) && other.Subject != lookup.Subject);
         return (isShared ? region?.RemoveWhere(entry => entry.Key.Shape.Subject == lookup.Subject) : region?.Clear()) ?? 0;
     }
 
-    public void EvictCollection(Eviction eviction, Lookup lookup, object[] ownerKey) => EvictGroup(eviction, lookup, LookupKeys.Parse(lookup, ownerKey));
+    public void EvictCollection(Eviction eviction, Lookup lookup, object[] ownerKey) =>
+        EvictGroup(eviction, lookup, LookupKeys.Parse(lookup, ownerKey));
 
     public int EvictRegion(Eviction eviction, Region region)
     {
-        foreach (var model in catalog.Models)
+        foreach (var model in contexts.Models)
         {
-            var tables = model.Lookups.Where(lookup => lookup.Kind == RegionKind.Entity && IsIn(lookup, region)).SelectMany(lookup => EntityPolicy.OwnTables(lookup.Target));
+            var tables = model.Lookups.Where(lookup => lookup.Kind == RegionKind.Entity && IsIn(lookup, region))
+                .SelectMany(lookup => EntityPolicy.OwnTables(lookup.Target));
             EvictRows(eviction, model, tables, null);
         }
 
@@ -70,8 +75,9 @@ internal sealed class NamedEntries(Catalog catalog)
     public void InvalidateTables(Eviction eviction, string[] tables, bool refuseUnknown)
     {
         var names = Annotations.BareNames(tables);
-        var models = catalog.Models.ToList();
-        var known = models.SelectMany(model => model.TableNames).Concat(_cache.Databases.Listed.SelectMany(database => database.TableNames)).ToList();
+        var models = contexts.Models.ToList();
+        var known = models.SelectMany(model => model.TableNames).Concat(_cache.Databases.Listed.SelectMany(database => database.TableNames))
+            .ToList();
         foreach (var unknown in names.Except(known, StringComparer.OrdinalIgnoreCase))
         {
             if (refuseUnknown)
@@ -84,7 +90,8 @@ internal sealed class NamedEntries(Catalog catalog)
 
         foreach (var database in eviction.Databases)
         {
-            models.ForEach(model => new TableWrites(eviction.Writes, database, model, LockTiming.AtWrite, commitsItself: true).WholeTables(names));
+            models.ForEach(
+                model => new TableWrites(eviction.Writes, database, model, LockTiming.AtWrite, commitsItself: true).WholeTables(names));
         }
     }
 
@@ -119,9 +126,11 @@ internal sealed class NamedEntries(Catalog catalog)
     private List<(ModelPolicy, Lookup)> Named(RegionKind kind, string what, string name)
     {
         ArgumentNullException.ThrowIfNull(name);
-        var all = catalog.Models.SelectMany(model => model.Lookups.Where(lookup => lookup.Kind == kind).Select(lookup => (model, lookup))).ToList();
+        var all = contexts.Models.SelectMany(model => model.Lookups.Where(lookup => lookup.Kind == kind).Select(lookup => (model, lookup)))
+            .ToList();
         var named = all.Where(found => found.lookup.Name.Equals(name, StringComparison.OrdinalIgnoreCase)
-            || (kind == RegionKind.Entity && found.lookup.Target.ClrType.ToString().Equals(name, StringComparison.OrdinalIgnoreCase))).ToList();
+            || (kind == RegionKind.Entity && found.lookup.Target.ClrType.ToString().Equals(name, StringComparison.OrdinalIgnoreCase)))
+            .ToList();
         return named.Count > 0 ? named : throw new UnknownCacheNameException(what, name, all.Select(found => found.lookup.Name));
     }
 }

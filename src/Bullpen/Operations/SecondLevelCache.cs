@@ -8,12 +8,12 @@ using Microsoft.EntityFrameworkCore;
 
 namespace Bullpen.Operations;
 
-internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) : ISecondLevelCache
+internal sealed class SecondLevelCache(ApplicationContexts contexts, Evictor evictor, Auditor auditor, LiveSettings settings)
+    : ISecondLevelCache
 {
-    private readonly CacheCore _cache = catalog.Cache;
-    private readonly NamedEntries _entries = new(catalog);
-    private readonly Evictor _evictor = catalog.Evictor;
-    private readonly ComputedValues _values = new(catalog.Cache, catalog.Evictor);
+    private readonly CacheCore _cache = contexts.Link.Cache;
+    private readonly NamedEntries _entries = new(contexts);
+    private readonly ComputedValues _values = new(contexts.Link.Cache);
 
     public bool StatisticsEnabled
     {
@@ -26,33 +26,38 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
     {
         get
         {
-            _ = catalog.Models;
+            _ = contexts.Models;
             return _cache.Regions;
         }
     }
 
-    public bool ContainsEntity(string entity, params object[] key) => _entries.Entities(entity).Any(found => _entries.Contains(found.Lookup, key));
+    public bool ContainsEntity(string entity, params object[] key) =>
+        _entries.Entities(entity).Any(found => _entries.Contains(found.Lookup, key));
 
     public void EvictEntity(string entity, object[] key, bool withCollections = false) =>
-        _evictor.Run(eviction => _entries.Entities(entity).ForEach(found => _entries.EvictEntity(eviction, found.Model, found.Lookup, key, withCollections)));
+        evictor.Run(
+            eviction => _entries.Entities(entity).ForEach(
+                found => _entries.EvictEntity(eviction, found.Model, found.Lookup, key, withCollections)));
 
-    public int EvictEntities(string entity) => _evictor.Run(eviction => _entries.Entities(entity).Sum(found => _entries.EvictEntities(eviction, found.Model, found.Lookup)));
+    public int EvictEntities(string entity) =>
+        evictor.Run(eviction => _entries.Entities(entity).Sum(found => _entries.EvictEntities(eviction, found.Model, found.Lookup)));
 
-    public bool ContainsCollection(string role, params object[] ownerKey) => _entries.Collections(role).Any(found => _entries.Contains(found.Lookup, ownerKey));
+    public bool ContainsCollection(string role, params object[] ownerKey) =>
+        _entries.Collections(role).Any(found => _entries.Contains(found.Lookup, ownerKey));
 
     public void EvictCollection(string role, params object[] ownerKey) =>
-        _evictor.Run(eviction => _entries.Collections(role).ForEach(found => _entries.EvictCollection(eviction, found.Lookup, ownerKey)));
+        evictor.Run(eviction => _entries.Collections(role).ForEach(found => _entries.EvictCollection(eviction, found.Lookup, ownerKey)));
 
-    public int EvictRegion(string region) => _evictor.Run(eviction => _entries.EvictRegion(eviction, Regions.Require(region)));
+    public int EvictRegion(string region) => evictor.Run(eviction => _entries.EvictRegion(eviction, Regions.Require(region)));
 
-    public int EvictTenant(string tenant) => _evictor.Run(eviction =>
+    public int EvictTenant(string tenant) => evictor.Run(eviction =>
     {
         ArgumentNullException.ThrowIfNull(tenant);
         eviction.Add(Stamps.TenantCell(tenant));
         return Regions.All.Sum(region => region.RemoveWhere(entry => entry.Key.Scope.Tenant == tenant));
     });
 
-    public IReadOnlyDictionary<string, int> EvictAll() => _evictor.Run(eviction =>
+    public IReadOnlyDictionary<string, int> EvictAll() => evictor.Run(eviction =>
     {
         eviction.Add(Stamps.Everything);
         return Regions.All.ToDictionary(region => region.Name, region => region.Clear(), StringComparer.OrdinalIgnoreCase);
@@ -60,7 +65,8 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
 
     public void InvalidateTables(params string[] tables) => InvalidateTables(tables, refuseUnknown: false);
 
-    public void InvalidateTables(string[] tables, bool refuseUnknown) => _evictor.Run(eviction => _entries.InvalidateTables(eviction, tables, refuseUnknown));
+    public void InvalidateTables(string[] tables, bool refuseUnknown) =>
+        evictor.Run(eviction => _entries.InvalidateTables(eviction, tables, refuseUnknown));
 
     public T GetOrCompute<T>(DbContext context, string region, object key, Func<T> compute)
     {
@@ -75,9 +81,10 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
         return _values.GetOrComputeAsync<T>(context, region, key, token => new(compute(token)), async: true, cancellationToken);
     }
 
-    public bool PutValue<T>(DbContext context, string region, object key, T value, params string[] tables) => _values.Put(context, region, key, value, tables);
+    public bool PutValue<T>(DbContext context, string region, object key, T value, params string[] tables) =>
+        _values.Put(context, region, key, value, tables, evictOld: () => EvictValue(region, key));
 
-    public void EvictValue(string region, object key) => _evictor.Run(eviction => _values.Evict(eviction, region, key));
+    public void EvictValue(string region, object key) => evictor.Run(eviction => _values.Evict(eviction, region, key));
 
     public IReadOnlyList<NodeInfo> GetNodes() => _cache.DescribeNodes();
 
@@ -126,7 +133,7 @@ internal sealed class SecondLevelCache(Catalog catalog, LiveSettings settings) :
     public IReadOnlyList<Advice> GetAdvice() => Advisor.Advise(GetStatistics(), _cache.Tally, _cache.Regions.MaxBytes, settings.Prefix);
 
     public Task<AuditResult> AuditAsync(int? sampleSize = null, DbContext? context = null, CancellationToken cancellationToken = default) =>
-        new Auditor(catalog).RunAsync(sampleSize, context, cancellationToken);
+        auditor.RunAsync(sampleSize, context, cancellationToken);
 
     private static KeyInfo Describe(CacheEntry entry, long now) =>
         new(entry.Key.ToString(), entry.Key.Scope.Tenant, TimeSpan.FromMilliseconds(now - entry.CreatedAt), entry.Bytes);

@@ -18,7 +18,9 @@ internal sealed class CacheCore : IDisposable
 
     public CacheCore(BullpenOptions options, TimeProvider time, ILogger logger, IMeterFactory? meters)
     {
-        (Options, Time, Logger) = (options, time, logger);
+        Options = options;
+        Time = time;
+        Logger = logger;
         _quarantine = new Quarantine(time, options.Quarantine);
         IsActive = options.Enabled || options.Redis.IsSet;
         Clock = new Clock(time);
@@ -29,10 +31,14 @@ internal sealed class CacheCore : IDisposable
         AmbientWrites = new AmbientWrites(NewWriteSet, WaitForPeersOrLog);
         Tally = new Tally(time, isShared: true);
         Trace = new ReadTrace(logger);
-        _meter = new CacheMeter(this, meters);
+        _meter = new CacheMeter(Regions, Tally.Totals, meters);
         _sweeper = Periodic.Start(time, SweepInterval, Regions, static regions =>
         {
-            regions.All.ToList().ForEach(region => region.Sweep());
+            foreach (var region in regions.All)
+            {
+                region.Sweep();
+            }
+
             return Task.CompletedTask;
         });
     }
@@ -76,13 +82,15 @@ internal sealed class CacheCore : IDisposable
     /// <summary>Where a module publishes its own instruments.</summary>
     public Meter Meter => _meter.Meter;
 
-    /// <summary>A new set, held by the caller.</summary>
+    /// <summary>A new set, retained by the caller.</summary>
     public WriteSet NewWriteSet() => new(Stamps, _quarantine, Cluster);
 
     /// <summary>Why no entry of a database may be served now, or null. Ask before checking an entry's cells.</summary>
-    public string? WhyNoHits(DatabaseCells database) => !Options.Enabled ? Reasons.Disabled : Cluster?.Permit.Refusal ?? database.Permit?.Refusal;
+    public string? WhyNoHits(DatabaseCells database) =>
+        !Options.Enabled ? Reasons.Disabled : Cluster?.Permit.Refusal ?? database.Permit?.Refusal;
 
-    public IReadOnlyList<NodeInfo> DescribeNodes() => Cluster?.DescribeNodes() ?? [new NodeInfo { Name = NodeName, IsSelf = true, Mode = NodeMode.Alone }];
+    public IReadOnlyList<NodeInfo> DescribeNodes() =>
+        Cluster?.DescribeNodes() ?? [new NodeInfo { Name = NodeName, IsSelf = true, Mode = NodeMode.Alone }];
 
     public void Dispose()
     {

@@ -2,7 +2,9 @@ using Microsoft.EntityFrameworkCore;
 
 namespace Bullpen.Runtime;
 
-/// <summary>A part of the cache that a setting switches on. It is made before any context uses the cache, and disposed with the services.</summary>
+/// <summary>
+/// A part of the cache that a setting switches on. It is made before any context uses the cache, and disposed with the services.
+/// </summary>
 internal abstract class CacheModule : IDisposable
 {
     /// <summary>
@@ -13,7 +15,9 @@ internal abstract class CacheModule : IDisposable
     {
     }
 
-    /// <summary>Runs as the host starts, after meeting its registered contexts. Throws <see cref="CacheSetupException"/> for what is missing.</summary>
+    /// <summary>
+    /// Runs as the host starts, after meeting its registered contexts. Throws <see cref="CacheSetupException"/> for what is missing.
+    /// </summary>
     public virtual Task CheckAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
     /// <summary>Makes or updates its objects in the database. Safe to run again, and on several nodes at once.</summary>

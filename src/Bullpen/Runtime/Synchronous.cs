@@ -1,3 +1,5 @@
+using Microsoft.EntityFrameworkCore.Storage;
+
 namespace Bullpen.Runtime;
 
 /// <summary>Ends a call to a method that serves sync and async callers with one body, and awaited nothing.</summary>
@@ -16,6 +18,28 @@ internal static class Synchronous
         }
 
         return async && task is not null ? new(task) : default;
+    }
+
+    public static ValueTask OpenAsync(IRelationalConnection connection, bool async, CancellationToken cancellationToken)
+    {
+        if (async)
+        {
+            return new(connection.OpenAsync(cancellationToken));
+        }
+
+        connection.Open();
+        return default;
+    }
+
+    public static ValueTask CloseAsync(IRelationalConnection connection, bool async)
+    {
+        if (async)
+        {
+            return new(connection.CloseAsync());
+        }
+
+        connection.Close();
+        return default;
     }
 
     public static ValueTask DisposeAsync<T>(T resource, bool async)

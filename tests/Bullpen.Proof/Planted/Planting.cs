@@ -2,6 +2,7 @@ using Bullpen.Coherence;
 using Bullpen.EntityFramework.Dependencies;
 using Bullpen.EntityFramework.Hooks;
 using Bullpen.EntityFramework.Model;
+using Bullpen.EntityFramework.Writes;
 using Bullpen.Proofs.Workload;
 using Bullpen.Runtime;
 using Bullpen.Storage;
@@ -78,7 +79,7 @@ internal static class Planting
     {
         if (Is(PlantedFault.EarlyRelease))
         {
-            Require(typeof(CoherentTransaction), "ReleaseOwnHold").Invoke(__instance, null);
+            Require(typeof(TransactionWrites), "ReleaseOwnShare").Invoke(__instance.Writes, null);
         }
     }
 

@@ -1,3 +1,4 @@
+using Bullpen.EntityFramework.Session;
 using Bullpen.Storage;
 using Bullpen.Tests.Diagnostics;
 using static Bullpen.Tests.Models.Bank;

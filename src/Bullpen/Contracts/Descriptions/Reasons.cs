@@ -27,7 +27,8 @@ internal static class Reasons
     public const string UnnamedDatabase = "The connection string names no database; name one, or set DatabaseName in UseBullpen.";
     public const string FillsOnCommit = "Read in a transaction, so it is stored only if that commits.";
     public const string PinnedSnapshot = "Another result is still open on the SQLite connection, which holds it to an older snapshot.";
-    public const string SplitAcrossNodes = "Its statements did not share a snapshot, so another node's commit may lie between them; use AsSingleQuery().";
+    public const string SplitAcrossNodes =
+        "Its statements did not share a snapshot, so another node's commit may lie between them; use AsSingleQuery().";
     public const string FailedTransaction = "A statement has failed in the transaction, so the database will refuse this one.";
     public const string Replica = "The context reads a replica or a standby, so it fills nothing.";
     public const string Written = "What it read was locked or written meanwhile.";

@@ -25,7 +25,8 @@ internal sealed class PostgreSqlDialect : SqlDialect
         HasBracketNames = false,
     };
 
-    public override bool IsTemporary(string? schema, string table) => schema?.StartsWith("pg_temp", StringComparison.OrdinalIgnoreCase) == true;
+    public override bool IsTemporary(string? schema, string table) =>
+        schema?.StartsWith("pg_temp", StringComparison.OrdinalIgnoreCase) == true;
 
     public override bool ChangesSession(string? schema, string function) =>
         schema is null or "pg_catalog" && function.Equals("set_config", StringComparison.OrdinalIgnoreCase);
@@ -40,7 +41,10 @@ internal sealed class PostgreSqlDialect : SqlDialect
 
         var isQualified = tokens[position].Is("pg_catalog") && tokens[position + 1].Is(".");
         var function = isQualified ? position + 2 : position;
-        if (tokens[function].IsName && ChangesSession(null, tokens[function].Text) && tokens[function + 1].Is("(") && !tokens[position - 1].Is("."))
+        if (tokens[function].IsName
+            && ChangesSession(null, tokens[function].Text)
+            && tokens[function + 1].Is("(")
+            && !tokens[position - 1].Is("."))
         {
             ReadSetConfig(sql, opening: function + 1);
             return function + 1 - position;

@@ -1,5 +1,4 @@
 using System.Data;
-using Bullpen.EntityFramework.Hooks;
 using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace Bullpen.Databases.PostgreSql;

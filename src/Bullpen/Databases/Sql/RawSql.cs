@@ -161,7 +161,9 @@ internal sealed class RawSql
         {
             Writes = true;
         }
-        else if (SqlFunctions.IsVolatileWord(word) || word.StartsWith("@@", StringComparison.Ordinal) || (token.Is("value") && previous.Is("next")))
+        else if (SqlFunctions.IsVolatileWord(word)
+            || word.StartsWith("@@", StringComparison.Ordinal)
+            || (token.Is("value") && previous.Is("next")))
         {
             Uncacheable ??= Reasons.Volatile(word);
         }

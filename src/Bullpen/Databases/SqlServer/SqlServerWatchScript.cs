@@ -1,5 +1,3 @@
-using Bullpen.EntityFramework.Hooks;
-
 namespace Bullpen.Databases.SqlServer;
 
 /// <summary>The statements for SQL Server's Change Tracking, which needs no object of ours.</summary>

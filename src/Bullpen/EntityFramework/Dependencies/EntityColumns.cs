@@ -7,9 +7,9 @@ using Microsoft.EntityFrameworkCore.Metadata;
 namespace Bullpen.EntityFramework.Dependencies;
 
 /// <summary>Where an entity lies in the rows of one of a query's statements.</summary>
-internal sealed class EntityColumns(EntityPolicy policy, int statement, ProjectedEntity projected)
+internal sealed class EntityColumns(EntityPolicy policy, int statement, Dictionary<object, int> ordinals, RowLayout? layout)
 {
-    private readonly int[] _key = [.. policy.EntityType.FindPrimaryKey()?.Properties.Select(property => projected.Ordinals[property]) ?? []];
+    private readonly int[] _key = [.. policy.EntityType.FindPrimaryKey()?.Properties.Select(property => ordinals[property]) ?? []];
 
     public EntityPolicy Policy { get; } = policy;
 
@@ -17,13 +17,13 @@ internal sealed class EntityColumns(EntityPolicy policy, int statement, Projecte
 
     public int Statement { get; } = statement;
 
-    public Dictionary<object, int> Ordinals { get; } = projected.Ordinals;
+    public Dictionary<object, int> Ordinals { get; } = ordinals;
+
+    /// <summary>How its statement's rows are stored. Null if they cannot be.</summary>
+    public RowLayout? Layout { get; } = layout;
 
     /// <summary>The first column of its key, by which its row is traced to its table.</summary>
     public int KeyOrdinal => _key[0];
-
-    /// <summary>The conditions that its rows are known to have passed.</summary>
-    public HashSet<string> Conditions => field ??= RowConditions.Passed(projected.Select, KeyOrdinal);
 
     /// <summary>The primary key as the database returned it. Null where an outer join found no row.</summary>
     public object?[]? ReadKey(RowReader row)
@@ -57,5 +57,6 @@ internal sealed class EntityColumns(EntityPolicy policy, int statement, Projecte
         return hash.ToHashCode();
     }
 
-    public bool HasKeyIn(RowLayout layout) => _key.Length > 0 && _key.All(ordinal => layout.Columns.ElementAtOrDefault(ordinal).Codec is not null);
+    public bool HasKeyIn(RowLayout layout) =>
+        _key.Length > 0 && _key.All(ordinal => layout.Columns.ElementAtOrDefault(ordinal).Codec is not null);
 }

@@ -1,6 +1,5 @@
 using Bullpen.Coherence;
 using Bullpen.EntityFramework.Model;
-using Bullpen.EntityFramework.Planning;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Metadata;
 
@@ -13,7 +12,9 @@ namespace Bullpen.EntityFramework.Dependencies;
 /// </summary>
 internal sealed class LookupDependencies
 {
-    private readonly QueryPlan _plan;
+    private readonly ModelPolicy _model;
+    private readonly ReadFootprint _footprint;
+    private readonly EntityColumns[] _entities;
     private readonly Lookup _lookup;
     private readonly ITable[] _targetTables;
     private readonly ITable[] _joinTables = [];
@@ -21,9 +22,12 @@ internal sealed class LookupDependencies
     private readonly HashSet<TableUse> _keyed;
     private Bound? _last;
 
-    public LookupDependencies(QueryPlan plan, Lookup lookup)
+    public LookupDependencies(Lookup lookup, ModelPolicy model, ReadFootprint footprint, EntityColumns[] entities)
     {
-        (_plan, _lookup) = (plan, lookup);
+        _lookup = lookup;
+        _model = model;
+        _footprint = footprint;
+        _entities = entities;
         _targetTables = [.. EntityPolicy.OwnTables(lookup.Target)];
         if (lookup.Navigation is ISkipNavigation manyToMany)
         {
@@ -31,8 +35,10 @@ internal sealed class LookupDependencies
             _ownerTables = [.. EntityPolicy.OwnTables(manyToMany.DeclaringEntityType)];
         }
 
-        _keyed = CanBeKeyed() ? [.. plan.Analysis.Tables.Where(use => !use.IsOpaque && use.Occurrences <= ExpectedOccurrences(use.Policy.Table))] : [];
-        IsSelfContained = _keyed.Count == plan.Analysis.Tables.Count && plan.Analysis.DeclaredTables.Count == 0 && plan.Analysis.ReadsOnlyTables;
+        _keyed = CanBeKeyed()
+            ? [.. footprint.Tables.Where(use => !use.IsOpaque && use.Occurrences <= ExpectedOccurrences(use.Policy.Table))]
+            : [];
+        IsSelfContained = _keyed.Count == footprint.Tables.Count && footprint.DeclaredTables.Count == 0 && footprint.ReadsOnlyTables;
     }
 
     /// <summary>Whether the result is a function of the returned entity's own rows alone.</summary>
@@ -47,7 +53,9 @@ internal sealed class LookupDependencies
             return (bound.Absent, Stamps.Everything);
         }
 
-        List<int> own = _lookup.Kind == RegionKind.Collection ? [_lookup.OwnerCell(key), .. bound.Groups.Select(group => group.CellFor(KeyHash.Of(key)))] : [];
+        List<int> own = _lookup.Kind == RegionKind.Collection
+            ? [_lookup.OwnerCell(key), .. bound.Groups.Select(group => group.CellFor(KeyHash.Of(key)))]
+            : [];
         foreach (var (entity, tables, isOwner) in bound.Entities)
         {
             if (statements[entity.Statement] is not { } rows)
@@ -55,14 +63,14 @@ internal sealed class LookupDependencies
                 continue;
             }
 
-            for (var row = new RowReader(_plan.Statements[entity.Statement].Layout!, rows); row.Read();)
+            for (var row = new RowReader(entity.Layout!, rows); row.Read();)
             {
                 if (entity.ReadKey(row) is { } returned)
                 {
                     var hash = KeyHash.Of(returned);
                     foreach (var table in tables)
                     {
-                        own.Add(hash is null ? table.Any : isOwner ? table.RowUpdate(hash.Value) : table.Row(hash.Value));
+                        own.Add(RowCell(table, hash, isOwner));
                     }
                 }
             }
@@ -76,14 +84,22 @@ internal sealed class LookupDependencies
     {
         var bound = Bind(scope, region);
         var hash = _lookup.Kind == RegionKind.Entity ? KeyHash.Of(key) : null;
-        return [.. bound.Absent, .. bound.Present, .. bound.Entities.SelectMany(entity => entity.Tables).Select(table => hash is null ? table.Any : table.Row(hash.Value))];
+        return [.. bound.Absent, .. bound.Present, .. bound.Entities.SelectMany(entity => entity.Tables).Select(
+            table => hash is null ? table.Any : table.Row(hash.Value))];
     }
 
+    private static int RowCell(TableCells table, ulong? key, bool isOwner) => key switch
+    {
+        null => table.Any,
+        { } hash when isOwner => table.RowUpdate(hash),
+        { } hash => table.Row(hash),
+    };
+
     private bool CanBeKeyed() =>
-        _plan.Entities.Any(entity => entity.Type == _lookup.Target)
-        && _plan.Entities.All(entity => entity.HasKeyIn(_plan.Statements[entity.Statement].Layout!))
-        && (_lookup.ForeignKey is not { } foreignKey || _plan.Analysis.Tables.Any(use => use.Policy.ColumnsOf(foreignKey).Length > 0))
-        && (_joinTables.Length == 0 || _plan.Entities.Any(entity => entity.Type == _lookup.ForeignKey!.DeclaringEntityType))
+        _entities.Any(entity => entity.Type == _lookup.Target)
+        && _entities.All(entity => entity.HasKeyIn(entity.Layout!))
+        && (_lookup.ForeignKey is not { } foreignKey || _footprint.Tables.Any(use => use.Policy.ColumnsOf(foreignKey).Length > 0))
+        && (_joinTables.Length == 0 || _entities.Any(entity => entity.Type == _lookup.ForeignKey!.DeclaringEntityType))
         && !_lookup.SpansTpcTables;
 
     // A many-to-many load reads owner and join twice. EF may prune one of an owner's several tables,
@@ -91,7 +107,7 @@ internal sealed class LookupDependencies
     private int ExpectedOccurrences(ITable table) =>
         (_targetTables.Contains(table) ? 1 : 0)
         + (_joinTables.Contains(table) ? 2 : 0)
-        + (_ownerTables.Contains(table) && (_ownerTables.Length == 1 || !_plan.Model.HasQueryFilters) ? 2 : 0);
+        + (_ownerTables.Contains(table) && (_ownerTables.Length == 1 || !_model.HasQueryFilters) ? 2 : 0);
 
     private Bound Bind(Scope scope, Region region)
     {
@@ -101,18 +117,19 @@ internal sealed class LookupDependencies
         }
 
         var database = scope.Database!;
-        var keyed = _keyed.Where(use => database.Table(use.Policy.Name).Agree(use.Policy.Keys).HasPrimaryKey(use.Policy.Keys.PrimaryKey)).ToHashSet();
+        var keyed = _keyed.Where(use => database.Table(use.Policy.Name).Agree(use.Policy.Keys).HasPrimaryKey(use.Policy.Keys.PrimaryKey))
+            .ToHashSet();
         var present = QueryDependencies.Start(scope, region);
-        QueryDependencies.AddDeclared(present, database, _plan.Model, _plan.Analysis.DeclaredTables);
+        QueryDependencies.AddDeclared(present, database, _model, _footprint.DeclaredTables);
         var absent = present.ToHashSet();
-        QueryDependencies.AddHiddenFilters(absent, scope, _plan.Analysis);
+        QueryDependencies.AddHiddenFilters(absent, scope, _footprint);
         if (_lookup.Kind == RegionKind.Collection || !IsSelfContained)
         {
-            QueryDependencies.AddHiddenFilters(present, scope, _plan.Analysis);
+            QueryDependencies.AddHiddenFilters(present, scope, _footprint);
         }
 
         var groups = new List<Group>();
-        foreach (var use in _plan.Analysis.Tables)
+        foreach (var use in _footprint.Tables)
         {
             QueryDependencies.AddTable(absent, database, use, keyed.Contains(use) ? use.FilterColumns : use.Columns);
             if (keyed.Contains(use))
@@ -125,15 +142,20 @@ internal sealed class LookupDependencies
             }
         }
 
-        var entities = _plan.Entities.Select(entity => (
+        var entities = _entities.Select(entity => (
             entity,
-            EntityPolicy.OwnTables(entity.Type).Where(table => keyed.Any(use => use.Policy.Table == table)).Select(table => database.Table(table.Name)).ToArray(),
+            EntityPolicy.OwnTables(entity.Type).Where(table => keyed.Any(use => use.Policy.Table == table))
+                .Select(table => database.Table(table.Name)).ToArray(),
             IsOwner(entity.Type)));
-        return _last = new Bound(scope, region, [.. present], [.. absent], [.. groups], [.. entities.Where(entity => entity.Item2.Length > 0)]);
+        var bound =
+            new Bound(scope, region, [.. present], [.. absent], [.. groups], [.. entities.Where(entity => entity.Item2.Length > 0)]);
+        _last = bound;
+        return bound;
     }
 
     // The owner's columns come with a many-to-many load, yet evicting the owner must leave its collections.
-    private bool IsOwner(IEntityType type) => _lookup.Navigation is ISkipNavigation { DeclaringEntityType: var owner } && type == owner && type != _lookup.Target;
+    private bool IsOwner(IEntityType type) =>
+        _lookup.Navigation is ISkipNavigation { DeclaringEntityType: var owner } && type == owner && type != _lookup.Target;
 
     private void AddKeyedTable(HashSet<int> cells, List<Group> groups, DatabaseCells database, TableUse use, HashSet<TableUse> keyed)
     {
@@ -141,7 +163,9 @@ internal sealed class LookupDependencies
         var table = database.Table(policy.Name);
         var isJoin = _joinTables.Contains(policy.Table);
         cells.UnionWith(isJoin ? [table.UnknownRows] : [table.UnknownRows, table.Cascaded]);
-        cells.UnionWith(policy.CascadeSources.Where(source => !RowCellsCover(source, policy, isJoin, keyed)).Select(source => database.Table(source.Name).Deletions));
+        cells.UnionWith(
+            policy.CascadeSources.Where(
+                source => !RowCellsCover(source, policy, isJoin, keyed)).Select(source => database.Table(source.Name).Deletions));
         if (_lookup.ForeignKey is not { } foreignKey)
         {
             return;
@@ -171,7 +195,15 @@ internal sealed class LookupDependencies
 
     private sealed record Group(TableCells Table, int Index)
     {
-        public int CellFor(ulong? value) => Index < 0 ? Table.UnknownGroups : value is null ? Table.Any : Table.Group(Index, value.Value);
+        public int CellFor(ulong? value)
+        {
+            if (Index < 0)
+            {
+                return Table.UnknownGroups;
+            }
+
+            return value is { } hash ? Table.Group(Index, hash) : Table.Any;
+        }
     }
 
     private sealed record Bound(

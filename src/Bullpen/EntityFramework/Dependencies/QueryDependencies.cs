@@ -1,14 +1,13 @@
 using Bullpen.Coherence;
 using Bullpen.EntityFramework.Model;
-using Bullpen.EntityFramework.Planning;
 using Bullpen.Storage;
 
 namespace Bullpen.EntityFramework.Dependencies;
 
 /// <summary>The cells that a result depends on when any row of its tables might enter or leave it.</summary>
-internal sealed class QueryDependencies(ModelPolicy model, SqlAnalysis analysis)
+internal sealed class QueryDependencies(ModelPolicy model, ReadFootprint footprint)
 {
-    private Tuple<Scope, Region?, int[]>? _last;
+    private Bound? _last;
 
     /// <summary>What every entry depends on, whatever it read.</summary>
     public static HashSet<int> Start(Scope scope, Region? region) =>
@@ -29,14 +28,15 @@ internal sealed class QueryDependencies(ModelPolicy model, SqlAnalysis analysis)
     }
 
     /// <summary>A declared tenant may stand for row-level security, which filters on columns that no query names.</summary>
-    public static void AddHiddenFilters(HashSet<int> cells, Scope scope, SqlAnalysis analysis) =>
-        cells.UnionWith(scope.Tenant is null ? [] : analysis.Tables.Select(use => scope.Database!.Table(use.Policy.Name).Any));
+    public static void AddHiddenFilters(HashSet<int> cells, Scope scope, ReadFootprint footprint) =>
+        cells.UnionWith(scope.Tenant is null ? [] : footprint.Tables.Select(use => scope.Database!.Table(use.Policy.Name).Any));
 
     public static void AddColumns(HashSet<int> cells, DatabaseCells database, TableUse use, IEnumerable<string> columns)
     {
         var table = database.Table(use.Policy.Name);
         var opaque = use.IsOpaque || use.Policy.HasSideEffects;
-        cells.UnionWith(columns.Select(column => opaque || use.Policy.GeneratedColumns.Contains(column) ? table.Any : table.Column(column)));
+        cells.UnionWith(
+            columns.Select(column => opaque || use.Policy.GeneratedColumns.Contains(column) ? table.Any : table.Column(column)));
     }
 
     public static void AddDeclared(HashSet<int> cells, DatabaseCells database, ModelPolicy model, IEnumerable<string> tables)
@@ -44,25 +44,30 @@ internal sealed class QueryDependencies(ModelPolicy model, SqlAnalysis analysis)
         foreach (var name in tables)
         {
             cells.Add(database.Table(name).Any);
-            cells.UnionWith(model.TablesNamed(name).SelectMany(table => table.CascadeSources).Select(source => database.Table(source.Name).Deletions));
+            cells.UnionWith(
+                model.TablesNamed(name).SelectMany(table => table.CascadeSources).Select(source => database.Table(source.Name).Deletions));
         }
     }
 
     public int[] For(Scope scope, Region? region)
     {
-        if (_last is { } last && ReferenceEquals(last.Item1, scope) && last.Item2 == region)
+        if (_last is { } last && ReferenceEquals(last.Scope, scope) && last.Region == region)
         {
-            return last.Item3;
+            return last.Cells;
         }
 
         var cells = Start(scope, region);
-        foreach (var use in analysis.Tables)
+        foreach (var use in footprint.Tables)
         {
             AddTable(cells, scope.Database!, use, use.Columns);
         }
 
-        AddHiddenFilters(cells, scope, analysis);
-        AddDeclared(cells, scope.Database!, model, analysis.DeclaredTables);
-        return (_last = Tuple.Create(scope, region, cells.ToArray())).Item3;
+        AddHiddenFilters(cells, scope, footprint);
+        AddDeclared(cells, scope.Database!, model, footprint.DeclaredTables);
+        var bound = new Bound(scope, region, [.. cells]);
+        _last = bound;
+        return bound.Cells;
     }
+
+    private sealed record Bound(Scope Scope, Region? Region, int[] Cells);
 }

@@ -43,7 +43,9 @@ internal static class SavedRows
 
                 break;
             default:
-                writes.Update(table, cells, key, columns.Where(column => column.IsWrite || column.IsRead).Select(column => column.ColumnName), timing);
+                writes.Update(
+                    table, cells, key, columns.Where(
+                        column => column.IsWrite || column.IsRead).Select(column => column.ColumnName), timing);
                 break;
         }
 

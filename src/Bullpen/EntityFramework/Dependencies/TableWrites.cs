@@ -44,7 +44,15 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
     /// <summary>Notes that a table is written. Returns null if nothing finer need be said.</summary>
     public TableCells? Open(TablePolicy table, ref LockTiming timing)
     {
-        timing = timing == LockTiming.AtCommit && commitsItself ? LockTiming.AtWrite : (LockTiming)Math.Min((byte)timing, (byte)loosestTiming);
+        if (timing == LockTiming.AtCommit && commitsItself)
+        {
+            timing = LockTiming.AtWrite;
+        }
+        else if (timing > loosestTiming)
+        {
+            timing = loosestTiming;
+        }
+
         if (database is null || table.AlsoWrites is null)
         {
             WholeDatabase();
@@ -83,7 +91,8 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
     }
 
     /// <summary>The database may carry a changed key into the rows that refer to it, which no EF model shows.</summary>
-    public void ChangeKeys(TablePolicy table) => WholeTables(table.Table.ReferencingForeignKeyConstraints.Select(constraint => constraint.Table.Name));
+    public void ChangeKeys(TablePolicy table) =>
+        WholeTables(table.Table.ReferencingForeignKeyConstraints.Select(constraint => constraint.Table.Name));
 
     private void Cascade(TablePolicy table, TableCells cells, ulong? key, LockTiming timing)
     {

@@ -1,105 +1,44 @@
-using System.Collections.Concurrent;
-using System.Runtime.CompilerServices;
 using Bullpen.Databases;
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Session;
-using Bullpen.Hosting;
-using Bullpen.Operations;
-using Bullpen.Runtime;
-using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Bullpen.EntityFramework.Hooks;
 
-/// <summary>The models that use one cache.</summary>
-internal sealed class Catalog : IDisposable
+/// <summary>The contexts that the application has registered on one cache, which are looked at before any request has used them.</summary>
+internal sealed class ApplicationContexts(CacheLink link, IServiceScopeFactory application)
 {
-    private readonly ConditionalWeakTable<ModelPolicy, object?> _models = [];
     private readonly Lock _gate = new();
-    private readonly ITimer? _auditTimer;
-    private readonly ConcurrentDictionary<DatabaseProfile, bool> _warnedOf = new();
-    private bool _searched;
-    private bool _met;
+    private bool _hasRegisteredModels;
+    private volatile bool _hasMetDatabases;
 
-    // Taking the live settings is what starts them watching, as soon as any context uses the cache.
-    public Catalog(CacheCore cache, CacheModules modules, IServiceScopeFactory application, LiveSettings _)
-    {
-        (Cache, Modules, Application, Scopes) = (cache, modules.All, application, new Destinations(cache, modules.All));
-        Evictor = new Evictor(this);
-        _auditTimer = cache.Options is { Enabled: true, Audit.Interval: var interval } && interval > TimeSpan.Zero
-            ? Periodic.Start(cache.Time, interval, this, static catalog => new Auditor(catalog).RunOnTimerAsync())
-            : null;
-    }
+    public CacheLink Link { get; } = link;
 
-    public CacheCore Cache { get; }
-
-    public IReadOnlyList<CacheModule> Modules { get; }
-
-    public IServiceScopeFactory Application { get; }
-
-    public Destinations Scopes { get; }
-
-    public Evictor Evictor { get; }
-
-    /// <summary>Every model seen so far, and those of the application's registered contexts.</summary>
+    /// <summary>Every model seen so far, and those of the registered contexts.</summary>
     public IEnumerable<ModelPolicy> Models
     {
         get
         {
-            RegisterApplicationContexts();
-            return _models.Select(pair => pair.Key);
+            RegisterModels();
+            return Link.Models.All;
         }
     }
 
-    public ModelPolicy Register(DbContext context)
-    {
-        var model = context.GetService<ModelPolicies>().For(context.Model);
-        if (!_models.TryGetValue(model, out _))
-        {
-            HookSet.Verify(context);
-            WarnIfUnknown(context.GetService<DatabaseProfile>());
-            foreach (var lookup in model.Lookups.Where(lookup => lookup.IsCached(Cache.Options)))
-            {
-                lookup.RegionIn(Cache.Regions);
-            }
+    public AsyncServiceScope CreateServiceScope() => application.CreateAsyncScope();
 
-            Cache.Regions.GetOrAdd(RegionSet.Queries, RegionKind.Query);
-            _models.TryAdd(model, null);
-        }
-
-        return model;
-    }
-
-    /// <summary>Names the registered providers that have no profile. It builds no context and no model.</summary>
-    public void WarnOfUnknownProviders()
-    {
-        try
-        {
-            using var scope = Application.CreateScope();
-            foreach (var provider in OptionsIn(scope).SelectMany(options => options.Extensions.OfType<RelationalOptionsExtension>()))
-            {
-                WarnIfUnknown(DatabaseProfiles.For(provider.GetType().Assembly.GetName().Name));
-            }
-        }
-        catch (Exception exception) when (exception is not OutOfMemoryException)
-        {
-            // Options that need a request are met at their first use.
-        }
-    }
-
-    /// <summary>The application's contexts on this cache, which the scope owns.</summary>
-    public List<DbContext> ContextsIn(IServiceScope scope)
+    /// <summary>One context of each kind, which the services own.</summary>
+    public List<DbContext> In(IServiceProvider services)
     {
         var contexts = new List<DbContext>();
         try
         {
-            foreach (var options in OptionsIn(scope))
+            foreach (var options in OptionsIn(services))
             {
-                if (scope.ServiceProvider.GetService(options.ContextType) is DbContext context && context.Database.IsRelational())
+                if (services.GetService(options.ContextType) is DbContext context && context.Database.IsRelational())
                 {
-                    Register(context);
+                    Link.Models.Register(context);
                     contexts.Add(context);
                 }
             }
@@ -112,16 +51,35 @@ internal sealed class Catalog : IDisposable
         return contexts;
     }
 
-    /// <summary>Shows the modules the databases of the application's registered contexts, before any request has.</summary>
-    public void MeetApplicationContexts()
+    /// <summary>Names the providers that have no profile. It builds no context and no model.</summary>
+    public void WarnOfUnknownProviders()
     {
-        if (Volatile.Read(ref _met))
+        try
+        {
+            using var services = application.CreateScope();
+            var providers = OptionsIn(services.ServiceProvider)
+                .SelectMany(options => options.Extensions.OfType<RelationalOptionsExtension>());
+            foreach (var provider in providers)
+            {
+                Link.Models.WarnIfUnknown(DatabaseProfiles.For(provider.GetType().Assembly.GetName().Name));
+            }
+        }
+        catch (Exception exception) when (exception is not OutOfMemoryException)
+        {
+            // Options that need a request are met at their first use.
+        }
+    }
+
+    /// <summary>Shows the modules the contexts' databases.</summary>
+    public void MeetDatabases()
+    {
+        if (_hasMetDatabases)
         {
             return;
         }
 
-        using var scope = Application.CreateScope();
-        foreach (var context in ContextsIn(scope))
+        using var services = application.CreateScope();
+        foreach (var context in In(services.ServiceProvider))
         {
             try
             {
@@ -133,32 +91,22 @@ internal sealed class Catalog : IDisposable
             }
         }
 
-        Volatile.Write(ref _met, true);
+        _hasMetDatabases = true;
     }
 
-    public void Dispose() => _auditTimer?.Dispose();
-
-    private IEnumerable<DbContextOptions> OptionsIn(IServiceScope scope) =>
-        scope.ServiceProvider.GetServices<DbContextOptions>().Where(options => options.FindExtension<BullpenExtension>()?.Catalog == this);
-
-    private void WarnIfUnknown(DatabaseProfile profile)
-    {
-        if (!profile.IsKnown && Cache.IsActive && _warnedOf.TryAdd(profile, true))
-        {
-            Log.UnknownProvider(Cache.Logger, profile.Name);
-        }
-    }
+    private IEnumerable<DbContextOptions> OptionsIn(IServiceProvider services) =>
+        services.GetServices<DbContextOptions>().Where(options => options.FindExtension<BullpenExtension>()?.Contexts == this);
 
     // So that an operator sees the regions and names before the first request has come.
-    private void RegisterApplicationContexts()
+    private void RegisterModels()
     {
         lock (_gate)
         {
-            if (!_searched)
+            if (!_hasRegisteredModels)
             {
-                _searched = true;
-                using var scope = Application.CreateScope();
-                ContextsIn(scope);
+                _hasRegisteredModels = true;
+                using var services = application.CreateScope();
+                In(services.ServiceProvider);
             }
         }
     }

@@ -1,16 +1,20 @@
+using Bullpen.Runtime;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Bullpen.EntityFramework.Hooks;
 
 /// <summary>Ties a context's options to a cache, and installs the hooks.</summary>
-internal sealed class BullpenExtension(Catalog catalog, BullpenContextOptions options) : IDbContextOptionsExtension
+internal sealed class BullpenExtension(ApplicationContexts contexts, IReadOnlyList<CacheModule> modules, BullpenContextOptions options)
+    : IDbContextOptionsExtension
 {
     // EF validates and then applies on one thread, and only the first step is given the other extensions.
     [ThreadStatic]
     private static RelationalOptionsExtension? _provider;
 
-    public Catalog Catalog { get; } = catalog;
+    public ApplicationContexts Contexts { get; } = contexts;
+
+    public IReadOnlyList<CacheModule> Modules { get; } = modules;
 
     public BullpenContextOptions Options { get; } = options;
 
@@ -34,7 +38,8 @@ internal sealed class BullpenExtension(Catalog catalog, BullpenContextOptions op
 
         if (core?.ReplacedServices?.Keys.Select(key => key.Item1).FirstOrDefault(HookSet.Essential.Contains) is { } replaced)
         {
-            throw new InvalidOperationException($"ReplaceService would remove Bullpen's wrapper of {replaced.Name}. {HookSet.OwnProviderCure}");
+            throw new InvalidOperationException(
+                $"ReplaceService would remove Bullpen's wrapper of {replaced.Name}. {HookSet.OwnProviderCure}");
         }
     }
 

@@ -2,7 +2,6 @@ using System.Collections;
 using System.Data.Common;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Reads;
-using Bullpen.EntityFramework.Session;
 using Bullpen.Runtime;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.Internal;
@@ -13,12 +12,13 @@ namespace Bullpen.EntityFramework.Hooks;
 internal sealed class CachedEnumerable<T>(IEnumerable<T> inner, QueryContext context, QueryPlan plan)
     : IEnumerable<T>, IAsyncEnumerable<T>, IRelationalQueryingEnumerable
 {
-    public static CachedEnumerable<T> Wrap(IEnumerable<T> inner, QueryContext context, QueryPlan plan) => new(inner, context, plan);
+    public IEnumerator<T> GetEnumerator() => NewEnumerator(default) ?? inner.GetEnumerator();
 
-    public IEnumerator<T> GetEnumerator() => NewRun() is { } run ? new Enumerator(run, inner, default) : inner.GetEnumerator();
-
-    public IAsyncEnumerator<T> GetAsyncEnumerator(CancellationToken cancellationToken = default) =>
-        NewRun() is { } run ? new Enumerator(run, inner, context.CancellationToken = cancellationToken) : ((IAsyncEnumerable<T>)inner).GetAsyncEnumerator(cancellationToken);
+    public IAsyncEnumerator<T> GetAsyncEnumerator(CancellationToken cancellationToken = default)
+    {
+        context.CancellationToken = cancellationToken;
+        return NewEnumerator(cancellationToken) ?? ((IAsyncEnumerable<T>)inner).GetAsyncEnumerator(cancellationToken);
+    }
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 
@@ -26,21 +26,25 @@ internal sealed class CachedEnumerable<T>(IEnumerable<T> inner, QueryContext con
 
     public string ToQueryString() => ((IRelationalQueryingEnumerable)inner).ToQueryString();
 
-    private QueryRun? NewRun()
+    /// <summary>Null if the query is not cached in this context.</summary>
+    private Enumerator? NewEnumerator(CancellationToken cancellationToken)
     {
-        if (CacheSession.For(context.Context) is not { } session)
+        if (CachedContext.For(context.Context) is not { } cached)
         {
             return null;
         }
 
-        var finder = session.FinderQuery.Take();
-        finder?.Learn(plan);
-        var isCached = plan.UsesLookup(session.Cache.Options) || plan.WhyNotQuery(session.Cache.Options) is null;
-        return isCached ? new QueryRun(session, plan, context, finder?.Missed) : null;
+        var request = cached.Request.Take();
+        request?.Finder?.Learn(plan);
+        var options = cached.Session.Cache.Options;
+        return plan.UsesLookup(options) || plan.WhyNotQuery(options) is null
+            ? new Enumerator(cached, new QueryRun(cached.Session, plan, context, request), inner, cancellationToken)
+            : null;
     }
 
     // One class serves sync and async. When "async" is false nothing is awaited, so its tasks are complete.
-    private sealed class Enumerator(QueryRun run, IEnumerable<T> query, CancellationToken cancellationToken) : IEnumerator<T>, IAsyncEnumerator<T>
+    private sealed class Enumerator(CachedContext cached, QueryRun run, IEnumerable<T> query, CancellationToken cancellationToken)
+        : IEnumerator<T>, IAsyncEnumerator<T>
     {
         private IEnumerator<T>? _sync;
         private IAsyncEnumerator<T>? _async;
@@ -59,8 +63,13 @@ internal sealed class CachedEnumerable<T>(IEnumerable<T> inner, QueryContext con
         {
             try
             {
-                return !StartsDirect() ? AdvanceAsync(async: true)
-                    : cancellationToken.IsCancellationRequested ? ValueTask.FromCanceled<bool>(cancellationToken)
+                if (!StartsDirect())
+                {
+                    return AdvanceAsync(async: true);
+                }
+
+                return cancellationToken.IsCancellationRequested
+                    ? ValueTask.FromCanceled<bool>(cancellationToken)
                     : new(_direct.TryNext(out _current));
             }
             catch (Exception exception)
@@ -106,7 +115,8 @@ internal sealed class CachedEnumerable<T>(IEnumerable<T> inner, QueryContext con
 
         private void UseHit()
         {
-            if (_isDirect = run is { Hit: not null, Plan.Direct: not null })
+            _isDirect = run is { Hit: not null, Plan.Direct: not null };
+            if (_isDirect)
             {
                 _direct = new ShapedRows<T>(run.Plan, run.Hit!.Rows, run.Context);
             }
@@ -114,22 +124,21 @@ internal sealed class CachedEnumerable<T>(IEnumerable<T> inner, QueryContext con
 
         private async ValueTask<bool> AdvanceAsync(bool async)
         {
-            var first = _sync is null && _async is null;
-            if (first)
+            if (_sync is null && _async is null)
             {
-                await run.ShareLoadAsync(async, cancellationToken).ConfigureAwait(false);
+                await run.PrepareLoadAsync(async, cancellationToken).ConfigureAwait(false);
                 UseHit();
                 if (_isDirect)
                 {
                     return _direct.TryNext(out _current);
                 }
 
-                (_sync, _async) = async ? (null, ((IAsyncEnumerable<T>)query).GetAsyncEnumerator(cancellationToken)) : (query.GetEnumerator(), (IAsyncEnumerator<T>?)null);
+                _sync = async ? null : query.GetEnumerator();
+                _async = async ? ((IAsyncEnumerable<T>)query).GetAsyncEnumerator(cancellationToken) : null;
             }
 
-            // Commands find the run through the session. A lazy load inside the shaper nests another.
-            var outer = run.Session.Run;
-            run.Session.Run = run;
+            // A lazy load inside the shaper nests another run.
+            using var handOff = cached.Run.Pass(run);
             try
             {
                 var found = async ? await _async!.MoveNextAsync().ConfigureAwait(false) : _sync!.MoveNext();
@@ -141,10 +150,6 @@ internal sealed class CachedEnumerable<T>(IEnumerable<T> inner, QueryContext con
             {
                 run.Abandon(exception);
                 throw;
-            }
-            finally
-            {
-                run.Session.Run = outer;
             }
         }
     }

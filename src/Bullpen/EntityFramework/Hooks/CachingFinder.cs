@@ -1,10 +1,9 @@
 using System.Collections.Concurrent;
+using Bullpen.Contracts;
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Reads;
-using Bullpen.EntityFramework.Session;
 using Bullpen.Runtime;
-using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.ChangeTracking;
 using Microsoft.EntityFrameworkCore.ChangeTracking.Internal;
@@ -13,38 +12,39 @@ using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace Bullpen.EntityFramework.Hooks;
 
-/// <summary>
-/// Answers <c>Find</c> and <c>Load</c> without building a LINQ query, which costs many times what
-/// the hit does. All else, a miss in every tier included, is left to EF's finder, whose query is cached as any is.
-/// </summary>
-internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetSource setSource, IDbSetCache setCache, IEntityType entityType)
+/// <summary>Answers <c>Find</c> and <c>Load</c> from memory. All else is left to EF's finder, whose query is cached as any is.</summary>
+internal sealed class CachingFinder<TEntity>(
+    IStateManager stateManager, IDbSetSource setSource, IDbSetCache setCache, IEntityType entityType)
     : EntityFinder<TEntity>(stateManager, setSource, setCache, entityType), IEntityFinder
     where TEntity : class
 {
     private readonly IStateManager _stateManager = stateManager;
     private readonly IEntityType _entityType = entityType;
-    private readonly CacheSession? _session = CacheSession.For(stateManager.Context);
-    private Lookup? _byKey;
+    private readonly CachedContext? _cached = CachedContext.For(stateManager.Context);
+
+    private KnownPlans? ByKey => field ??= PlansOf(_cached!.Session.Model[_entityType].ByPrimaryKey);
 
     public override TEntity? Find(object?[]? keyValues)
     {
-        if (TryFind(keyValues, out var found, out var query))
+        if (TryFind(keyValues, out var found, out var miss))
         {
             return found;
         }
 
-        return query is null ? base.Find(keyValues) : Synchronous.Result(FindPastMemoryAsync(query, keyValues, async: false, default));
+        return miss is null ? base.Find(keyValues) : Synchronous.Result(FindPastMemoryAsync(miss, keyValues, async: false, default));
     }
 
     public override ValueTask<TEntity?> FindAsync(object?[]? keyValues, CancellationToken cancellationToken = default)
     {
-        FinderQuery? query = null;
-        if (!cancellationToken.IsCancellationRequested && TryFind(keyValues, out var found, out query))
+        FinderMiss? miss = null;
+        if (!cancellationToken.IsCancellationRequested && TryFind(keyValues, out var found, out miss))
         {
             return new(found);
         }
 
-        return query is null ? base.FindAsync(keyValues, cancellationToken) : FindPastMemoryAsync(query, keyValues, async: true, cancellationToken);
+        return miss is null
+            ? base.FindAsync(keyValues, cancellationToken)
+            : FindPastMemoryAsync(miss, keyValues, async: true, cancellationToken);
     }
 
     async ValueTask<object?> IEntityFinder.FindAsync(object?[]? keyValues, CancellationToken cancellationToken) =>
@@ -52,9 +52,9 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
 
     public override void Load(INavigation navigation, InternalEntityEntry entry, LoadOptions options)
     {
-        if (!TryLoad(navigation, entry, out var query))
+        if (!TryLoad(navigation, entry, out var miss))
         {
-            using var handOff = query is null ? default : _session!.FinderQuery.Pass(query);
+            using var handOff = Pass(miss);
             base.Load(navigation, entry, options);
         }
     }
@@ -62,44 +62,53 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
     public override async Task LoadAsync(
         INavigation navigation, InternalEntityEntry entry, LoadOptions options, CancellationToken cancellationToken = default)
     {
-        FinderQuery? query = null;
-        if (cancellationToken.IsCancellationRequested || !TryLoad(navigation, entry, out query))
+        FinderMiss? miss = null;
+        if (cancellationToken.IsCancellationRequested || !TryLoad(navigation, entry, out miss))
         {
-            using var handOff = query is null ? default : _session!.FinderQuery.Pass(query);
+            using var handOff = Pass(miss);
             await base.LoadAsync(navigation, entry, options, cancellationToken).ConfigureAwait(false);
         }
     }
 
-    public override object[]? GetDatabaseValues(InternalEntityEntry entry) => FromDatabase(() => base.GetDatabaseValues(entry));
-
-    // The query decides on bypassing before its first await.
-    public override Task<object[]?> GetDatabaseValuesAsync(InternalEntityEntry entry, CancellationToken cancellationToken = default) =>
-        FromDatabase(() => base.GetDatabaseValuesAsync(entry, cancellationToken));
-
-    private T FromDatabase<T>(Func<T> read)
+    public override object[]? GetDatabaseValues(InternalEntityEntry entry)
     {
-        _session?.ReadsDatabaseValues = true;
-        try
-        {
-            return read();
-        }
-        finally
-        {
-            _session?.ReadsDatabaseValues = false;
-        }
+        using var handOff = AskForDatabaseValues();
+        return base.GetDatabaseValues(entry);
     }
 
-    private bool TryFind(object?[]? key, out TEntity? found, out FinderQuery? query)
+    public override async Task<object[]?> GetDatabaseValuesAsync(InternalEntityEntry entry, CancellationToken cancellationToken = default)
+    {
+        using var handOff = AskForDatabaseValues();
+        return await base.GetDatabaseValuesAsync(entry, cancellationToken).ConfigureAwait(false);
+    }
+
+    private static KnownPlans? PlansOf(Lookup? lookup) => lookup is null ? null : KnownPlans.Of(lookup);
+
+    private HandOff<ReadRequest>.Passing Pass(FinderMiss? miss) =>
+        miss is null ? default : _cached!.Request.Pass(new ReadRequest { Finder = miss });
+
+    private HandOff<ReadRequest>.Passing AskForDatabaseValues()
+    {
+        if (_cached is null)
+        {
+            return default;
+        }
+
+        Computation.Current?.Refuse(Reasons.DatabaseValues);
+        return _cached.Request.Pass(ReadRequest.DatabaseValues);
+    }
+
+    private bool TryFind(object?[]? key, out TEntity? found, out FinderMiss? miss)
     {
         found = null;
-        query = null;
-        if (_session is null)
+        miss = null;
+        if (_cached is null)
         {
             return false;
         }
 
-        Computation.Current?.NoteTracking(_session, _entityType);
-        if ((_byKey ??= _session.Model[_entityType].ByPrimaryKey) is not { } lookup || key is null || !lookup.HasExactTypes(key))
+        Computation.Current?.NoteTracking(_cached.Session, _entityType);
+        if (ByKey is not { } plans || key is null || !plans.Lookup.HasExactTypes(key))
         {
             return false;
         }
@@ -110,7 +119,7 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
             return true;
         }
 
-        if (!TryHit(lookup, key, LookupCaller.Find, out var rows, out query))
+        if (!DirectLookups.TryHit(_cached.Session, plans, key, LookupCaller.Find, out var rows, out miss))
         {
             return false;
         }
@@ -120,38 +129,41 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
         return true;
     }
 
-    private async ValueTask<TEntity?> FindPastMemoryAsync(FinderQuery query, object?[]? key, bool async, CancellationToken cancellationToken)
+    private async ValueTask<TEntity?> FindPastMemoryAsync(FinderMiss miss, object?[]? key, bool async, CancellationToken cancellationToken)
     {
-        if (query.Missed is { } missed && await missed.FindAsync(async, cancellationToken).ConfigureAwait(false) is { } hit)
+        if (miss.Search is { } search && await search.InTiersAsync(async, cancellationToken).ConfigureAwait(false) is { } hit)
         {
-            RowsOf(missed.Plan, hit).TryNext(out var shaped);
+            DirectLookups.RowsOf(_cached!.Session, search.Plan, hit).TryNext(out var shaped);
             return (TEntity?)shaped;
         }
 
-        using var handOff = _session!.FinderQuery.Pass(query);
+        using var handOff = Pass(miss);
         return async ? await base.FindAsync(key, cancellationToken).ConfigureAwait(false) : base.Find(key);
     }
 
-    private bool TryLoad(INavigation navigation, InternalEntityEntry entry, out FinderQuery? query)
+    private bool TryLoad(INavigation navigation, InternalEntityEntry entry, out FinderMiss? miss)
     {
-        query = null;
-        if (_session is null || entry.EntityState == EntityState.Detached)
+        miss = null;
+        if (_cached is null || entry.EntityState == EntityState.Detached)
         {
             return false;
         }
 
-        var foreignKey = navigation.ForeignKey;
-        var (lookup, properties) = navigation.IsCollection ? (_session.Model.CollectionFor(navigation), foreignKey.PrincipalKey.Properties)
-            : navigation.IsOnDependent && foreignKey.PrincipalKey.IsPrimaryKey() ? (_session.Model[_entityType].ByPrimaryKey, foreignKey.Properties)
-            : (null, []);
+        Computation.Current?.NoteTracking(_cached.Session, _entityType);
+        if (PlansFor(navigation) is not { } plans)
+        {
+            return false;
+        }
+
+        var properties = navigation.IsCollection ? navigation.ForeignKey.PrincipalKey.Properties : navigation.ForeignKey.Properties;
         var key = new object?[properties.Count];
         for (var i = 0; i < key.Length; i++)
         {
             key[i] = entry.IsUnknown(properties[i]) ? null : entry[properties[i]];
         }
 
-        Computation.Current?.NoteTracking(_session, _entityType);
-        if (lookup is null || !lookup.HasExactTypes(key) || !TryHit(lookup, key, LookupCaller.Load, out var rows, out query))
+        if (!plans.Lookup.HasExactTypes(key)
+            || !DirectLookups.TryHit(_cached.Session, plans, key, LookupCaller.Load, out var rows, out miss))
         {
             return false;
         }
@@ -165,45 +177,14 @@ internal sealed class CachingFinder<TEntity>(IStateManager stateManager, IDbSetS
         return true;
     }
 
-    /// <summary>After a miss, the query is what to hand to EF's finder, or null if that has nothing to learn.</summary>
-    private bool TryHit(Lookup lookup, object?[] key, LookupCaller caller, out ShapedRows<object> rows, out FinderQuery? query)
+    private KnownPlans? PlansFor(INavigation navigation)
     {
-        var session = _session!;
-        var cache = session.Cache;
-        rows = default;
-        query = null;
-        if (!lookup.IsCached(cache.Options) || !session.Compilers.AreEfsOwn(session.Context))
+        if (navigation.IsCollection)
         {
-            return false;
+            return PlansOf(_cached!.Session.Model.CollectionFor(navigation));
         }
 
-        TierRead? missed = null;
-        var tracking = caller == LookupCaller.Find ? session.Context.ChangeTracker.QueryTrackingBehavior : QueryTrackingBehavior.TrackAll;
-        var choice = new PlanChoice(caller, tracking, session.CompileOptions);
-        using var timing = session.Meter.TimeCache();
-        if (KnownPlans.Of(lookup)[choice] is { Direct: not null } plan && plan.UsesLookup(cache.Options)
-            && lookup.ToProviderValues(key) is { } providerKey && KeyWriter.Of(providerKey) is { } values
-            && lookup.RegionIn(cache.Regions) is { } region
-            && session.BeginRead() is { Bypass: null } access)
-        {
-            var cacheKey = new CacheKey(access.Scope, plan.Lookup!.Shape, values);
-            if (session.TryHit<RowEntry>(region, cacheKey, access, plan.Lookup.Subject) is { } hit)
-            {
-                rows = RowsOf(plan, hit);
-                return true;
-            }
-
-            missed = new TierRead(session, plan, plan.Lookup.Subject, region, cacheKey, providerKey, access);
-        }
-
-        query = new FinderQuery(lookup, choice, missed);
-        return false;
-    }
-
-    private ShapedRows<object> RowsOf(QueryPlan plan, RowEntry hit)
-    {
-        Computation.Current?.NoteTracking(_session!, plan);
-        return new ShapedRows<object>(plan, hit.Rows, _session!.QueryContextFor(plan.Direct!));
+        return navigation.IsOnDependent && navigation.ForeignKey.PrincipalKey.IsPrimaryKey() ? ByKey : null;
     }
 }
 
@@ -213,7 +194,8 @@ internal sealed class CachingFinderSource : IEntityFinderSource
     private static readonly ConcurrentDictionary<Type, IEntityFinderSource> ByType = new();
 
     public IEntityFinder Create(IStateManager stateManager, IDbSetSource setSource, IDbSetCache setCache, IEntityType type) =>
-        ByType.GetOrAdd(type.ClrType, static entity => (IEntityFinderSource)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(entity))!)
+        ByType.GetOrAdd(
+            type.ClrType, static entity => (IEntityFinderSource)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(entity))!)
             .Create(stateManager, setSource, setCache, type);
 
     private sealed class Typed<TEntity> : IEntityFinderSource

@@ -1,6 +1,5 @@
 using Bullpen.EntityFramework.Dependencies;
 using Bullpen.EntityFramework.Model;
-using Bullpen.EntityFramework.Session;
 using Bullpen.EntityFramework.Writes;
 using Bullpen.Runtime;
 using Microsoft.EntityFrameworkCore.ChangeTracking.Internal;
@@ -16,18 +15,20 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
     public int Execute(IEnumerable<ModificationCommandBatch> commandBatches, IRelationalConnection connection) =>
         Synchronous.Result(ExecuteAsync(commandBatches, connection, async: false, default));
 
-    public Task<int> ExecuteAsync(IEnumerable<ModificationCommandBatch> commandBatches, IRelationalConnection connection, CancellationToken cancellationToken = default) =>
+    public Task<int> ExecuteAsync(
+        IEnumerable<ModificationCommandBatch> commandBatches, IRelationalConnection connection, CancellationToken cancellationToken = default) =>
         ExecuteAsync(commandBatches, connection, async: true, cancellationToken).AsTask();
 
     // Each batch is described just before it runs, when it has the keys that earlier batches generated.
-    private static IEnumerable<ModificationCommandBatch> Described(IEnumerable<ModificationCommandBatch> batches, PendingWrite scope, Refills refills, SaveCounts? counts, ModelPolicy model)
+    private static IEnumerable<ModificationCommandBatch> Described(
+        IEnumerable<ModificationCommandBatch> batches, PendingWrite write, Refills refills, SaveCounts? counts, ModelPolicy model)
     {
         foreach (var batch in batches)
         {
             foreach (var command in batch.ModificationCommands)
             {
-                SavedRows.Describe(command, scope.Tables, model);
-                scope.CallsProcedure |= command.StoreStoredProcedure is not null;
+                SavedRows.Describe(command, write.Tables, model);
+                write.CallsProcedure |= command.StoreStoredProcedure is not null;
                 refills.Note(command);
                 counts?.Note(command);
             }
@@ -36,10 +37,12 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
         }
     }
 
-    private async ValueTask<int> ExecuteAsync(IEnumerable<ModificationCommandBatch> batches, IRelationalConnection connection, bool async, CancellationToken cancellationToken)
+    private async ValueTask<int> ExecuteAsync(
+        IEnumerable<ModificationCommandBatch> batches, IRelationalConnection connection, bool async, CancellationToken cancellationToken)
     {
         var context = connection.Context;
-        var session = CacheSession.For(context);
+        var cached = CachedContext.For(context);
+        var session = cached?.Session;
         var model = session?.Model ?? policies.For(context.Model);
         if (model.HasWriteRules)
         {
@@ -48,19 +51,23 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
 
         if (session is null)
         {
-            return async ? await inner.ExecuteAsync(batches, connection, cancellationToken).ConfigureAwait(false) : inner.Execute(batches, connection);
+            return async
+                ? await inner.ExecuteAsync(batches, connection, cancellationToken).ConfigureAwait(false)
+                : inner.Execute(batches, connection);
         }
 
-        var (scope, outer) = (new PendingWrite(session, connection), session.Save);
-        var refills = scope.Transaction?.Refills ?? new Refills(session);
+        var write = new PendingWrite(cached!.Writes, connection);
+        var refills = write.Transaction?.Refills ?? new Refills(session);
         var counts = session.Meter.IsCounting ? new SaveCounts(session) : null;
         int saved;
         Exception? failure = null;
-        session.Save = scope;
         try
         {
-            batches = Described(batches, scope, refills, counts, model);
-            saved = async ? await inner.ExecuteAsync(batches, connection, cancellationToken).ConfigureAwait(false) : inner.Execute(batches, connection);
+            using var handOff = cached.Writes.Save.Pass(write);
+            batches = Described(batches, write, refills, counts, model);
+            saved = async
+                ? await inner.ExecuteAsync(batches, connection, cancellationToken).ConfigureAwait(false)
+                : inner.Execute(batches, connection);
             refills.ReadKeys();
         }
         catch (Exception exception)
@@ -70,13 +77,12 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
         }
         finally
         {
-            session.Save = outer;
-            scope.Transaction?.NoteOwnTraffic();
+            write.Transaction?.State.AfterOwnStatement();
             counts?.Report(failure);
-            await scope.EndAsync(failure, async).ConfigureAwait(false);
+            await write.EndAsync(failure, async).ConfigureAwait(false);
         }
 
-        if (scope.CommitsItself)
+        if (write.CommitsItself)
         {
             await refills.RunAsync(async, cancellationToken).ConfigureAwait(false);
         }

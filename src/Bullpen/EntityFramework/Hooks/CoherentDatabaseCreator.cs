@@ -5,7 +5,9 @@ using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen.EntityFramework.Hooks;
 
-/// <summary>The hook for a provider that drops a database without SQL, as by deleting its file. Applications cast it to its base class.</summary>
+/// <summary>
+/// The hook for a provider that drops a database without SQL, as by deleting its file. Applications cast it to its base class.
+/// </summary>
 internal sealed class CoherentDatabaseCreator(RelationalDatabaseCreator inner, RelationalDatabaseCreatorDependencies dependencies)
     : RelationalDatabaseCreator(dependencies)
 {
@@ -44,7 +46,8 @@ internal sealed class CoherentDatabaseCreator(RelationalDatabaseCreator inner, R
 
     public override bool EnsureCreated() => inner.EnsureCreated();
 
-    public override Task<bool> EnsureCreatedAsync(CancellationToken cancellationToken = default) => inner.EnsureCreatedAsync(cancellationToken);
+    public override Task<bool> EnsureCreatedAsync(CancellationToken cancellationToken = default) =>
+        inner.EnsureCreatedAsync(cancellationToken);
 
     public override string GenerateCreateScript() => inner.GenerateCreateScript();
 

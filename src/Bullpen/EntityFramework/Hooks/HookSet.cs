@@ -56,8 +56,10 @@ internal sealed class HookSet
             provider.GetRequiredService<DatabaseProfile>(),
             provider.GetRequiredService<ModelPolicies>()));
         hooks.Wrap<IRelationalCommandBuilderFactory>(services, (inner, _) => new CoherentCommandBuilderFactory(inner));
-        hooks.Wrap<IRelationalTransactionFactory>(services, (inner, provider) => new CoherentTransactionFactory(inner, provider.GetRequiredService<ISqlGenerationHelper>()));
-        hooks.Wrap<IBatchExecutor>(services, (inner, provider) => new CoherentBatchExecutor(inner, provider.GetRequiredService<ModelPolicies>()));
+        hooks.Wrap<IRelationalTransactionFactory>(
+            services, (inner, provider) => new CoherentTransactionFactory(inner, provider.GetRequiredService<ISqlGenerationHelper>()));
+        hooks.Wrap<IBatchExecutor>(
+            services, (inner, provider) => new CoherentBatchExecutor(inner, provider.GetRequiredService<ModelPolicies>()));
         hooks.Wrap<IQueryContextFactory>(services, (inner, _) => new HookedProviders(inner));
         hooks.Wrap<IModelValidator>(services, (inner, _) => new PolicyValidator(inner));
         hooks.Wrap<IRelationalDatabaseCreator>(services, (inner, provider) =>
@@ -67,17 +69,23 @@ internal sealed class HookSet
 
         services.AddSingleton(provider => DatabaseProfiles.For(provider.GetServices<IDatabaseProvider>().FirstOrDefault()?.Name));
         services.AddSingleton<QueryCompilers>();
-        services.AddSingleton(hooks).AddSingleton<ModelPolicies>().AddSingleton<IInterceptor, ConnectionObserver>().AddScoped<CacheSession>();
-        services.AddScoped<IResettableService>(provider => provider.GetRequiredService<CacheSession>());
+        services.AddSingleton(hooks).AddSingleton<ModelPolicies>().AddSingleton<IInterceptor, ConnectionObserver>();
+        services.AddScoped<CachedContext>();
+        services.AddScoped(provider => provider.GetRequiredService<CachedContext>().Session);
+        services.AddScoped<IResettableService>(provider => provider.GetRequiredService<CachedContext>());
     }
 
-    /// <summary>Catches a changed driver, and a plug-in that registered its own service over a hook. One that wraps the hook passes.</summary>
+    /// <summary>
+    /// Catches a changed driver, and a plug-in that registered its own service over a hook. One that wraps the hook passes.
+    /// </summary>
     public static void Verify(DbContext context)
     {
         var hooks = context.GetService<HookSet>();
-        if (Essential.FirstOrDefault(service => context.GetInfrastructure().GetService(service) is null || !hooks._created.ContainsKey(service)) is { } lost)
+        if (Essential.FirstOrDefault(
+            service => context.GetInfrastructure().GetService(service) is null || !hooks._created.ContainsKey(service)) is { } lost)
         {
-            throw new InvalidOperationException($"Another plug-in replaced {lost.Name}, which Bullpen needs to wrap. Call UseBullpen after that plug-in.");
+            throw new InvalidOperationException(
+                $"Another plug-in replaced {lost.Name}, which Bullpen needs to wrap. Call UseBullpen after that plug-in.");
         }
 
         DriverVersion.Verify(context.Database.GetDbConnection().GetType());
@@ -100,7 +108,9 @@ internal sealed class HookSet
             provider =>
             {
                 _created.TryAdd(typeof(TService), true);
-                var inner = original.ImplementationInstance ?? original.ImplementationFactory?.Invoke(provider) ?? provider.GetRequiredKeyedService<TService>(this);
+                var inner = original.ImplementationInstance
+                    ?? original.ImplementationFactory?.Invoke(provider)
+                    ?? provider.GetRequiredKeyedService<TService>(this);
                 return wrap((TService)inner, provider);
             },
             original.Lifetime);

@@ -30,7 +30,8 @@ internal sealed class PlanningCompilerFactory(
                     constants,
                     generators,
                     profile.Sql,
-                    CompileOptions.Of(queryCompilationContext.ContextOptions).Now(cacheKeys)),
+                    CompileOptions.Of(queryCompilationContext.ContextOptions).Now(cacheKeys),
+                    typeof(CachedEnumerable<>)),
                 dependencies,
                 queryCompilationContext);
 

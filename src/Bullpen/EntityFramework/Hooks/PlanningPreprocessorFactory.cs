@@ -16,7 +16,8 @@ internal sealed class PlanningPreprocessorFactory(
     public QueryTranslationPreprocessor Create(QueryCompilationContext queryCompilationContext)
     {
         CacheSession.For(current.Context)?.Meter.Count(TotalEvent.Compilation);
-        return new Preprocessor(inner.Create(queryCompilationContext), dependencies, queryCompilationContext, policies.For(queryCompilationContext.Model));
+        return new Preprocessor(
+            inner.Create(queryCompilationContext), dependencies, queryCompilationContext, policies.For(queryCompilationContext.Model));
     }
 
     private sealed class Preprocessor(

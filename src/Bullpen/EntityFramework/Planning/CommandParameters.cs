@@ -51,7 +51,8 @@ internal static class CommandParameters
     }
 
     /// <summary>Each value by the name that the SQL has for it, without the sigil.</summary>
-    public static Dictionary<string, object?> ByName(IReadOnlyDictionary<string, object?>? values, IEnumerable<IRelationalParameter> parameters)
+    public static Dictionary<string, object?> ByName(
+        IReadOnlyDictionary<string, object?>? values, IEnumerable<IRelationalParameter> parameters)
     {
         var byName = new Dictionary<string, object?>(StringComparer.OrdinalIgnoreCase);
         foreach (var parameter in parameters)

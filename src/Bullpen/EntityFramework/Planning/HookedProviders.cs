@@ -7,7 +7,8 @@ namespace Bullpen.EntityFramework.Planning;
 /// <summary>Tells from a query alone whether its context has Bullpen's hooks, by a wrapper that does nothing else.</summary>
 internal sealed class HookedProviders(IQueryContextFactory inner) : IQueryContextFactory
 {
-    public static bool Contains(EntityQueryProvider provider) => CompilerOf(provider) is QueryCompiler compiler && ContextsOf(compiler) is HookedProviders;
+    public static bool Contains(EntityQueryProvider provider) =>
+        CompilerOf(provider) is QueryCompiler compiler && ContextsOf(compiler) is HookedProviders;
 
     public QueryContext Create() => inner.Create();
 

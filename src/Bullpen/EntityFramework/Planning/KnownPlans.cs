@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Bullpen.EntityFramework.Model;
+using Bullpen.EntityFramework.Session;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Query;
@@ -8,15 +9,17 @@ using Microsoft.EntityFrameworkCore.Storage;
 namespace Bullpen.EntityFramework.Planning;
 
 /// <summary>The plans that EF has picked for one look-up, so that it need not be asked again.</summary>
-internal sealed class KnownPlans
+internal sealed class KnownPlans(Lookup lookup)
 {
     private static readonly ConditionalWeakTable<Lookup, KnownPlans> ByLookup = [];
 
     private readonly QueryPlan?[] _plans = new QueryPlan?[PlanChoice.Count];
 
+    public Lookup Lookup { get; } = lookup;
+
     public ref QueryPlan? this[PlanChoice choice] => ref _plans[choice.Index];
 
-    public static KnownPlans Of(Lookup lookup) => ByLookup.GetOrCreateValue(lookup);
+    public static KnownPlans Of(Lookup lookup) => ByLookup.GetValue(lookup, static lookup => new KnownPlans(lookup));
 }
 
 /// <summary>Who wrote a look-up's LINQ. An interceptor may rewrite each in another way.</summary>

@@ -30,19 +30,21 @@ internal sealed class LookupPlan
             && match.Key.All(part => part is QueryParameterExpression);
 
         var layouts = plan.Statements.Select(statement => statement.Layout!.Signature);
-        var columns = plan.Entities.SelectMany(entity => entity.Ordinals.Select(column => $"{(column.Key as IPropertyBase)?.Name}={column.Value}"));
+        var columns =
+            plan.Entities.SelectMany(entity => entity.Ordinals.Select(column => $"{(column.Key as IPropertyBase)?.Name}={column.Value}"));
 
         // Where several rows may match, First reads fewer than Single, and the SQL shows it.
         var text = $"{Definition.Subject}|{Definition.Target.Name}|{unfiltered}|{string.Join(';', layouts)}|{string.Join(',', columns)}|{Sql.Text}|";
         var label = Definition.Kind == RegionKind.Entity ? $"{Definition.Name}-by-key" : Definition.Name;
-        Shape = Definition.Share(new Shape(_filterParameters.Length == 0 ? text : text + KnownPartitions.OpenEnded, label, Definition.Subject)
+        Shape =
+            Definition.Share(new Shape(_filterParameters.Length == 0 ? text : text + KnownPartitions.OpenEnded, label, Definition.Subject)
         {
             ShownParts = Definition.Kind == RegionKind.NaturalId ? 0 : Definition.Properties.Count,
             });
         CanBeAudited = !unfiltered && Definition.Navigation is not ISkipNavigation;
         PlansByShape.TryAdd(Shape, plan);
         Subject = new ReadSubject(label, Definition);
-        Dependencies = new LookupDependencies(plan, Definition);
+        Dependencies = new LookupDependencies(Definition, plan.Model, plan.Analysis.Footprint, plan.Entities);
     }
 
     public Lookup Definition => _match.Lookup;
@@ -64,12 +66,14 @@ internal sealed class LookupPlan
     /// <summary>A plan that reads entries of this shape, or null if they are not those of a look-up.</summary>
     public static QueryPlan? PlanOf(Shape shape) => PlansByShape.TryGetValue(shape, out var plan) ? plan : null;
 
-    public bool IsCached(BullpenOptions options) => Definition.IsCached(options) || (Definition.ServesNavigations && _match.IsNavigationLoad);
+    public bool IsCached(BullpenOptions options) =>
+        Definition.IsCached(options) || (Definition.ServesNavigations && _match.IsNavigationLoad);
 
     public object?[]? ReadKey(Dictionary<string, object?> parameters) => Definition.ToProviderValues(_match.ReadKey(parameters));
 
     public KeyValues? ReadValues(object?[] key, Dictionary<string, object?> parameters) =>
         _filterParameters.Length == 0
             ? KeyWriter.Of(key)
-            : KeyWriter.Of(key, Array.ConvertAll(_filterParameters, filter => ProviderValue.Of(filter.TypeMapping, parameters[filter.InvariantName])));
+            : KeyWriter.Of(
+                key, Array.ConvertAll(_filterParameters, filter => ProviderValue.Of(filter.TypeMapping, parameters[filter.InvariantName])));
 }

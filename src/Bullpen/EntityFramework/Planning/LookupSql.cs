@@ -28,7 +28,8 @@ internal sealed class LookupSql : ExpressionVisitor
     /// <param name="statements">Its SQL.</param>
     /// <param name="filterParameters">The parameters that are not the key's, in the order in which their values follow the key.</param>
     /// <param name="compilation">The compilation under way.</param>
-    public LookupSql(LookupMatch match, IEnumerable<SelectExpression> statements, IEnumerable<string> filterParameters, LookupSqlServices compilation)
+    public LookupSql(
+        LookupMatch match, IEnumerable<SelectExpression> statements, IEnumerable<string> filterParameters, LookupSqlServices compilation)
     {
         _match = match;
         _filterParameters = [.. filterParameters];
@@ -44,7 +45,8 @@ internal sealed class LookupSql : ExpressionVisitor
     public string Text { get; }
 
     public static bool IsKeyCondition(SqlExpression condition) =>
-        condition is SqlBinaryExpression { Right: SqlParameterExpression parameter } && parameter.Name.StartsWith(KeyPrefix, StringComparison.Ordinal);
+        condition is SqlBinaryExpression { Right: SqlParameterExpression parameter }
+            && parameter.Name.StartsWith(KeyPrefix, StringComparison.Ordinal);
 
     protected override Expression VisitExtension(Expression node)
     {
@@ -99,7 +101,8 @@ internal sealed class LookupSql : ExpressionVisitor
     private static bool IsValue(SqlExpression sql, Expression key) => (sql, key) switch
     {
         (SqlParameterExpression sent, QueryParameterExpression given) => sent.InvariantName == given.Name,
-        (SqlConstantExpression sent, ConstantExpression given) => KeyWriter.Of([sent.Value]) is { } value && value.Equals(KeyWriter.Of([given.Value])),
+        (SqlConstantExpression sent, ConstantExpression given) =>
+            KeyWriter.Of([sent.Value]) is { } value && value.Equals(KeyWriter.Of([given.Value])),
         _ => false,
     };
 
@@ -137,10 +140,13 @@ internal sealed class LookupSql : ExpressionVisitor
             .Aggregate((left, right) => new SqlBinaryExpression(ExpressionType.AndAlso, left, right, typeof(bool), left.TypeMapping));
 
         // First and Single ask for one row and for two, where the key lets through one at most.
-        var limit = !_match.Lookup.SpansTpcTables && _match.Terminal is not null && select is { Offset: null, Limit: SqlConstantExpression { Value: 1 or 2 } }
+        var limit = !_match.Lookup.SpansTpcTables
+            && _match.Terminal is not null
+            && select is { Offset: null, Limit: SqlConstantExpression { Value: 1 or 2 } }
             ? null
             : select.Limit;
-        return select.Update(select.Tables, predicate, select.GroupBy, select.Having, select.Projection, select.Orderings, select.Offset, limit);
+        return select.Update(
+            select.Tables, predicate, select.GroupBy, select.Having, select.Projection, select.Orderings, select.Offset, limit);
     }
 
     /// <summary>The column, if the condition compares one part of the key with its value.</summary>

@@ -3,7 +3,6 @@ using System.Linq.Expressions;
 using System.Runtime.CompilerServices;
 using Bullpen.Databases;
 using Bullpen.EntityFramework.Dependencies;
-using Bullpen.EntityFramework.Hooks;
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Reads;
 using Microsoft.EntityFrameworkCore.Query;
@@ -14,6 +13,7 @@ using Microsoft.EntityFrameworkCore.Storage;
 namespace Bullpen.EntityFramework.Planning;
 
 /// <summary>Makes a query's plan, and rewrites EF's generated code so that its enumerable and commands carry it.</summary>
+/// <remarks>The enumerable is a generic type, made from EF's own enumerable, the query's context and the plan.</remarks>
 internal sealed class Planner(
     QueryCompilationContext compilation,
     ModelPolicy model,
@@ -21,7 +21,8 @@ internal sealed class Planner(
     ILiftableConstantProcessor constants,
     IQuerySqlGeneratorFactory generators,
     SqlDialect dialect,
-    CompileOptions options)
+    CompileOptions options,
+    Type enumerable)
     : ExpressionVisitor
 {
     private readonly List<Statement> _statements = [];
@@ -63,7 +64,9 @@ internal sealed class Planner(
         var statement = AddStatement((Expression<RelationalCommandResolver>)arguments[position], arguments);
         arguments[position] = Expression.Constant(new RelationalCommandResolver(statement.ResolvePlanned));
         arguments = [.. arguments.Select(argument => Visit(argument))];
-        return _write is null && statement.Index == 0 ? WrapEnumerable(node, arguments) : node.Update(node.Object, arguments);
+        return _write is null && statement.Index == 0
+            ? WrapEnumerable(node, arguments)
+            : node.Update(node.Object, arguments);
     }
 
     [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_queryExpression")]
@@ -71,7 +74,8 @@ internal sealed class Planner(
 
     private Statement AddStatement(Expression<RelationalCommandResolver> resolver, Expression[] arguments)
     {
-        var reader = arguments.OfType<LambdaExpression>().SelectMany(shaper => shaper.Parameters).FirstOrDefault(parameter => parameter.Type == typeof(DbDataReader));
+        var reader = arguments.OfType<LambdaExpression>().SelectMany(shaper => shaper.Parameters)
+            .FirstOrDefault(parameter => parameter.Type == typeof(DbDataReader));
         var values = arguments.OfType<LiftableConstantExpression>().Select(constant => constant.OriginalExpression.Value).ToList();
         var commands = ((resolver.Body as MethodCallExpression)?.Object as LiftableConstantExpression)?.OriginalExpression.Value as RelationalCommandCache;
         var statement = new Statement(
@@ -89,7 +93,7 @@ internal sealed class Planner(
         return statement;
     }
 
-    private MethodCallExpression WrapEnumerable(MethodCallExpression create, Expression[] arguments)
+    private NewExpression WrapEnumerable(MethodCallExpression create, Expression[] arguments)
     {
         DirectShaper? direct = null;
         if (create.Method.DeclaringType == typeof(SingleQueryingEnumerable)
@@ -104,21 +108,31 @@ internal sealed class Planner(
             .Where(_ => intent.Directive.Salt is null)
             .Select(entity => (Entity: entity, Statement: _statementTrees.IndexOf(entity.Select)))
             .Where(found => found.Statement >= 0)
-            .Select(found => new EntityColumns(model[found.Entity.Type], found.Statement, found.Entity));
-        var plan = new QueryPlan(model, intent, _analysis!, [.. _statements], [.. entities], direct, compilation);
-        plan.PlanLookup(intent.Lookup, _projected.Selects, new LookupSqlServices(generators, options.UsesRelationalNulls));
+            .Select(
+                found => new EntityColumns(
+                    model[found.Entity.Type], found.Statement, found.Entity.Ordinals, _statements[found.Statement].Layout));
+        var compiled = new CompiledQuery(
+            _statements,
+            [.. _statementTrees.Select(tree => tree as SelectExpression)],
+            _projected.Selects,
+            [.. entities],
+            direct,
+            compilation.QueryTrackingBehavior,
+            new LookupSqlServices(generators, options.UsesRelationalNulls));
+        var plan = new QueryPlan(model, intent, _analysis!, compiled);
         if (plan.IsPlainLookup && intent.Lookup!.KeyParameters.Contains(KeyQueries.FirstParameter))
         {
             KnownPlans.Of(plan.Lookup!.Definition)[new PlanChoice(LookupCaller.Fill, plan.Tracking, options)] = plan;
         }
 
         var item = create.Type.GetInterface(typeof(IEnumerable<>).Name)!.GenericTypeArguments[0];
-        return Expression.Call(
-            typeof(CachedEnumerable<>).MakeGenericType(item).GetMethod(nameof(CachedEnumerable<>.Wrap))!,
+        return Expression.New(
+            enumerable.MakeGenericType(item).GetConstructors().Single(),
             create.Update(null, arguments),
             QueryCompilationContext.QueryContextParameter,
             Expression.Constant(plan));
     }
 
-    private Delegate Compile(LambdaExpression lambda) => ((LambdaExpression)constants.InlineConstants(lambda, compilation.SupportsPrecompiledQuery)).Compile();
+    private Delegate Compile(LambdaExpression lambda) =>
+        ((LambdaExpression)constants.InlineConstants(lambda, compilation.SupportsPrecompiledQuery)).Compile();
 }

@@ -65,7 +65,10 @@ internal sealed class QueryKeys(Statement[] statements, QueryDirective directive
             _parameters = [.. templates.SelectMany(template => template.Parameters)];
             var parts = statements.Select(statement =>
                 $"{templates[statement.Index].CommandText}\0{statement.Layout?.Signature}\0{string.Join('\0', statement.ColumnNames ?? [])}");
-            Shape = new Shape(string.Join('\0', parts.Concat(_parameters.Select(CommandParameters.StoreTypes)).Append(directive.Terms())), templates[0].LogCommandText);
+            Shape = new Shape(
+                string.Join(
+                    '\0', parts.Concat(
+                        _parameters.Select(CommandParameters.StoreTypes)).Append(directive.Terms())), templates[0].LogCommandText);
             Subject = new ReadSubject(Shape.Label);
         }
 

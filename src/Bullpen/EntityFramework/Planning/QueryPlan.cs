@@ -12,17 +12,33 @@ namespace Bullpen.EntityFramework.Planning;
 /// <summary>All that is known of a query once it is compiled. EF shares it between contexts, and so between caches.</summary>
 internal sealed class QueryPlan
 {
-    public QueryPlan(
-        ModelPolicy model, QueryIntent intent, SqlAnalysis analysis, Statement[] statements, EntityColumns[] entities, DirectShaper? direct, QueryCompilationContext compilation)
-    {
-        (Model, Directive, Analysis, Statements, Entities, Direct) = (model, intent.Directive, analysis, statements, entities, direct);
-        Array.ForEach(statements, statement => statement.Query = this);
-        Tracking = compilation.QueryTrackingBehavior;
+    private readonly SelectExpression?[] _trees;
 
-        Uncacheable = analysis.Uncacheable ?? (statements.Any(statement => statement.Layout is null) ? Reasons.UnknownColumn : null);
+    public QueryPlan(ModelPolicy model, QueryIntent intent, SqlAnalysis analysis, CompiledQuery compiled)
+    {
+        Model = model;
+        Directive = intent.Directive;
+        Analysis = analysis;
+        Statements = [.. compiled.Statements];
+        Entities = compiled.Entities;
+        Direct = compiled.Direct;
+        Tracking = compiled.Tracking;
+        _trees = compiled.Trees;
+        foreach (var statement in Statements)
+        {
+            statement.Query = this;
+        }
+
+        Uncacheable = analysis.Uncacheable ?? (Statements.Any(statement => statement.Layout is null) ? Reasons.UnknownColumn : null);
         ReadsOptedOutType = analysis.Tables.Any(table => table.Policy.IsOptedOut);
-        Dependencies = new QueryDependencies(model, analysis);
-        Keys = new QueryKeys(statements, Directive);
+        Dependencies = new QueryDependencies(model, analysis.Footprint);
+        Keys = new QueryKeys(Statements, Directive);
+
+        // A look-up that asks for terms of its own is kept as any query is.
+        if (intent.Lookup is { } match && Uncacheable is null && Directive is { Region: null, TimeToLive: null, Tables: null, Salt: null })
+        {
+            Lookup = new LookupPlan(this, match, compiled.Selects, compiled.SqlServices);
+        }
     }
 
     public ModelPolicy Model { get; }
@@ -49,7 +65,7 @@ internal sealed class QueryPlan
 
     public QueryKeys Keys { get; }
 
-    public LookupPlan? Lookup { get; private set; }
+    public LookupPlan? Lookup { get; }
 
     /// <summary>Whether it is what <c>Find</c> or <c>Load</c> would run.</summary>
     public bool IsPlainLookup => Lookup is { IsCanonical: true } && Directive == QueryDirective.None;
@@ -57,19 +73,16 @@ internal sealed class QueryPlan
     /// <summary>For a query that is cacheable.</summary>
     public EntryFormat Format => field ??= new([.. Statements.Select(statement => statement.Layout!)]);
 
-    /// <summary>Keys it as a look-up, if it is one and asks for no terms of its own.</summary>
-    public void PlanLookup(LookupMatch? match, IEnumerable<SelectExpression> statements, LookupSqlServices services)
-    {
-        if (match is not null && Uncacheable is null && Directive is { Region: null, TimeToLive: null, Tables: null, Salt: null })
-        {
-            Lookup = new LookupPlan(this, match, statements, services);
-        }
-    }
+    /// <summary>The conditions that the rows of one of its entities are known to have passed.</summary>
+    public HashSet<string> ConditionsOn(EntityColumns entity) => RowConditions.Passed(_trees[entity.Statement]!, entity.KeyOrdinal);
 
     /// <summary>The entry for rows that were read from a scope, with the cells that they depend on.</summary>
-    public RowEntry EntryFor(in CacheKey key, Scope source, Region region, object?[]? lookupKey, RowSet?[] statements, long bytes, ReadMoment moment)
+    public RowEntry EntryFor(
+        in CacheKey key, Scope source, Region region, object?[]? lookupKey, RowSet?[] statements, long bytes, ReadMoment moment)
     {
-        var (cells, ownCell) = lookupKey is null ? (Dependencies.For(source, region), Stamps.Everything) : Lookup!.Dependencies.For(source, region, lookupKey, statements);
+        var (cells, ownCell) = lookupKey is null
+            ? (Dependencies.For(source, region), Stamps.Everything)
+            : Lookup!.Dependencies.For(source, region, lookupKey, statements);
         var proof = new Proof(moment.Stamp, moment.ReadAt, cells, ownCell);
         return statements.Length == 1 && Directive.TimeToLive is null
             ? new RowEntry(key, proof, bytes, statements[0]!.Value)
@@ -91,3 +104,20 @@ internal sealed class QueryPlan
         null => options.CacheAllQueries ? null : Reasons.NotMarked,
     };
 }
+
+/// <summary>What EF made of a query.</summary>
+/// <param name="Statements">Its statements, in the order in which they run.</param>
+/// <param name="Trees">The SQL of each, where it could be found.</param>
+/// <param name="Selects">All of its SQL.</param>
+/// <param name="Entities">The entities in its rows.</param>
+/// <param name="Direct">Its shaper, if that can run with no command around it.</param>
+/// <param name="Tracking">How it tracks.</param>
+/// <param name="SqlServices">What turns its trees into text.</param>
+internal sealed record CompiledQuery(
+    IReadOnlyList<Statement> Statements,
+    SelectExpression?[] Trees,
+    IReadOnlyList<SelectExpression> Selects,
+    EntityColumns[] Entities,
+    DirectShaper? Direct,
+    QueryTrackingBehavior Tracking,
+    LookupSqlServices SqlServices);

@@ -17,7 +17,8 @@ internal sealed class ReadSubject(string label, Lookup? lookup = null)
             return last;
         }
 
-        var rows = new Rows(tally, tally.Queries.For(Label), lookup is { Kind: not RegionKind.Entity } ? tally.OfLookup(lookup.Kind, lookup.Name) : null);
+        var rows = new Rows(
+            tally, tally.Queries.For(Label), lookup is { Kind: not RegionKind.Entity } ? tally.OfLookup(lookup.Kind, lookup.Name) : null);
         _last = tally.IsShared ? rows : _last;
         return rows;
     }

@@ -12,7 +12,9 @@ internal static class RowConditions
 {
     /// <summary>The conditions that the row behind a projected column is known to have passed.</summary>
     public static HashSet<string> Passed(SelectExpression statement, int ordinal) =>
-        Trace(statement, ordinal) is var (select, alias) ? [.. Conjuncts(select.Predicate).Select(each => Spell(each, alias)).OfType<string>()] : [];
+        Trace(statement, ordinal) is var (select, alias)
+            ? [.. Conjuncts(select.Predicate).Select(each => Spell(each, alias)).OfType<string>()]
+            : [];
 
     /// <summary>The conditions of a look-up beside its key. Null if one of them is on more than the row.</summary>
     public static HashSet<string>? Required(SelectExpression lookup, int ordinal)
@@ -58,7 +60,8 @@ internal static class RowConditions
             return null;
         }
 
-        return select.Tables.Select(source => (source as JoinExpressionBase)?.Table ?? source).FirstOrDefault(source => source.Alias == column.TableAlias) switch
+        return select.Tables.Select(source => (source as JoinExpressionBase)?.Table ?? source)
+            .FirstOrDefault(source => source.Alias == column.TableAlias) switch
         {
             TableExpression => (select, column.TableAlias),
             SelectExpression inner => Trace(inner, inner.Projection.ToList().FindIndex(projection => projection.Alias == column.Name)),

@@ -65,6 +65,8 @@ internal sealed class SqlAnalysis : ExpressionVisitor
     /// <summary>Whether every entity it returns is a row of that entity's own tables, as they are now.</summary>
     public bool ReadsOnlyTables { get; private set; } = true;
 
+    public ReadFootprint Footprint => new(Tables, DeclaredTables, ReadsOnlyTables);
+
     private bool HasDeclaredTables => _intent.Directive is not { Tables: null, Dependencies: null };
 
     protected override Expression VisitExtension(Expression node)
@@ -124,7 +126,8 @@ internal sealed class SqlAnalysis : ExpressionVisitor
         }
 
         DeclaredTables.UnionWith(declared ?? []);
-        var use = _tables.TryGetValue(table, out var known) ? known : _tables[table] = new TableUse(_model[table]);
+        _tables.TryAdd(table, new TableUse(_model[table]));
+        var use = _tables[table];
         use.Occurrences++;
         use.IsOpaque |= expression.GetAnnotations().Any();
         ReadsOnlyTables &= !use.IsOpaque;
@@ -160,7 +163,8 @@ internal sealed class SqlAnalysis : ExpressionVisitor
         }
 
         if (SqlFunctions.CanReadClock(function.Name)
-            && function.Arguments?.Any(argument => argument is SqlConstantExpression { Value: string text } && SqlFunctions.IsClockLiteral(text)) == true)
+            && function.Arguments?.Any(
+                argument => argument is SqlConstantExpression { Value: string text } && SqlFunctions.IsClockLiteral(text)) == true)
         {
             Uncacheable ??= Reasons.Volatile($"{function.Name}('now')");
         }
@@ -210,7 +214,8 @@ internal sealed class SqlAnalysis : ExpressionVisitor
         }
 
         var isApplications = isMapped || !claimsBuiltIn
-            || _model.Model.GetDbFunctions().Any(function => function.Translation is not null && Annotations.GetTables(function, Annotations.Reads) is null);
+            || _model.Model.GetDbFunctions()
+            .Any(function => function.Translation is not null && Annotations.GetTables(function, Annotations.Reads) is null);
         if (isApplications && declared is null && !HasDeclaredTables)
         {
             MayWrite = true;

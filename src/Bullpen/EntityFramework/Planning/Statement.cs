@@ -29,7 +29,8 @@ internal sealed class Statement(int index, RelationalCommandResolver resolve, Ro
 
     public BulkWrite? Write { get; init; }
 
-    public IRelationalCommandTemplate ResolvePlanned(Dictionary<string, object?> parameters) => new PlannedTemplate(Resolve(parameters), this);
+    public IRelationalCommandTemplate ResolvePlanned(Dictionary<string, object?> parameters) =>
+        new PlannedTemplate(Resolve(parameters), this);
 }
 
 /// <summary>Tells the command that EF fills from it which statement it is.</summary>

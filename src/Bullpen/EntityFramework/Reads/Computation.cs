@@ -1,7 +1,7 @@
+using Bullpen.Coherence;
 using Bullpen.Contracts;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Session;
-using Bullpen.Runtime;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.ChangeTracking.Internal;
@@ -11,7 +11,7 @@ using Microsoft.EntityFrameworkCore.Metadata;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Collects what a computed value's function reads through EF, on whichever contexts and threads it runs.</summary>
-internal sealed class Computation(CacheCore cache, HashSet<int> cells)
+internal sealed class Computation(Stamps stamps, HashSet<int> cells)
 {
     private static readonly AsyncLocal<Computation?> Ambient = new();
 
@@ -37,7 +37,7 @@ internal sealed class Computation(CacheCore cache, HashSet<int> cells)
     {
         NoteTracking(session, plan);
         var access = session.BeginRead(progress);
-        var refusal = plan.Analysis.Uncacheable ?? access.NoImmediateFill ?? (plan.Directive.IsCached == false ? Reasons.OptedOut : plan.ReadsOptedOutType && plan.Directive.IsCached is null ? Reasons.OptedOutType : null);
+        var refusal = plan.Analysis.Uncacheable ?? access.NoImmediateFill ?? WhyOptedOut(plan);
         Note(session, refusal is null ? plan.Dependencies.For(access.Scope, null) : [], long.MaxValue, refusal);
     }
 
@@ -56,7 +56,8 @@ internal sealed class Computation(CacheCore cache, HashSet<int> cells)
         {
             if (!_trackedBefore.TryGetValue(session, out var tracked))
             {
-                _trackedBefore[session] = tracked = [.. session.Context.GetService<IStateManager>().Entries.Select(entry => entry.EntityType.GetRootType())];
+                tracked = [.. session.Context.GetService<IStateManager>().Entries.Select(entry => entry.EntityType.GetRootType())];
+                _trackedBefore[session] = tracked;
             }
 
             // Fix-up also attaches what is tracked to the navigations of what is read.
@@ -99,6 +100,13 @@ internal sealed class Computation(CacheCore cache, HashSet<int> cells)
         return (read, _expiresAt, _refusal);
     }
 
+    private static string? WhyOptedOut(QueryPlan plan) => plan.Directive.IsCached switch
+    {
+        false => Reasons.OptedOut,
+        null when plan.ReadsOptedOutType => Reasons.OptedOutType,
+        _ => null,
+    };
+
     private void Note(CacheSession session, int[] read, long until, string? refusal)
     {
         lock (_gate)
@@ -108,7 +116,7 @@ internal sealed class Computation(CacheCore cache, HashSet<int> cells)
                 _hasRead = true;
                 cells.UnionWith(read);
                 _expiresAt = Math.Min(_expiresAt, until);
-                _refusal ??= session.Cache == cache ? refusal : Reasons.OtherCache;
+                _refusal ??= session.Cache.Stamps == stamps ? refusal : Reasons.OtherCache;
             }
         }
     }

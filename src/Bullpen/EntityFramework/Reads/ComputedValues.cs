@@ -4,7 +4,6 @@ using Bullpen.EntityFramework.Dependencies;
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Session;
-using Bullpen.Operations;
 using Bullpen.Runtime;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
@@ -12,7 +11,7 @@ using Microsoft.EntityFrameworkCore;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Values that the application computes from what it reads through EF.</summary>
-internal sealed class ComputedValues(CacheCore cache, Evictor evictor)
+internal sealed class ComputedValues(CacheCore cache)
 {
     private const string Subject = "value";
 
@@ -26,7 +25,13 @@ internal sealed class ComputedValues(CacheCore cache, Evictor evictor)
         }
 
         ValueEntry? hit = null;
-        bool TryHit() => (hit = slot.Session.TryHit<ValueEntry>(slot.Region, slot.Key, slot.Access, slot.Subject)) is not null;
+        RemovalCause? ended = null;
+        bool TryHit()
+        {
+            hit = EntrySearch.InMemory<ValueEntry>(
+                slot.Session, new EntryAddress(slot.Region, slot.Key, slot.Subject), slot.Access, out ended);
+            return hit is not null;
+        }
 
         Loads.Load? leading = null;
         if (!TryHit() && slot.Access.MayWait)
@@ -40,14 +45,18 @@ internal sealed class ComputedValues(CacheCore cache, Evictor evictor)
             return (T)ValueCopier.Copy(hit.Value)!;
         }
 
-        slot.Session.Meter.Miss(slot.Subject, slot.Region);
-        var (stamp, readAt, outer) = (cache.Stamps.Now, cache.Clock.Now, Computation.Current);
-        var computation = Computation.Current = new Computation(cache, slot.StartCells());
+        slot.Session.Meter.Miss(slot.Subject, slot.Region, ended);
+        var stamp = cache.Stamps.Now;
+        var readAt = cache.Clock.Now;
+        var outer = Computation.Current;
+        var computation = new Computation(cache.Stamps, slot.StartCells());
+        Computation.Current = computation;
         try
         {
             var value = await compute(cancellationToken).ConfigureAwait(false);
             var (cells, expiresAt, refusal) = computation.Finish(slot.Session, outer);
-            slot.Session.Meter.Explain(slot.Subject, refusal ?? slot.Access.NoImmediateFill ?? Store(slot, value, new Proof(stamp, readAt, cells), expiresAt));
+            slot.Session.Meter.Explain(
+                slot.Subject, refusal ?? slot.Access.NoImmediateFill ?? Store(slot, value, new Proof(stamp, readAt, cells), expiresAt));
             return value;
         }
         catch
@@ -63,11 +72,12 @@ internal sealed class ComputedValues(CacheCore cache, Evictor evictor)
         }
     }
 
-    public bool Put<T>(DbContext context, string region, object key, T value, string[] tables)
+    /// <summary>The old value is evicted on every node first, by the action.</summary>
+    public bool Put<T>(DbContext context, string region, object key, T value, string[] tables, Action evictOld)
     {
         var names = Annotations.BareNames(tables);
         var slot = Address<T>(context, region, key);
-        evictor.Run(eviction => Evict(eviction, region, key));
+        evictOld();
         if (slot is not { Access.NoImmediateFill: null })
         {
             return false;
@@ -91,7 +101,8 @@ internal sealed class ComputedValues(CacheCore cache, Evictor evictor)
     {
         ArgumentNullException.ThrowIfNull(key);
         return KeyWriter.Of([key], filterValues)
-            ?? throw new ArgumentException($"A '{key.GetType().Name}' cannot be a key, or is too long. Use a number, text, or a tuple or record of them.", nameof(key));
+            ?? throw new ArgumentException(
+                $"A '{key.GetType().Name}' cannot be a key, or is too long. Use a number, text, or a tuple or record of them.", nameof(key));
     }
 
     // A framework may switch its filters by picking other compiled queries, with no value that the model shows.
@@ -128,7 +139,7 @@ internal sealed class ComputedValues(CacheCore cache, Evictor evictor)
         }
 
         return bytes > slot.Session.Cache.Options.MaxResultBytes ? Reasons.TooLarge
-            : slot.Session.Meter.Fill(slot.Subject, slot.Region, new ValueEntry(slot.Key, proof, bytes, copy, expiresAt));
+            : slot.Session.Meter.Store(new Fill(slot.Subject, slot.Region, new ValueEntry(slot.Key, proof, bytes, copy, expiresAt)));
     }
 
     /// <summary>Where the value belongs, or null if this context must not use the cache now.</summary>
@@ -146,8 +157,16 @@ internal sealed class ComputedValues(CacheCore cache, Evictor evictor)
         var region = cache.Regions.GetOrAdd(regionName, RegionKind.Computed);
         var subject = new ReadSubject($"{region?.Name ?? regionName} (computed)");
         var filters = FilterValuesOf(session);
-        var values = filters is null ? null : filters.Length == 0 ? bare : KeyWriter.Of([key], filters);
-        if ((access.Bypass ?? (region is null ? Reasons.TooManyRegions : values is null ? Reasons.UnknownFilterValue : null)) is { } reason)
+        var values = filters switch
+        {
+            null => null,
+            [] => bare,
+            _ => KeyWriter.Of([key], filters),
+        };
+        var reason = access.Bypass
+            ?? (region is null ? Reasons.TooManyRegions : null)
+            ?? (values is null ? Reasons.UnknownFilterValue : null);
+        if (reason is not null)
         {
             session.Meter.Bypass(subject, reason);
             return null;

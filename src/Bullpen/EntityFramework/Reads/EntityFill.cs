@@ -33,9 +33,16 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
     }
 
     // A query that EF buffers reads most types as object.
-    private static bool Supplies(ColumnSlot found, ColumnSlot wanted) =>
-        wanted.Codec is null ? found.IsRead
-        : found.Codec is not null && (found.Codec.Type == wanted.Codec.Type || found.Codec.Type == typeof(object) || wanted.Codec.Type == typeof(object));
+    private static bool Supplies(ColumnSlot found, ColumnSlot wanted)
+    {
+        if (wanted.Codec is null)
+        {
+            return found.IsRead;
+        }
+
+        var type = found.Codec?.Type;
+        return type is not null && (type == wanted.Codec.Type || type == typeof(object) || wanted.Codec.Type == typeof(object));
+    }
 
     private void Store(EntityColumns entity, RowSet rows, Projection projection, Region region)
     {
@@ -58,7 +65,8 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
             if (writer.TryAdd(row, projection.Ordinals))
             {
                 TierIdentity.Prepare(session, projection.ByKey, key);
-                session.Offer(null, region, projection.ByKey.EntryFor(key, source, region, returned, [writer.ToRows()], writer.EstimatedBytes, moment), tiers);
+                var entry = projection.ByKey.EntryFor(key, source, region, returned, [writer.ToRows()], writer.EstimatedBytes, moment);
+                session.Offer(new Fill(null, region, entry, tiers));
             }
         }
     }
@@ -67,7 +75,8 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
     {
         if (!Projections.TryGetValue(entity, out var projection))
         {
-            Projections.AddOrUpdate(entity, projection = Project(entity, lookup));
+            projection = Project(entity, lookup);
+            Projections.AddOrUpdate(entity, projection);
         }
 
         return projection;
@@ -77,10 +86,10 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
     private Projection? Project(EntityColumns entity, Lookup lookup)
     {
         var layout = plan.Statements[entity.Statement].Layout!;
-        if (!entity.HasKeyIn(layout)
-            || KeyQueries.PlanFor(session, lookup, plan.Tracking) is not { Statements: [{ Layout: { } wanted }], Entities: [var own], Lookup.Dependencies.IsSelfContained: true } byKey
+        var byKey = entity.HasKeyIn(layout) ? KeyQueries.PlanFor(session, lookup, plan.Tracking) : null;
+        if (byKey is not { Statements: [{ Layout: { } wanted }], Entities: [var own], Lookup.Dependencies.IsSelfContained: true }
             || !byKey.Analysis.Sources.IsSubsetOf(plan.Analysis.Sources)
-            || RowConditions.Required(byKey.Lookup.Sql.Statements[0], own.KeyOrdinal)?.IsSubsetOf(entity.Conditions) != true)
+            || RowConditions.Required(byKey.Lookup.Sql.Statements[0], own.KeyOrdinal)?.IsSubsetOf(plan.ConditionsOn(entity)) != true)
         {
             return null;
         }
@@ -89,7 +98,8 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
         for (var i = 0; i < ordinals.Length; i++)
         {
             var column = wanted.Columns[i];
-            ordinals[i] = own.Ordinals.Where(pair => pair.Value == i).Select(pair => entity.Ordinals.GetValueOrDefault(pair.Key, -1)).DefaultIfEmpty(-1).Max();
+            ordinals[i] = own.Ordinals.Where(pair => pair.Value == i).Select(pair => entity.Ordinals.GetValueOrDefault(pair.Key, -1))
+                .DefaultIfEmpty(-1).Max();
             var found = layout.Columns.ElementAtOrDefault(ordinals[i]);
             if (column.IsRead && !Supplies(found, column))
             {

@@ -45,7 +45,8 @@ internal static class KeyQueries
                 .Aggregate(Expression.AndAlso);
             try
             {
-                context.GetService<IDatabase>().CompileQuery<IEnumerable<object>>(Where(context, lookup, predicate, entity, like).Expression, async: false);
+                context.GetService<IDatabase>()
+                    .CompileQuery<IEnumerable<object>>(Where(context, lookup, predicate, entity, like).Expression, async: false);
             }
             catch (InvalidOperationException)
             {
@@ -60,10 +61,12 @@ internal static class KeyQueries
     private static QueryTrackingBehavior Untracked(QueryTrackingBehavior like) =>
         like == QueryTrackingBehavior.NoTracking ? like : QueryTrackingBehavior.NoTrackingWithIdentityResolution;
 
-    private static IQueryable<object> Where(DbContext context, Lookup lookup, Expression predicate, ParameterExpression entity, QueryTrackingBehavior like)
+    private static IQueryable<object> Where(
+        DbContext context, Lookup lookup, Expression predicate, ParameterExpression entity, QueryTrackingBehavior like)
     {
         var provider = context.GetService<IAsyncQueryProvider>();
-        var query = provider.CreateQuery<object>(new EntityQueryRootExpression(provider, lookup.Target)).Where(Expression.Lambda<Func<object, bool>>(predicate, entity));
+        var query = provider.CreateQuery<object>(new EntityQueryRootExpression(provider, lookup.Target))
+            .Where(Expression.Lambda<Func<object, bool>>(predicate, entity));
         return like == QueryTrackingBehavior.NoTracking ? query.AsNoTracking() : query.AsNoTrackingWithIdentityResolution();
     }
 }

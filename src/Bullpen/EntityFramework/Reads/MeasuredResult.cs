@@ -28,11 +28,17 @@ internal sealed class MeasuredResult : RelationalDataReader
     /// <param name="started">When the statement was sent.</param>
     public MeasuredResult(RelationalDataReader live, SessionMeter meter, Statement statement, ReadSubject? subject, long started)
     {
-        (_live, _meter, _statement, _subject, _started) = (live, meter, statement, subject, started);
+        _live = live;
+        _meter = meter;
+        _statement = statement;
+        _subject = subject;
+        _started = started;
         _entities = new (long, int?)[statement.Query!.Entities.Length];
 
         // EF advances a split query's later results through their data readers, past this class.
-        _passThrough = statement is { Index: > 0, Layout: { } layout } ? new RowReader(layout, new RowSet([], [])) { Rest = live.DbDataReader, RowRead = CountRow } : null;
+        _passThrough = statement is { Index: > 0, Layout: { } layout }
+            ? new RowReader(layout, new RowSet([], [])) { Rest = live.DbDataReader, RowRead = CountRow }
+            : null;
     }
 
     public override DbDataReader DbDataReader => _passThrough ?? _live.DbDataReader;
@@ -43,7 +49,8 @@ internal sealed class MeasuredResult : RelationalDataReader
 
     public override bool Read() => Counted(_live.Read());
 
-    public override async Task<bool> ReadAsync(CancellationToken cancellationToken = default) => Counted(await _live.ReadAsync(cancellationToken).ConfigureAwait(false));
+    public override async Task<bool> ReadAsync(CancellationToken cancellationToken = default) =>
+        Counted(await _live.ReadAsync(cancellationToken).ConfigureAwait(false));
 
     public override void Close() => _live.Close();
 
@@ -89,14 +96,17 @@ internal sealed class MeasuredResult : RelationalDataReader
     // A join repeats an entity over adjacent rows, and an outer one may find none.
     private bool IsNewEntity(EntityColumns entity, ref int? lastKey)
     {
-        if (_statement is not { Layout: { } layout, ColumnNames: null } || _statement.Query!.Analysis.Tables.Count <= 1 && _entities.Length == 1 || !entity.HasKeyIn(layout))
+        if (_statement is not { Layout: { } layout, ColumnNames: null }
+            || _statement.Query!.Analysis.Tables.Count <= 1 && _entities.Length == 1
+            || !entity.HasKeyIn(layout))
         {
             return true;
         }
 
         try
         {
-            (var last, lastKey) = (lastKey, entity.KeyHashAt(_live.DbDataReader, layout));
+            var last = lastKey;
+            lastKey = entity.KeyHashAt(_live.DbDataReader, layout);
             return lastKey is not null && lastKey != last;
         }
         catch (Exception exception) when (exception is not OutOfMemoryException)
@@ -114,7 +124,8 @@ internal sealed class MeasuredResult : RelationalDataReader
         }
 
         _reported = true;
-        var (plan, taken) = (_statement.Query!, Stopwatch.GetElapsedTime(_started));
+        var plan = _statement.Query!;
+        var taken = Stopwatch.GetElapsedTime(_started);
         foreach (var tally in _meter.Tallies)
         {
             for (var i = 0; i < _entities.Length; i++)

@@ -7,12 +7,16 @@ using Microsoft.EntityFrameworkCore.Storage;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Collects the statements of a miss, and offers them to the region as one entry. Made before any of them runs.</summary>
-internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubject subject, Region region, CacheKey key, object?[]? lookupKey)
+/// <param name="session">The reader's.</param>
+/// <param name="plan">The query.</param>
+/// <param name="address">Where its entry goes.</param>
+/// <param name="takeRows">Gets the rows in place of the region, for an audit.</param>
+internal sealed class QueryFill(CacheSession session, QueryPlan plan, EntryAddress address, Action<CacheKey, RowSet?[]>? takeRows = null)
 {
     private readonly ReadMoment _moment = new(session.Cache.Stamps.Now, session.Cache.Clock.Now);
-    private readonly TierWrites _tiers = TierWrites.Begin(region, plan.Directive.Refreshes);
+    private readonly TierWrites _tiers = TierWrites.Begin(address.Region, plan.Directive.Refreshes);
     private readonly RowSet?[] _statements = new RowSet?[plan.Statements.Length];
-    private Scope _source = key.Scope;
+    private Scope _source = address.Key.Scope;
     private long _rows;
     private long _bytes;
 
@@ -21,13 +25,14 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubjec
 
     public bool HasEveryStatement => Array.TrueForAll(_statements, rows => rows is not null);
 
-    public async ValueTask<RelationalDataReader> RecordAsync(Statement statement, RelationalDataReader live, ReadProgress progress, bool async, CancellationToken cancellationToken)
+    public async ValueTask<RelationalDataReader> RecordAsync(
+        Statement statement, RelationalDataReader live, ReadProgress progress, bool async, CancellationToken cancellationToken)
     {
         // Asked again for each statement: an interceptor may have redirected the connection as it
         // opened, and the caller of a split query may have written between two of its results.
         var access = session.BeginRead(progress);
         _source = access.Scope;
-        Refusal = access.Bypass ?? access.NoFill ?? (AnswersForKey(_source) ? null : Reasons.ConnectionChanged);
+        Refusal = access.NoFill ?? (AnswersForKey(_source) ? null : Reasons.ConnectionChanged);
         if (Refusal is not null)
         {
             return live;
@@ -36,14 +41,15 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubjec
         var options = session.Cache.Options;
         var recording = new Recording(statement, live, options.MaxResultRows - _rows, options.MaxResultBytes - _bytes);
         var result = await recording.RunAsync(async, cancellationToken).ConfigureAwait(false);
-        (_statements[statement.Index], Refusal) = (recording.Rows, recording.Incomplete);
-        if (Refusal == Reasons.OutOfMemory)
-        {
-            region.Owner.MakeRoom();
-        }
-
+        _statements[statement.Index] = recording.Rows;
         _rows += recording.Count;
         _bytes += recording.EstimatedBytes;
+        Refusal = recording.Incomplete;
+        if (Refusal == Reasons.OutOfMemory)
+        {
+            address.Region.Owner.MakeRoom();
+        }
+
         return result;
     }
 
@@ -55,9 +61,9 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubjec
             return Reasons.Failed;
         }
 
-        if (session.Probe is { } probe)
+        if (takeRows is not null)
         {
-            probe(key, _statements);
+            takeRows(address.Key, _statements);
             return null;
         }
 
@@ -68,27 +74,32 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, ReadSubjec
         catch (OutOfMemoryException)
         {
             Computation.Current?.Refuse(Reasons.OutOfMemory);
-            region.Owner.MakeRoom();
+            address.Region.Owner.MakeRoom();
             return Reasons.OutOfMemory;
         }
     }
 
     // A tenant answers for where an interceptor sends its connection.
-    private bool AnswersForKey(Scope source) =>
-        source.Equals(key.Scope) || (key.Scope.Tenant is not null && key.Scope.Tenant == source.Tenant && key.Scope.Settings == source.Settings);
+    private bool AnswersForKey(Scope source)
+    {
+        var asked = address.Key.Scope;
+        return source.Equals(asked) || (asked.Tenant is not null && asked.Tenant == source.Tenant && asked.Settings == source.Settings);
+    }
 
     private string? Offer()
     {
+        var (region, key, subject, lookupKey) = address;
         TierIdentity.Prepare(session, plan, key);
         var entry = plan.EntryFor(key, _source, region, lookupKey, _statements, _bytes, _moment);
         Computation.Current?.NoteEntry(session, region, entry);
-        var refusal = session.Offer(subject, region, entry, _tiers);
+        var refusal = session.Offer(new Fill(subject, region, entry, _tiers));
         if (refusal == Reasons.FillsOnCommit)
         {
             Computation.Current?.Refuse(Reasons.TransactionMayHaveWritten);
         }
 
-        if (lookupKey is null || plan.Lookup!.Definition.Kind != RegionKind.Entity || plan.Entities.Length > 1)
+        var isLoneEntity = lookupKey is not null && plan.Lookup!.Definition.Kind == RegionKind.Entity && plan.Entities.Length <= 1;
+        if (!isLoneEntity)
         {
             new EntityFill(session, plan, key.Scope, _source, _moment, _tiers).Store(_statements);
         }

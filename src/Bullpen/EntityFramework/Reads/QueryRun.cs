@@ -10,18 +10,12 @@ using Microsoft.EntityFrameworkCore.Storage;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>One execution of a cacheable query: it hits, or it misses and records, or it bypasses.</summary>
-internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContext context, TierRead? missedByFinder)
+internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContext context, ReadRequest? request)
 {
-    private ReadAccess _access;
-    private Region? _region;
-    private CacheKey _key;
-    private object?[]? _lookupKey;
+    private EntrySearch? _search;
     private Loads.Load? _leading;
     private QueryFill? _fill;
-    private TierRead? _tiers;
     private bool _opensConnection;
-
-    public CacheSession Session { get; } = session;
 
     public QueryPlan Plan { get; } = plan;
 
@@ -40,53 +34,59 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
 
     public void Start(CancellationToken cancellationToken)
     {
-        using var timing = Session.Meter.TimeCache();
-        _opensConnection = Session.Connection.DbConnection.State == ConnectionState.Closed;
-        _access = Session.BeginRead();
-        Computation.Current?.NoteTracking(Session, Plan);
-        Bypass = cancellationToken.IsCancellationRequested ? Reasons.Cancelled : _access.Bypass ?? FindKey();
-        if (Bypass is null && !Plan.Directive.Refreshes && Session.Probe is null)
+        using var timing = session.Meter.TimeCache();
+        Computation.Current?.NoteTracking(session, Plan);
+        _search = cancellationToken.IsCancellationRequested ? null : request?.Finder?.SearchFor(Plan);
+        if (_search is not null)
         {
-            _tiers = missedByFinder is not null && missedByFinder.IsFor(_region!, _key) ? missedByFinder : null;
-            if (_tiers is null)
-            {
-                TryHit();
-            }
+            Subject = _search.Address.Subject;
+            return;
+        }
+
+        var access = session.BeginRead();
+        EntryAddress address = default;
+        Bypass = cancellationToken.IsCancellationRequested
+            ? Reasons.Cancelled
+            : request?.Bypass ?? access.Bypass ?? FindAddress(access.Scope, out address);
+        if (Bypass is not null)
+        {
+            return;
+        }
+
+        if (Plan.Directive.Refreshes || request?.TakeRows is not null)
+        {
+            _search = new EntrySearch(session, Plan, address, access);
+        }
+        else
+        {
+            Hit = EntrySearch.Start(session, Plan, address, access, out _search);
         }
     }
 
-    /// <summary>After a miss, waits for another reader's load of the same entry, or becomes the one that others wait for, and asks the tiers.</summary>
-    public async ValueTask ShareLoadAsync(bool async, CancellationToken cancellationToken)
+    /// <summary>After a miss, waits for another reader's load of the same entry or leads one, and asks the tiers.</summary>
+    public async ValueTask PrepareLoadAsync(bool async, CancellationToken cancellationToken)
     {
-        if (Bypass is not null || Hit is not null)
+        _opensConnection = session.Connection.DbConnection.State == ConnectionState.Closed;
+        if (_search is not { } search)
         {
             return;
         }
 
-        if (Session.Probe is not null)
+        if (request?.TakeRows is { } takeRows)
         {
-            _fill = new QueryFill(Session, Plan, Subject!, _region!, _key, _lookupKey);
+            _fill = new QueryFill(session, Plan, search.Address, takeRows);
             return;
         }
 
-        Session.Cache.UnseenCommits.Poll();
-        if (_access.MayWait && !Plan.Directive.Refreshes)
+        session.Cache.UnseenCommits.Poll();
+        if (!Plan.Directive.Refreshes)
         {
-            var cells = _lookupKey is null ? Plan.Dependencies.For(_key.Scope, _region) : Plan.Lookup!.Dependencies.Before(_key.Scope, _region!, _lookupKey);
-            _leading = await Session.Cache.Loads.ShareAsync(_region!, _key, cells, TryHit, async, cancellationToken).ConfigureAwait(false);
-        }
-
-        if (Hit is null && !Plan.Directive.Refreshes && _region!.HasTiers)
-        {
-            await AskTiersAsync(async, cancellationToken).ConfigureAwait(false);
+            await SearchFurtherAsync(search, async, cancellationToken).ConfigureAwait(false);
         }
 
         if (Hit is null)
         {
-            Session.Meter.Miss(Subject!, _region!);
-            Session.Meter.Explain(Subject!, _access.NoFill);
-            _fill = _access.NoFill is null ? new QueryFill(Session, Plan, Subject!, _region!, _key, _lookupKey) : null;
-            Snapshot = _fill is not null && Plan.Statements.Length > 1 && Session.Cache.Cluster is not null ? new SplitSnapshot(Session, Plan.Statements, Progress(hasResult: false)) : null;
+            BeginFill(search);
         }
     }
 
@@ -94,7 +94,8 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     public RelationalDataReader? Replay(Statement statement) =>
         Hit?.RowsOf(statement.Index) is { } rows ? new ReplayedResult(new RowReader(statement.Layout!, rows, statement.ColumnNames)) : null;
 
-    public async ValueTask<RelationalDataReader> RecordAsync(Statement statement, RelationalDataReader live, bool async, CancellationToken cancellationToken)
+    public async ValueTask<RelationalDataReader> RecordAsync(
+        Statement statement, RelationalDataReader live, bool async, CancellationToken cancellationToken)
     {
         if (statement.Index > 0 && Snapshot is { IsWhole: false })
         {
@@ -105,7 +106,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
         {
             if (statement.Index == 0)
             {
-                Computation.Current?.NoteUncached(Session, Plan, Progress(hasResult: true));
+                Computation.Current?.NoteUncached(session, Plan, Progress(hasResult: true));
             }
 
             return live;
@@ -134,17 +135,25 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
 
     public void Abandon(Exception? cause) => Finish(cause is OperationCanceledException ? Reasons.Cancelled : Reasons.Failed);
 
-    private string? FindKey()
+    /// <summary>Returns why the query has no entry to look for, or null.</summary>
+    private string? FindAddress(Scope scope, out EntryAddress address)
     {
-        var (cache, parameters) = (Session.Cache, Context.Parameters);
+        address = default;
+        var cache = session.Cache;
+        var parameters = Context.Parameters;
+        object?[]? lookupKey;
+        Region? region;
         Shape shape;
         KeyValues? values;
         try
         {
-            if (Plan.UsesLookup(cache.Options) && (_lookupKey = Plan.Lookup!.ReadKey(parameters)) is not null)
+            lookupKey = Plan.UsesLookup(cache.Options) ? Plan.Lookup!.ReadKey(parameters) : null;
+            if (lookupKey is not null)
             {
-                (shape, values) = (Plan.Lookup.Shape, Plan.Lookup.ReadValues(_lookupKey, parameters));
-                (_region, Subject) = (Plan.Lookup.Definition.RegionIn(cache.Regions), Plan.Lookup.Subject);
+                shape = Plan.Lookup!.Shape;
+                values = Plan.Lookup.ReadValues(lookupKey, parameters);
+                region = Plan.Lookup.Definition.RegionIn(cache.Regions);
+                Subject = Plan.Lookup.Subject;
             }
             else if (Plan.WhyNotQuery(cache.Options) is { } reason)
             {
@@ -153,8 +162,10 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             else
             {
                 var variant = Plan.Keys.Resolve(parameters);
-                (shape, values) = (variant.Shape, variant.ReadValues(parameters));
-                (_region, Subject) = (cache.Regions.GetOrAdd(Plan.Directive.Region ?? RegionSet.Queries, RegionKind.Query), variant.Subject);
+                shape = variant.Shape;
+                values = variant.ReadValues(parameters);
+                region = cache.Regions.GetOrAdd(Plan.Directive.Region ?? RegionSet.Queries, RegionKind.Query);
+                Subject = variant.Subject;
             }
         }
         catch (Exception exception) when (exception is not OutOfMemoryException)
@@ -163,24 +174,57 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             return Reasons.UnknownParameter;
         }
 
-        _key = new CacheKey(_access.Scope, shape, values.GetValueOrDefault());
-        return values is null ? Reasons.UnknownParameter : _region is null ? Reasons.TooManyRegions : null;
+        if (values is null || region is null)
+        {
+            return values is null ? Reasons.UnknownParameter : Reasons.TooManyRegions;
+        }
+
+        address = new EntryAddress(region, new CacheKey(scope, shape, values.Value), Subject, lookupKey);
+        return null;
     }
 
-    private ReadProgress Progress(bool hasResult) => new(_opensConnection, hasResult);
-
-    private bool TryHit() => (Hit = Session.TryHit<RowEntry>(_region!, _key, _access, Subject!)) is not null;
-
-    private async ValueTask AskTiersAsync(bool async, CancellationToken cancellationToken)
+    private async ValueTask SearchFurtherAsync(EntrySearch search, bool async, CancellationToken cancellationToken)
     {
-        _tiers ??= new TierRead(Session, Plan, Subject!, _region!, _key, _lookupKey, _access);
-        Hit = await _tiers.FindAsync(async, cancellationToken).ConfigureAwait(false);
-        Session.Meter.LastEnded ??= _tiers.Ended;
+        var (region, key, _, lookupKey) = search.Address;
+        if (search.Access.MayWait)
+        {
+            var cells = lookupKey is null
+                ? Plan.Dependencies.For(key.Scope, region)
+                : Plan.Lookup!.Dependencies.Before(key.Scope, region, lookupKey);
+            _leading =
+                await session.Cache.Loads.ShareAsync(region, key, cells, TryHitAgain, async, cancellationToken).ConfigureAwait(false);
+        }
+
+        Hit ??= await search.InTiersAsync(async, cancellationToken).ConfigureAwait(false);
         if (Hit is not null)
         {
             ReleaseFollowers(cancelled: false);
         }
     }
+
+    private bool TryHitAgain()
+    {
+        Hit = _search!.InMemoryAgain();
+        return Hit is not null;
+    }
+
+    private void BeginFill(EntrySearch search)
+    {
+        session.Meter.Miss(Subject!, search.Address.Region, search.Ended);
+        session.Meter.Explain(Subject!, search.Access.NoFill);
+        if (search.Access.NoFill is not null)
+        {
+            return;
+        }
+
+        _fill = new QueryFill(session, Plan, search.Address);
+        if (Plan.Statements.Length > 1 && session.Cache.Cluster is not null)
+        {
+            Snapshot = new SplitSnapshot(session, Plan.Statements, Progress(hasResult: false));
+        }
+    }
+
+    private ReadProgress Progress(bool hasResult) => new(_opensConnection, hasResult);
 
     private void Finish(string? refusal)
     {
@@ -195,11 +239,11 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
 
             if (refusal is not null)
             {
-                Computation.Current?.NoteUncached(Session, Plan, Progress(hasResult: refusal != Reasons.PinnedSnapshot));
+                Computation.Current?.NoteUncached(session, Plan, Progress(hasResult: refusal != Reasons.PinnedSnapshot));
             }
 
-            using var timing = Session.Meter.TimeCache();
-            Session.Meter.Explain(Subject!, refusal ?? fill.Store());
+            using var timing = session.Meter.TimeCache();
+            session.Meter.Explain(Subject!, refusal ?? fill.Store());
         }
         finally
         {

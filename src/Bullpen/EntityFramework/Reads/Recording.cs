@@ -47,7 +47,8 @@ internal sealed class Recording(Statement statement, RelationalDataReader live, 
         catch (Exception exception)
         {
             // Uncached, the caller would get the earlier rows first.
-            (_failure, Incomplete) = (ExceptionDispatchInfo.Capture(exception), exception is OperationCanceledException ? Reasons.Cancelled : Reasons.Failed);
+            _failure = ExceptionDispatchInfo.Capture(exception);
+            Incomplete = exception is OperationCanceledException ? Reasons.Cancelled : Reasons.Failed;
         }
 
         Rows = TakeRows(out var hasSpareRoom);
@@ -113,7 +114,9 @@ internal sealed class Recording(Statement statement, RelationalDataReader live, 
     {
         try
         {
-            _ordinals = statement.ColumnNames is { } names ? FromSqlQueryingEnumerable<object>.BuildIndexMap(names, live.DbDataReader) : null;
+            _ordinals = statement.ColumnNames is { } names
+                ? FromSqlQueryingEnumerable<object>.BuildIndexMap(names, live.DbDataReader)
+                : null;
             return true;
         }
         catch (Exception exception) when (exception is InvalidOperationException or ArgumentException)

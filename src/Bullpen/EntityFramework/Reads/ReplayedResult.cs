@@ -8,7 +8,9 @@ namespace Bullpen.EntityFramework.Reads;
 /// <param name="reader">What the shaper reads.</param>
 /// <param name="live">The real result, if it is still open.</param>
 /// <param name="closed">Told how the real result ended, and whether it may await.</param>
-internal sealed class ReplayedResult(DbDataReader reader, RelationalDataReader? live = null, Func<Exception?, bool, ValueTask>? closed = null) : RelationalDataReader
+internal sealed class ReplayedResult(
+    DbDataReader reader, RelationalDataReader? live = null, Func<Exception?, bool, ValueTask>? closed = null)
+    : RelationalDataReader
 {
     private RelationalDataReader? _live = live;
     private Exception? _failure;

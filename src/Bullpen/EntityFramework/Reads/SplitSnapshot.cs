@@ -22,19 +22,21 @@ internal sealed class SplitSnapshot(CacheSession session, Statement[] statements
     public bool IsWhole { get; private set; }
 
     /// <summary>Reads nothing in another transaction, nor where the database may have no snapshots.</summary>
-    public async ValueTask TryReadAsync(RelationalCommandParameterObject first, Dictionary<string, object?> parameters, bool async, CancellationToken cancellationToken)
+    public async ValueTask TryReadAsync(
+        RelationalCommandParameterObject first, Dictionary<string, object?> parameters, bool async, CancellationToken cancellationToken)
     {
         if (session.Profile.SnapshotIsolation is null || Array.Exists(statements, statement => statement.BufferedColumns is null))
         {
             return;
         }
 
-        _ = async ? await first.Connection.OpenAsync(cancellationToken).ConfigureAwait(false) : first.Connection.Open();
+        await Synchronous.OpenAsync(first.Connection, async, cancellationToken).ConfigureAwait(false);
         DbTransaction? transaction = null;
         IsReading = true;
         try
         {
-            if ((transaction = await TryBeginAsync(async, cancellationToken).ConfigureAwait(false)) is not null)
+            transaction = await TryBeginAsync(async, cancellationToken).ConfigureAwait(false);
+            if (transaction is not null)
             {
                 await ReadAllAsync(first, parameters, async, cancellationToken).ConfigureAwait(false);
                 await CommitAsync(transaction, async, cancellationToken).ConfigureAwait(false);
@@ -59,7 +61,7 @@ internal sealed class SplitSnapshot(CacheSession session, Statement[] statements
             }
             finally
             {
-                _ = async ? await first.Connection.CloseAsync().ConfigureAwait(false) : first.Connection.Close();
+                await Synchronous.CloseAsync(first.Connection, async).ConfigureAwait(false);
             }
         }
     }
@@ -104,7 +106,8 @@ internal sealed class SplitSnapshot(CacheSession session, Statement[] statements
         }
     }
 
-    private async ValueTask ReadAllAsync(RelationalCommandParameterObject first, Dictionary<string, object?> parameters, bool async, CancellationToken cancellationToken)
+    private async ValueTask ReadAllAsync(
+        RelationalCommandParameterObject first, Dictionary<string, object?> parameters, bool async, CancellationToken cancellationToken)
     {
         // Without a first row, EF asks for no other statement.
         foreach (var statement in statements.TakeWhile(statement => statement.Index == 0 || _results[0]!.DbDataReader.HasRows))
@@ -113,7 +116,9 @@ internal sealed class SplitSnapshot(CacheSession session, Statement[] statements
             command.PopulateFrom(statement.ResolvePlanned(parameters));
             var call = new RelationalCommandParameterObject(
                 first.Connection, first.ParameterValues, statement.BufferedColumns, first.Context, first.Logger, first.DetailedErrorsEnabled, first.CommandSource);
-            _results[statement.Index] = async ? await command.ExecuteReaderAsync(call, cancellationToken).ConfigureAwait(false) : command.ExecuteReader(call);
+            _results[statement.Index] = async
+                ? await command.ExecuteReaderAsync(call, cancellationToken).ConfigureAwait(false)
+                : command.ExecuteReader(call);
         }
     }
 

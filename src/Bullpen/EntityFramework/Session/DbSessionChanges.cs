@@ -3,7 +3,6 @@ using System.Data.Common;
 using System.Security.Cryptography;
 using System.Text;
 using Bullpen.Databases;
-using Bullpen.EntityFramework.Hooks;
 using Bullpen.Storage;
 
 namespace Bullpen.EntityFramework.Session;
@@ -24,7 +23,9 @@ internal sealed class DbSessionChanges(CacheSession session, IReadOnlyList<Sessi
     public static DbSessionChanges? Of(CacheSession session, string sql, Dictionary<string, object?> parameters)
     {
         var raw = RawSql.Classify(sql, session.Profile.Sql, parameters);
-        return raw.SessionChanges.Count == 0 ? null : new DbSessionChanges(session, raw.SessionChanges, Digest(sql, parameters), raw.MayEndTransaction);
+        return raw.SessionChanges.Count == 0
+            ? null
+            : new DbSessionChanges(session, raw.SessionChanges, Digest(sql, parameters), raw.MayEndTransaction);
     }
 
     /// <summary>After a statement that may have dropped the session's last temporary table.</summary>
@@ -46,7 +47,7 @@ internal sealed class DbSessionChanges(CacheSession session, IReadOnlyList<Sessi
     {
         var connection = session.Connection.DbConnection;
         var pool = session.CurrentDestination().Pool;
-        var transaction = session.Connection.CurrentTransaction as CoherentTransaction;
+        var transaction = session.Transaction;
         var isEnlisted = session.AmbientTransaction is not null;
         var before = pool.StateOf(connection);
         var state = before;
@@ -60,7 +61,7 @@ internal sealed class DbSessionChanges(CacheSession session, IReadOnlyList<Sessi
 
             // In any other kind of transaction reads go to the database anyway.
             var made = change.Kind == SessionChangeKind.TenantSetting && (hasFailed || digest is null) ? SessionChange.Unknown : change;
-            transaction?.Session = (transaction.Session ?? before).With(made, digest ?? "");
+            transaction?.DbSession = (transaction.DbSession ?? before).With(made, digest ?? "");
             if (change.Lifetime != SessionLifetime.Transaction)
             {
                 state = state.With(MayBeUndone(change, connection, isEnlisted) ? SessionChange.Unknown : made, digest ?? "");
@@ -75,9 +76,11 @@ internal sealed class DbSessionChanges(CacheSession session, IReadOnlyList<Sessi
 
     private static string? Digest(string sql, Dictionary<string, object?> parameters) =>
         KeyWriter.Of([.. parameters.Values]) is { } values
-            ? Convert.ToBase64String(SHA256.HashData([.. BitConverter.GetBytes(values.Number), .. values.Bytes ?? [], .. Encoding.UTF8.GetBytes(sql)]))
+            ? Convert.ToBase64String(
+                SHA256.HashData([.. BitConverter.GetBytes(values.Number), .. values.Bytes ?? [], .. Encoding.UTF8.GetBytes(sql)]))
             : null;
 
     private bool MayBeUndone(SessionChange change, DbConnection connection, bool isEnlisted) =>
-        change.Lifetime == SessionLifetime.SessionOnceCommitted && (mayUndo || isEnlisted || session.Profile.IsInTransaction(connection) != false);
+        change.Lifetime == SessionLifetime.SessionOnceCommitted
+            && (mayUndo || isEnlisted || session.Profile.IsInTransaction(connection) != false);
 }

@@ -24,7 +24,8 @@ internal sealed record DbSessionState
 
     private bool IsInherited { get; init; }
 
-    private ImmutableSortedDictionary<string, string> Settings { get; init; } = ImmutableSortedDictionary.Create<string, string>(StringComparer.Ordinal);
+    private ImmutableSortedDictionary<string, string> Settings { get; init; } =
+        ImmutableSortedDictionary.Create<string, string>(StringComparer.Ordinal);
 
     /// <param name="change">What a statement did.</param>
     /// <param name="statement">A digest of its SQL and parameters, which stands for the value that it set.</param>

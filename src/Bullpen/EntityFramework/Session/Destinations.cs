@@ -4,6 +4,7 @@ using System.Data.Common;
 using System.Runtime.CompilerServices;
 using System.Security.Cryptography;
 using System.Text;
+using Bullpen.Coherence;
 using Bullpen.Databases;
 using Bullpen.Runtime;
 using Bullpen.Storage;
@@ -14,7 +15,7 @@ namespace Bullpen.EntityFramework.Session;
 /// Works out whose entries a context may use, and which database its writes invalidate. The first errs
 /// narrow, taking the whole connection string and the data source; the second errs wide, taking the name alone.
 /// </summary>
-internal sealed class Destinations(CacheCore cache, IReadOnlyList<CacheModule> modules)
+internal sealed class Destinations(KnownDatabases databases, Stamps stamps, IReadOnlyList<CacheModule> modules)
 {
     private const int MaxRemembered = 4096;
 
@@ -71,7 +72,7 @@ internal sealed class Destinations(CacheCore cache, IReadOnlyList<CacheModule> m
         var name = question.DeclaredName ?? database;
         string?[] parts = [name, database, settings.ToString(), facts.Login, facts.HasInitializer ? question.DataSource : null];
         var digest = Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(string.Join('\0', parts))));
-        var cells = string.IsNullOrEmpty(name) ? null : cache.Databases[name];
+        var cells = string.IsNullOrEmpty(name) ? null : databases[name];
         return new Destination(
             new Scope(question.Model, digest, cells, question.Tenant, question.DataSource) { Location = facts.Location },
             facts,
@@ -93,15 +94,15 @@ internal sealed class Destinations(CacheCore cache, IReadOnlyList<CacheModule> m
     private string PrivateDatabaseOf(DbConnection connection, string? declaredName) => _privateDatabases.GetValue(connection, _ =>
     {
         var name = Guid.NewGuid().ToString();
-        var whole = cache.Databases[declaredName ?? name].Whole;
-        var stamps = cache.Stamps;
+        var whole = databases[declaredName ?? name].Whole;
+        var cells = stamps;
 
         // Opened again, the connection has a new and empty database.
         connection.StateChange += (_, change) =>
         {
             if (change.CurrentState == ConnectionState.Closed)
             {
-                stamps.Invalidate(whole);
+                cells.Invalidate(whole);
             }
         };
         return name;

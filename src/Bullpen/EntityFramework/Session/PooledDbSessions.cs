@@ -115,7 +115,8 @@ internal sealed class PooledDbSessions(DatabaseProfile profile, bool resetsSessi
     }
 
     public bool MayReadUncommitted(DbConnection connection) =>
-        _anyMayReadUncommitted || (profile.PhysicalConnectionOf(connection) is { } physical && _readingUncommitted.TryGetValue(physical, out _));
+        _anyMayReadUncommitted
+            || (profile.PhysicalConnectionOf(connection) is { } physical && _readingUncommitted.TryGetValue(physical, out _));
 
     private object HolderOf(DbConnection connection) => profile.PhysicalConnectionOf(connection) ?? connection;
 

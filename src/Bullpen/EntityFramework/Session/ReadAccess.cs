@@ -19,6 +19,9 @@ internal readonly record struct ReadAccess(
     /// <summary>Why what it reads may not be stored at once, as a computed value is.</summary>
     public string? NoImmediateFill => NoFill ?? (InTransaction ? Reasons.TransactionMayHaveWritten : null);
 
+    /// <summary>Whether its transaction has written something that the entry depends on.</summary>
+    public bool HasWritten(CacheEntry entry) => OwnWrites is not null && entry.DependsOn(OwnWrites);
+
     public static ReadAccess Refused(Scope scope, string reason) => new(scope, reason, reason);
 }
 

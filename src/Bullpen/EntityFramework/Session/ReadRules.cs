@@ -3,7 +3,6 @@ using System.Data.Common;
 using System.Transactions;
 using Bullpen.Contracts;
 using Bullpen.Databases;
-using Bullpen.EntityFramework.Hooks;
 using Bullpen.Storage;
 using IsolationLevel = System.Transactions.IsolationLevel;
 
@@ -20,8 +19,9 @@ internal static class ReadRules
     {
         var destination = session.CurrentDestination();
         var connection = session.Connection.DbConnection;
-        var transaction = session.Connection.CurrentTransaction;
-        var state = (transaction as CoherentTransaction)?.Session ?? destination.Pool.StateOf(connection);
+        var hasTransaction = session.Connection.CurrentTransaction is not null;
+        var transaction = hasTransaction ? session.Transaction : null;
+        var state = transaction?.DbSession ?? destination.Pool.StateOf(connection);
         var scope = destination.Scope.Under(state.TenantSettings);
         var isOpen = connection.State != ConnectionState.Closed;
         if (WhyNoHits(session, scope, state, isOpen ? connection : null) is { } refusal)
@@ -30,9 +30,9 @@ internal static class ReadRules
         }
 
         var noFill = WhyNoFills(session.Profile, destination, isOpen ? connection : null, progress);
-        if (transaction is not null)
+        if (hasTransaction)
         {
-            return InOwnTransaction(session, transaction as CoherentTransaction, scope, noFill);
+            return InOwnTransaction(transaction, scope, noFill);
         }
 
         if (session.AmbientTransaction is { } ambient)
@@ -52,11 +52,6 @@ internal static class ReadRules
 
     private static string? WhyNoHits(CacheSession session, Scope scope, DbSessionState state, DbConnection? open)
     {
-        if (session.ReadsDatabaseValues)
-        {
-            return Reasons.DatabaseValues;
-        }
-
         if (scope.Database is null)
         {
             return Reasons.UnnamedDatabase;
@@ -86,7 +81,7 @@ internal static class ReadRules
         return open is not null && profile.CountPinningReaders(open) > ownResults ? Reasons.PinnedSnapshot : null;
     }
 
-    private static ReadAccess InOwnTransaction(CacheSession session, CoherentTransaction? transaction, Scope scope, string? noFill)
+    private static ReadAccess InOwnTransaction(TransactionState? transaction, Scope scope, string? noFill)
     {
         if (transaction is not { IsReadCommitted: true })
         {
@@ -99,14 +94,15 @@ internal static class ReadRules
         }
 
         // Triggers can carry a write to tables that nobody named, so after its first write a transaction fills nothing.
-        var hasWritten = transaction.Writes is not null || session.Save is not null;
-        return new ReadAccess(scope, null, hasWritten ? Reasons.TransactionMayHaveWritten : noFill, InTransaction: true, transaction.Writes);
+        noFill = transaction.HasWritten ? Reasons.TransactionMayHaveWritten : noFill;
+        return new ReadAccess(scope, null, noFill, InTransaction: true, transaction.Writes);
     }
 
     // Any code may open a connection in a scope and write, so it hits only until the first connection has enlisted.
     private static ReadAccess InAmbientTransaction(CacheSession session, Transaction ambient, Scope scope, DbConnection? open)
     {
-        var isReadCommitted = ambient is { IsolationLevel: IsolationLevel.ReadCommitted, TransactionInformation.Status: TransactionStatus.Active };
+        var isReadCommitted =
+            ambient is { IsolationLevel: IsolationLevel.ReadCommitted, TransactionInformation.Status: TransactionStatus.Active };
         if (!isReadCommitted || !session.Profile.HasReadCommitted)
         {
             return ReadAccess.Refused(scope, Reasons.Isolation);

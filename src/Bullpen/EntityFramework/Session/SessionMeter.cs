@@ -7,31 +7,26 @@ using Bullpen.Storage;
 namespace Bullpen.EntityFramework.Session;
 
 /// <summary>Counts what one context does: in the cache's tally while that runs, and in its own if it is observed.</summary>
-internal sealed class SessionMeter(CacheCore cache)
+internal sealed class SessionMeter(Tally shared, RegionSet regions, ReadTrace trace, TimeProvider time)
 {
-    private readonly Tally[] _shared = [cache.Tally];
+    private readonly Tally[] _shared = [shared];
     private Tally[]? _both;
     private bool _isOpen;
+    private bool _isPaused;
     private long _connectionTicks;
 
-    /// <summary>Set while an audit reads, whose statements are not the application's.</summary>
-    public bool IsPaused { get; set; }
-
     public bool IsCounting => !Tallies.IsEmpty;
-
-    /// <summary>Why the latest look in a region could not serve the entry it found. A read looks more than once, but misses once.</summary>
-    public RemovalCause? LastEnded { get; set; }
 
     public ReadOnlySpan<Tally> Tallies
     {
         get
         {
-            if (IsPaused)
+            if (_isPaused)
             {
                 return [];
             }
 
-            var tallies = (_both ?? _shared).AsSpan(cache.Regions.CountsEvents ? 0 : 1);
+            var tallies = (_both ?? _shared).AsSpan(regions.CountsEvents ? 0 : 1);
             if (!_isOpen && !tallies.IsEmpty)
             {
                 _isOpen = true;
@@ -42,11 +37,25 @@ internal sealed class SessionMeter(CacheCore cache)
         }
     }
 
+    /// <summary>Runs an audit's reads, which are not the application's and so are not counted.</summary>
+    public async Task PauseForAsync(Func<Task> read)
+    {
+        _isPaused = true;
+        try
+        {
+            await read().ConfigureAwait(false);
+        }
+        finally
+        {
+            _isPaused = false;
+        }
+    }
+
     public Tally Observe()
     {
         if (_both is null)
         {
-            _both = [cache.Tally, new Tally(cache.Time, isShared: false)];
+            _both = [shared, new Tally(time, isShared: false)];
             _both[1].Totals.Add(TotalEvent.ContextOpened, _isOpen ? 1 : 0);
         }
 
@@ -60,7 +69,8 @@ internal sealed class SessionMeter(CacheCore cache)
             Count(TotalEvent.ContextClosed);
         }
 
-        (_isOpen, _both) = (false, null);
+        _isOpen = false;
+        _both = null;
     }
 
     public void Count(TotalEvent happened, long times = 1)
@@ -82,7 +92,7 @@ internal sealed class SessionMeter(CacheCore cache)
             }
         }
 
-        cache.Trace.Hit(subject.Label, region.Name);
+        trace.Hit(subject.Label, region.Name);
     }
 
     public void TierHit(ReadSubject subject, Region region, CacheEntry entry, RegionEvent tier)
@@ -94,19 +104,21 @@ internal sealed class SessionMeter(CacheCore cache)
         }
     }
 
-    public void Miss(ReadSubject subject, Region region)
+    /// <param name="subject">What the read is counted under.</param>
+    /// <param name="region">Where it looked.</param>
+    /// <param name="ended">Why the entry that it found could not be served, if it found one.</param>
+    public void Miss(ReadSubject subject, Region region, RemovalCause? ended)
     {
         foreach (var tally in Tallies)
         {
             Count(tally, subject, region, RegionEvent.Miss, QueryEvent.Miss, LookupEvent.Miss);
-            if (LastEnded == RemovalCause.Invalidated)
+            if (ended == RemovalCause.Invalidated)
             {
                 tally.Of(region).Add(RegionEvent.StaleFound);
             }
         }
 
-        cache.Trace.Miss(subject.Label, region.Name, LastEnded);
-        LastEnded = null;
+        trace.Miss(subject.Label, region.Name, ended);
     }
 
     public void Bypass(ReadSubject subject, string reason)
@@ -119,12 +131,13 @@ internal sealed class SessionMeter(CacheCore cache)
             tally.Totals.Add(TotalEvent.Bypass);
         }
 
-        cache.Trace.Bypass(subject.Label, reason);
+        trace.Bypass(subject.Label, reason);
     }
 
     /// <summary>Offers the entry to the region. Returns why it was refused, or null.</summary>
-    public string? Fill(ReadSubject? subject, Region region, CacheEntry entry, TierWrites tiers = default)
+    public string? Store(in Fill fill)
     {
+        var (subject, region, entry, tiers) = fill;
         bool stored;
         try
         {
@@ -137,7 +150,7 @@ internal sealed class SessionMeter(CacheCore cache)
             return Reasons.OutOfMemory;
         }
 
-        var refusal = stored ? null : entry.IsCurrent(cache.Stamps) ? Reasons.NoRoom : Reasons.Written;
+        var refusal = stored ? null : WhyRefused(entry);
         foreach (var tally in Tallies)
         {
             if (stored)
@@ -163,7 +176,7 @@ internal sealed class SessionMeter(CacheCore cache)
 
         if (refusal is not null)
         {
-            Log.NotStored(cache.Logger, subject.Label, refusal);
+            trace.NotStored(subject.Label, refusal);
         }
     }
 
@@ -191,7 +204,10 @@ internal sealed class SessionMeter(CacheCore cache)
         return IsCounting ? new(this, TotalEvent.StatementTicks) : default;
     }
 
-    private static void Count(Tally tally, ReadSubject? subject, Region region, RegionEvent inRegion, QueryEvent ofQuery, LookupEvent ofLookup)
+    private string WhyRefused(CacheEntry entry) => entry.IsCurrent(regions.Stamps) ? Reasons.NoRoom : Reasons.Written;
+
+    private static void Count(
+        Tally tally, ReadSubject? subject, Region region, RegionEvent inRegion, QueryEvent ofQuery, LookupEvent ofLookup)
     {
         tally.Of(region).Add(inRegion);
         if (subject?.In(tally) is { } rows)
@@ -207,6 +223,7 @@ internal sealed class SessionMeter(CacheCore cache)
         private readonly long _started = Stopwatch.GetTimestamp();
         private readonly long _connectionTicks = meter._connectionTicks;
 
-        public void Dispose() => meter?.Count(ticks, Math.Max(0, Stopwatch.GetElapsedTime(_started).Ticks - (meter._connectionTicks - _connectionTicks)));
+        public void Dispose() =>
+            meter?.Count(ticks, Math.Max(0, Stopwatch.GetElapsedTime(_started).Ticks - (meter._connectionTicks - _connectionTicks)));
     }
 }

@@ -31,7 +31,8 @@ internal static class TierIdentity
     {
         // Drivers turn some times into local ones.
         var model = Fingerprints.GetValue(session.Model, _ => Fingerprint(session.Context));
-        return Convert.ToHexString(TierKey.Digest($"{EntryFormat.Version}", model, scope.Connection, scope.Location, TimeZoneInfo.Local.Id));
+        return Convert.ToHexString(
+            TierKey.Digest($"{EntryFormat.Version}", model, scope.Connection, scope.Location, TimeZoneInfo.Local.Id));
     }
 
     private static string Fingerprint(DbContext context)
@@ -66,7 +67,8 @@ internal static class TierIdentity
         type.GetFunctionName(),
         FilterText.Of(type.GetDiscriminatorValue()),
         $"{type.GetIsDiscriminatorMappingComplete()}",
-        .. type.GetFlattenedProperties().SelectMany(property => property.GetTableColumnMappings().Concat<IColumnMappingBase>(property.GetViewColumnMappings()))
+        .. type.GetFlattenedProperties()
+        .SelectMany(property => property.GetTableColumnMappings().Concat<IColumnMappingBase>(property.GetViewColumnMappings()))
             .Select(mapping => $"{mapping.Property.Name}={mapping.Column.Table.SchemaQualifiedName}.{mapping.Column.Name}"),
         .. type.GetDeclaredQueryFilters().Select(filter => FilterText.Of(filter.Expression, contextType)),
     ];

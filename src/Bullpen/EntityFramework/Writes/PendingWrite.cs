@@ -1,8 +1,8 @@
 using System.Data.Common;
 using Bullpen.Coherence;
 using Bullpen.Contracts;
+using Bullpen.Databases;
 using Bullpen.EntityFramework.Dependencies;
-using Bullpen.EntityFramework.Hooks;
 using Bullpen.EntityFramework.Reads;
 using Bullpen.EntityFramework.Session;
 using Bullpen.Runtime;
@@ -15,49 +15,53 @@ namespace Bullpen.EntityFramework.Writes;
 /// <summary>Brackets one save or statement, and ties its locks to whatever will commit it.</summary>
 internal sealed class PendingWrite
 {
+    private readonly ContextWrites _context;
     private readonly CacheSession _session;
+    private readonly WriteSet _set;
     private readonly DatabaseCells? _database;
     private readonly bool _isOwnConnection;
-    private readonly bool _commitsItself;
-    private Func<bool>? _hasEnded;
+    private Func<bool>? _hasUnseenTransactionEnded;
 
-    public PendingWrite(CacheSession session, IRelationalConnection connection)
+    public PendingWrite(ContextWrites context, IRelationalConnection connection)
     {
         Computation.Current?.Refuse(Reasons.WroteWhileComputing);
-        _session = session;
-        session.Meter.Count(TotalEvent.Invalidation);
-        _database = session.CurrentScope().Database;
+        _context = context;
+        _session = context.Session;
+        _session.Meter.Count(TotalEvent.Invalidation);
+        _database = _session.CurrentScope().Database;
 
         // Creating and dropping a database goes through a connection of its own.
-        _isOwnConnection = connection == session.Connection;
-        var timingLimit = LockTiming.AtWrite;
-        if (_isOwnConnection && connection.CurrentTransaction is CoherentTransaction transaction)
+        _isOwnConnection = connection == _session.Connection;
+        Transaction = _isOwnConnection ? context.Transaction : null;
+        bool seesCommit;
+        if (Transaction is not null)
         {
-            (Transaction, Set) = (transaction, transaction.RetainWrites());
-            timingLimit = transaction.IsExposed ? LockTiming.AtWrite : LockTiming.Never;
+            _set = Transaction.Retain();
+            seesCommit = !Transaction.State.IsExposed;
         }
-        else if (_isOwnConnection && session.AmbientTransaction is { } ambient)
+        else if (_isOwnConnection && _session.AmbientTransaction is { } ambient)
         {
-            Set = session.Cache.AmbientWrites.Retain(ambient);
+            _set = _session.Cache.AmbientWrites.Retain(ambient);
+            seesCommit = false;
         }
         else
         {
-            Set = session.Cache.NewWriteSet();
-            _hasEnded = _isOwnConnection ? session.WatchHiddenTransaction() : null;
-            _commitsItself = _hasEnded is null;
-            timingLimit = _commitsItself ? LockTiming.Never : LockTiming.AtWrite;
+            _set = _session.Cache.NewWriteSet();
+            _hasUnseenTransactionEnded = _isOwnConnection ? context.EndOfUnseenTransaction() : null;
+            CommitsItself = _hasUnseenTransactionEnded is null;
+            seesCommit = CommitsItself;
         }
 
-        Tables = new TableWrites(Set, _database, session.Model, timingLimit, _commitsItself);
+        Tables = new TableWrites(_set, _database, _session.Model, seesCommit ? LockTiming.Never : LockTiming.AtWrite, CommitsItself);
     }
 
     public TableWrites Tables { get; }
 
     /// <summary>The context's transaction, if the write is in one.</summary>
-    public CoherentTransaction? Transaction { get; }
+    public TransactionWrites? Transaction { get; }
 
-    /// <summary>Whether the write is committed once the scope has ended without a failure.</summary>
-    public bool CommitsItself => _commitsItself;
+    /// <summary>Whether the write is committed once it has ended without a failure.</summary>
+    public bool CommitsItself { get; }
 
     /// <summary>False while it is certain that no SQL has left.</summary>
     public bool MayHaveSent { get; set; }
@@ -65,14 +69,12 @@ internal sealed class PendingWrite
     /// <summary>Whether the save that it brackets has come to a stored procedure.</summary>
     public bool CallsProcedure { get; set; }
 
-    private WriteSet Set { get; }
-
     /// <summary>Whether the database itself said no, so that nothing can land later.</summary>
-    public static bool IsSettled(Exception failure, CacheSession session) => failure switch
+    public static bool IsSettled(Exception failure, DatabaseProfile profile) => failure switch
     {
         DbUpdateConcurrencyException => true,
-        DbUpdateException { InnerException: { } cause } => IsSettled(cause, session),
-        _ => session.Profile.IsSettled(failure),
+        DbUpdateException { InnerException: { } cause } => IsSettled(cause, profile),
+        _ => profile.IsSettled(failure),
     };
 
     /// <summary>Returns once the other nodes know of the write, or are ready for a commit that Bullpen will not see.</summary>
@@ -84,16 +86,16 @@ internal sealed class PendingWrite
             try
             {
                 Settle(failure);
-                if (_hasEnded is not null || Transaction is { IsExposed: true })
+                if (_hasUnseenTransactionEnded is not null || Transaction is { State.IsExposed: true })
                 {
-                    await UnseenCommitGuard.RaiseAsync(_session, Set, Transaction?.DriverTransaction, async).ConfigureAwait(false);
+                    await UnseenCommitGuard.RaiseAsync(_session, _set, Transaction?.DriverTransaction, async).ConfigureAwait(false);
                 }
 
-                confirmed = _commitsItself && MayHaveSent ? Set.TellPeers(hasFailed: failure is not null) : null;
+                confirmed = CommitsItself && MayHaveSent ? _set.TellPeers(hasFailed: failure is not null) : null;
             }
             finally
             {
-                Set.Release();
+                _set.Release();
             }
 
             await Synchronous.WaitAsync(confirmed, async).ConfigureAwait(false);
@@ -107,23 +109,29 @@ internal sealed class PendingWrite
     private void Settle(Exception? failure)
     {
         // Raw SQL may itself have begun a transaction.
-        _hasEnded ??= _commitsItself && _isOwnConnection ? _session.WatchHiddenTransaction() : null;
-        if (_hasEnded is not null)
+        if (CommitsItself && _isOwnConnection)
         {
-            Set.LockAll();
-            _session.Cache.UnseenCommits.Track(Set, _hasEnded, TransactionEnds.ByBreak(_session.Connection.DbConnection, _session.Profile));
+            _hasUnseenTransactionEnded = _context.EndOfUnseenTransaction();
         }
 
-        Transaction?.WatchIfExposed();
-        if (failure is not null && Transaction is null && MayHaveSent && !IsSettled(failure, _session))
+        if (_hasUnseenTransactionEnded is not null)
         {
-            Set.RetainThroughQuarantine();
+            _set.LockAll();
+            var hasBroken = TransactionEnds.ByBreak(_session.Connection.DbConnection, _session.Profile);
+            _session.Cache.UnseenCommits.Track(_set, _hasUnseenTransactionEnded, hasBroken);
         }
 
-        // An interceptor chose another database as the connection opened, so the wrong one was locked.
-        if (_isOwnConnection && MayHaveSent && _session.CurrentScope().Database is var actual && actual?.Seed != _database?.Seed)
+        Transaction?.TrackIfExposed();
+        if (failure is not null && Transaction is null && MayHaveSent && !IsSettled(failure, _session.Profile))
         {
-            Set.Add(actual?.Whole ?? Stamps.Everything, LockTiming.AtWrite);
+            _set.RetainThroughQuarantine();
+        }
+
+        // An interceptor may have chosen another database as the connection opened, and then the wrong one was locked.
+        var actual = _isOwnConnection && MayHaveSent ? _session.CurrentScope().Database : _database;
+        if (actual?.Seed != _database?.Seed)
+        {
+            _set.Add(actual?.Whole ?? Stamps.Everything, LockTiming.AtWrite);
         }
     }
 }

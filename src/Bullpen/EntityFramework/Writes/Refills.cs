@@ -23,7 +23,9 @@ internal sealed class Refills(CacheSession session)
         for (var i = 0; i < command.Entries.Count && command.EntityState != EntityState.Deleted; i++)
         {
             var entry = command.Entries[i];
-            if (session.Model[entry.EntityType].Strategy == CacheStrategy.Transactional && !(_saving?.Count > MaxRows) && !(_saved?.Count > MaxRows))
+            if (session.Model[entry.EntityType].Strategy == CacheStrategy.Transactional
+                && !(_saving?.Count > MaxRows)
+                && !(_saved?.Count > MaxRows))
             {
                 // An owned reference shares its owner's key. Reads by key mostly go through the hierarchy's root.
                 var owner = ModelPolicy.OwnerOf(entry.EntityType);

@@ -59,14 +59,18 @@ internal sealed class SaveCounts(CacheSession session)
     private static bool Moves(IUpdateEntry entry, Lookup collection)
     {
         var properties = collection.ForeignKey!.Properties;
-        return entry.EntityState == EntityState.Modified ? properties.Any(entry.IsModified) : entry.GetCurrentValue(properties[^1]) is not null;
+        return entry.EntityState == EntityState.Modified
+            ? properties.Any(entry.IsModified)
+            : entry.GetCurrentValue(properties[^1]) is not null;
     }
 
     private void ReportSaved(Tally tally)
     {
         foreach (var ((entity, state), count) in _entities)
         {
-            tally.OfEntity(entity.Name).Add(state switch { EntityState.Added => EntityEvent.Insert, EntityState.Deleted => EntityEvent.Delete, _ => EntityEvent.Update }, count);
+            tally.OfEntity(entity.Name)
+                .Add(
+                    state switch { EntityState.Added => EntityEvent.Insert, EntityState.Deleted => EntityEvent.Delete, _ => EntityEvent.Update }, count);
         }
 
         foreach (var (collection, count) in _collections ?? [])

@@ -5,7 +5,9 @@ using Bullpen.Databases;
 
 namespace Bullpen.EntityFramework.Writes;
 
-/// <summary>Tells when a transaction that EF does not manage has ended. References are weak, so that an abandoned one counts as ended.</summary>
+/// <summary>
+/// Tells when a transaction that EF does not manage has ended. References are weak, so that an abandoned one counts as ended.
+/// </summary>
 internal static class TransactionEnds
 {
     private static readonly ConditionalWeakTable<DbConnection, StrongBox<int>> Breaks = [];
@@ -36,7 +38,8 @@ internal static class TransactionEnds
         }
 
         var weak = new WeakReference<DbConnection>(connection);
-        return () => !weak.TryGetTarget(out var watched) || watched.State == ConnectionState.Closed || profile.IsInTransaction(watched) == false;
+        return () =>
+            !weak.TryGetTarget(out var watched) || watched.State == ConnectionState.Closed || profile.IsInTransaction(watched) == false;
     }
 
     /// <summary>Tells whether the connection has broken since now, in which case a commit on it has an unknown outcome.</summary>

@@ -12,7 +12,10 @@ namespace Bullpen.EntityFramework.Writes;
 /// </summary>
 internal static class UnseenCommitGuard
 {
-    /// <summary>Call before control returns to the application, while holding the set. The fence comes first, since only a hold in force after it is safe.</summary>
+    /// <summary>
+    /// Call before control returns to the application, while retaining the set. The fence comes first, since only a hold in force after
+    /// it is safe.
+    /// </summary>
     public static async ValueTask RaiseAsync(CacheSession session, WriteSet writes, DbTransaction? transaction, bool async)
     {
         if (session.Cache.Cluster is not { } peers)
@@ -26,7 +29,8 @@ internal static class UnseenCommitGuard
             using var command = connection.CreateCommand();
             try
             {
-                (command.CommandText, command.Transaction) = (fence, transaction);
+                command.CommandText = fence;
+                command.Transaction = transaction;
                 _ = async ? await command.ExecuteNonQueryAsync().ConfigureAwait(false) : command.ExecuteNonQuery();
             }
             catch (Exception exception) when (IsHarmless(exception, session))

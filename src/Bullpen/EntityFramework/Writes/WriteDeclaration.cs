@@ -11,8 +11,9 @@ namespace Bullpen.EntityFramework.Writes;
 /// One call of <c>DeclareWrites</c>. Code that the cache cannot see may write and commit at any moment of it, so its tables
 /// are locked throughout, on every node. A transaction that is open at its start or at its end keeps them locked for longer.
 /// </summary>
-internal sealed class WriteDeclaration(CacheSession session, string[] tables) : IDisposable
+internal sealed class WriteDeclaration(ContextWrites context, string[] tables) : IDisposable
 {
+    private readonly CacheSession _session = context.Session;
     private WriteSet? _locks;
     private DatabaseCells? _database;
     private Func<bool>? _hasBroken;
@@ -24,7 +25,7 @@ internal sealed class WriteDeclaration(CacheSession session, string[] tables) : 
     /// <summary>Returns once no node serves the tables.</summary>
     public void Begin()
     {
-        session.Declarations.Add(this);
+        context.Declarations.Add(this);
         if (Tables.Length == 0)
         {
             return;
@@ -33,10 +34,10 @@ internal sealed class WriteDeclaration(CacheSession session, string[] tables) : 
         try
         {
             Computation.Current?.Refuse(Reasons.WroteWhileComputing);
-            _database = session.CurrentScope().Database;
-            _hasBroken = TransactionEnds.ByBreak(session.Connection.DbConnection, session.Profile);
-            _locks = session.Cache.NewWriteSet();
-            new TableWrites(_locks, _database, session.Model, LockTiming.AtWrite, commitsItself: true).WholeTables(Tables);
+            _database = _session.CurrentScope().Database;
+            _hasBroken = TransactionEnds.ByBreak(_session.Connection.DbConnection, _session.Profile);
+            _locks = _session.Cache.NewWriteSet();
+            new TableWrites(_locks, _database, _session.Model, LockTiming.AtWrite, commitsItself: true).WholeTables(Tables);
             _locks.HoldOnPeers()?.GetAwaiter().GetResult();
             _beganInTransaction = IsInTransaction();
             if (_beganInTransaction)
@@ -46,7 +47,7 @@ internal sealed class WriteDeclaration(CacheSession session, string[] tables) : 
         }
         catch
         {
-            session.Declarations.Remove(this);
+            context.Declarations.Remove(this);
             Interlocked.Exchange(ref _locks, null)?.Release();
             throw;
         }
@@ -61,7 +62,7 @@ internal sealed class WriteDeclaration(CacheSession session, string[] tables) : 
 
     public void Dispose()
     {
-        session.Declarations.Remove(this);
+        context.Declarations.Remove(this);
         if (Interlocked.Exchange(ref _locks, null) is not { } locks)
         {
             return;
@@ -103,7 +104,7 @@ internal sealed class WriteDeclaration(CacheSession session, string[] tables) : 
         }
 
         // An interceptor may have chosen another database as the connection opened.
-        if (isInTransaction || session.CurrentScope().Database?.Seed != _database?.Seed)
+        if (isInTransaction || _session.CurrentScope().Database?.Seed != _database?.Seed)
         {
             DescribeAsStatement();
         }
@@ -112,11 +113,13 @@ internal sealed class WriteDeclaration(CacheSession session, string[] tables) : 
     }
 
     private bool IsInTransaction() =>
-        session.Connection.CurrentTransaction is not null || session.AmbientTransaction is not null || session.WatchHiddenTransaction() is not null;
+        _session.Connection.CurrentTransaction is not null
+            || _session.AmbientTransaction is not null
+            || context.EndOfUnseenTransaction() is not null;
 
     private void DescribeAsStatement()
     {
-        var statement = new PendingWrite(session, session.Connection) { MayHaveSent = true };
+        var statement = new PendingWrite(context, _session.Connection) { MayHaveSent = true };
         statement.Tables.WholeTables(Tables);
         Synchronous.Wait(statement.EndAsync(null, async: false));
     }

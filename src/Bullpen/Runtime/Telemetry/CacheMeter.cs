@@ -3,17 +3,21 @@ using Bullpen.Storage;
 
 namespace Bullpen.Runtime;
 
-/// <summary>Publishes the statistics on the <c>Bullpen</c> meter. Every instrument is observed, so that a read pays nothing for it.</summary>
+/// <summary>
+/// Publishes the statistics on the <c>Bullpen</c> meter. Every instrument is observed, so that a read pays nothing for it.
+/// </summary>
 internal sealed class CacheMeter : IDisposable
 {
     private const string Name = "Bullpen";
 
-    private readonly WeakReference<CacheCore> _cache;
+    private readonly WeakReference<RegionSet> _regions;
+    private readonly Counters<TotalEvent> _totals;
 
-    public CacheMeter(CacheCore cache, IMeterFactory? meters)
+    public CacheMeter(RegionSet regions, Counters<TotalEvent> totals, IMeterFactory? meters)
     {
         // A meter is a root until it is disposed, and not every application disposes its services.
-        _cache = new(cache);
+        _regions = new(regions);
+        _totals = totals;
         Meter = meters?.Create(new MeterOptions(Name)) ?? new Meter(Name);
         PerRegion("hits", "Reads that a region answered.", RegionEvent.Hit);
         PerRegion("disk.hits", "Those of the hits that came from disk.", RegionEvent.DiskHit);
@@ -25,8 +29,10 @@ internal sealed class CacheMeter : IDisposable
         Meter.CreateObservableCounter("bullpen.removals", Removals, "{entry}", "Entries that left, by cause.");
         Meter.CreateObservableGauge("bullpen.entries", () => Measure(region => region.Count), "{entry}", "Entries held.");
         Meter.CreateObservableGauge("bullpen.size", () => Measure(region => region.Bytes), "By", "Estimated memory held.");
-        Meter.CreateObservableGauge("bullpen.disk.entries", () => Measure(region => region.Disk?.SizeOf(region).Entries ?? 0), "{entry}", "Entries held on disk.");
-        Meter.CreateObservableGauge("bullpen.disk.size", () => Measure(region => region.Disk?.SizeOf(region).Bytes ?? 0), "By", "Their size as stored.");
+        Meter.CreateObservableGauge(
+            "bullpen.disk.entries", () => Measure(region => region.Disk?.SizeOf(region).Entries ?? 0), "{entry}", "Entries held on disk.");
+        Meter.CreateObservableGauge(
+            "bullpen.disk.size", () => Measure(region => region.Disk?.SizeOf(region).Bytes ?? 0), "By", "Their size as stored.");
         Total("bypasses", "Reads that went straight to the database.", TotalEvent.Bypass);
         Total("contexts", "Contexts that used the cache.", TotalEvent.ContextOpened);
         Total("connections", "Connections opened.", TotalEvent.Connection);
@@ -41,22 +47,25 @@ internal sealed class CacheMeter : IDisposable
 
     public Meter Meter { get; }
 
-    private IReadOnlyList<Region> Regions => _cache.TryGetTarget(out var cache) ? cache.Regions.All : [];
+    private IReadOnlyList<Region> Regions => _regions.TryGetTarget(out var regions) ? regions.All : [];
 
     public void Dispose() => Meter.Dispose();
 
-    private static KeyValuePair<string, object?>[] TagsOf(Region region) => [new("region", region.Name), new("kind", region.Kind.ToString())];
+    private static KeyValuePair<string, object?>[] TagsOf(Region region) =>
+        [new("region", region.Name), new("kind", region.Kind.ToString())];
 
-    private IEnumerable<Measurement<long>> Measure(Func<Region, long> read) => Regions.Select(region => new Measurement<long>(read(region), TagsOf(region)));
+    private IEnumerable<Measurement<long>> Measure(Func<Region, long> read) =>
+        Regions.Select(region => new Measurement<long>(read(region), TagsOf(region)));
 
     private IEnumerable<Measurement<long>> Removals() =>
         from region in Regions
         from cause in Enum.GetValues<RemovalCause>()
-        select new Measurement<long>(region.Counters[RegionEvents.For(cause)], (KeyValuePair<string, object?>[])[.. TagsOf(region), new("cause", cause.ToString())]);
+        select new Measurement<long>(
+            region.Counters[RegionEvents.For(cause)], (KeyValuePair<string, object?>[])[.. TagsOf(region), new("cause", cause.ToString())]);
 
     private void PerRegion(string name, string description, RegionEvent counted) =>
         Meter.CreateObservableCounter($"bullpen.{name}", () => Measure(region => region.Counters[counted]), null, description);
 
     private void Total(string name, string description, TotalEvent counted) =>
-        Meter.CreateObservableCounter($"bullpen.{name}", () => _cache.TryGetTarget(out var cache) ? cache.Tally.Totals[counted] : 0, null, description);
+        Meter.CreateObservableCounter($"bullpen.{name}", () => _totals[counted], null, description);
 }

@@ -9,8 +9,10 @@ internal static partial class Log
 
     public static void Statistics(ILogger logger, CacheStatistics all)
     {
-        var (hits, misses, puts) = (all.Regions.Sum(region => region.Hits), all.Regions.Sum(region => region.Misses), all.Regions.Sum(region => region.Puts));
-        Summary(logger, all.StartTime, hits, misses, puts, all.StatementCount, all.ContextOpenCount, all.SaveCount, all.SlowestQueryTime, all.SlowestQuery);
+        var (hits, misses, puts) =
+            (all.Regions.Sum(region => region.Hits), all.Regions.Sum(region => region.Misses), all.Regions.Sum(region => region.Puts));
+        Summary(
+            logger, all.StartTime, hits, misses, puts, all.StatementCount, all.ContextOpenCount, all.SaveCount, all.SlowestQueryTime, all.SlowestQuery);
         foreach (var region in all.Regions)
         {
             RegionSummary(logger, region.Name, region.Entries, region.Bytes, region.Hits, region.Misses, region.Puts, region.RefusedFills);
@@ -29,7 +31,8 @@ internal static partial class Log
     [LoggerMessage(6, LogLevel.Warning, "The cache keeps its old settings. {Faults}")]
     public static partial void SettingsRefused(ILogger logger, string faults);
 
-    [LoggerMessage(7, LogLevel.Warning, "Only region settings, MaxBytes, StatisticsEnabled and Audit:SampleSize change while running; the other changes wait for a restart")]
+    [LoggerMessage(
+        7, LogLevel.Warning, "Only region settings, MaxBytes, StatisticsEnabled and Audit:SampleSize change while running; the other changes wait for a restart")]
     public static partial void SettingsNeedRestart(ILogger logger);
 
     [LoggerMessage(8, LogLevel.Information,
@@ -37,13 +40,17 @@ internal static partial class Log
     public static partial void Summary(
         ILogger logger, DateTimeOffset startTime, long hits, long misses, long puts, long statements, long contexts, long saves, TimeSpan slowestTime, string? slowestQuery);
 
-    [LoggerMessage(9, LogLevel.Information, "Region {Region}: {Entries} entries, {Bytes} bytes, {Hits} hits, {Misses} misses, {Puts} puts, {RefusedFills} refused fills")]
-    public static partial void RegionSummary(ILogger logger, string region, int entries, long bytes, long hits, long misses, long puts, long refusedFills);
+    [LoggerMessage(
+        9, LogLevel.Information, "Region {Region}: {Entries} entries, {Bytes} bytes, {Hits} hits, {Misses} misses, {Puts} puts, {RefusedFills} refused fills")]
+    public static partial void RegionSummary(
+        ILogger logger, string region, int entries, long bytes, long hits, long misses, long puts, long refusedFills);
 
-    [LoggerMessage(10, LogLevel.Warning, "The audit found and evicted {Stale} stale entries of {Checked}; something writes to the database past the cache")]
+    [LoggerMessage(
+        10, LogLevel.Warning, "The audit found and evicted {Stale} stale entries of {Checked}; something writes to the database past the cache")]
     public static partial void AuditFoundStale(ILogger logger, int stale, int @checked);
 
-    [LoggerMessage(20, LogLevel.Warning, "InvalidateTables was given {Name}, which no model or query has used on this node; it may be misspelt")]
+    [LoggerMessage(
+        20, LogLevel.Warning, "InvalidateTables was given {Name}, which no model or query has used on this node; it may be misspelt")]
     public static partial void UnknownTable(ILogger logger, string name);
 
     [LoggerMessage(11, LogLevel.Warning, "The timed audit failed")]
@@ -52,10 +59,12 @@ internal static partial class Log
     [LoggerMessage(12, LogLevel.Error, "A TransactionScope has ended, but the other nodes could not be told of its writes")]
     public static partial void ScopeUnconfirmed(ILogger logger, Exception exception);
 
-    [LoggerMessage(13, LogLevel.Warning, "{Key} is in the configuration, but has no effect, so reads may be stale. Pass that section to AddBullpen")]
+    [LoggerMessage(
+        13, LogLevel.Warning, "{Key} is in the configuration, but has no effect, so reads may be stale. Pass that section to AddBullpen")]
     public static partial void UnreadSetting(ILogger logger, string key);
 
-    [LoggerMessage(14, LogLevel.Warning, "No registered context is known to use the cache. One without UseBullpen in its options neither hits nor tells other nodes of its writes")]
+    [LoggerMessage(
+        14, LogLevel.Warning, "No registered context is known to use the cache. One without UseBullpen in its options neither hits nor tells other nodes of its writes")]
     public static partial void NoContext(ILogger logger);
 
     [LoggerMessage(15, LogLevel.Warning,

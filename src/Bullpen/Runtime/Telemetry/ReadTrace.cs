@@ -19,6 +19,8 @@ internal sealed class ReadTrace(ILogger logger)
 
     public void Bypass(string query, string reason) => Report("bypass", query, null, reason);
 
+    public void NotStored(string query, string reason) => Log.NotStored(logger, query, reason);
+
     private void Report(string outcome, string query, string? region, string reason)
     {
         if (logger.IsEnabled(LogLevel.Debug))
@@ -29,7 +31,8 @@ internal sealed class ReadTrace(ILogger logger)
         if (Activities.HasListeners())
         {
             using var activity = Activities.StartActivity("bullpen.read");
-            activity?.SetTag("bullpen.outcome", outcome).SetTag("bullpen.query", query).SetTag("bullpen.region", region).SetTag("bullpen.reason", reason);
+            activity?.SetTag("bullpen.outcome", outcome).SetTag("bullpen.query", query).SetTag("bullpen.region", region)
+                .SetTag("bullpen.reason", reason);
         }
     }
 }

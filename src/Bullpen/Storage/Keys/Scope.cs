@@ -3,7 +3,8 @@ using Bullpen.Coherence;
 namespace Bullpen.Storage;
 
 /// <summary>Whose data an entry is. Entries of unequal scopes never answer for each other.</summary>
-internal sealed class Scope(long model, string connection, DatabaseCells? database, string? tenant, string? dataSource = null, string? settings = null)
+internal sealed class Scope(
+    long model, string connection, DatabaseCells? database, string? tenant, string? dataSource = null, string? settings = null)
     : IEquatable<Scope>
 {
     private Scope? _lastUnderSettings;

@@ -1,4 +1,5 @@
 using Bullpen.Coherence;
+using Bullpen.EntityFramework.Session;
 
 namespace Bullpen.Storage;
 

@@ -1,4 +1,4 @@
-namespace Bullpen.EntityFramework.Session;
+namespace Bullpen.Runtime;
 
 /// <summary>
 /// Carries a value through a call into EF, to the hook that EF calls back. The value is there for as long as the
