@@ -1,4 +1,4 @@
-using Bullpen.Tests.Tiers;
+using Bullpen.Tests.Storage;
 
 namespace Bullpen.Disk.Tests;
 

@@ -1,5 +1,4 @@
 using Bullpen.Redis.Cluster;
-using Bullpen.Tests.Queries;
 
 namespace Bullpen.Redis.Tests.Cluster;
 

@@ -1,6 +1,5 @@
 using System.Transactions;
 using Bullpen.Redis.Cluster;
-using Bullpen.Tests.Queries;
 using Microsoft.EntityFrameworkCore.Storage;
 using Npgsql;
 using static Bullpen.Tests.Models.Bank;

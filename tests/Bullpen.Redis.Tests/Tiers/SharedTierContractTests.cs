@@ -1,7 +1,7 @@
 using Bullpen.Redis.Cluster;
 using Bullpen.Redis.Membership;
 using Bullpen.Runtime;
-using Bullpen.Tests.Tiers;
+using Bullpen.Tests.Storage;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Bullpen.Redis.Tests.Tiers;

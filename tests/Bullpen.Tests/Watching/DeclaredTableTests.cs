@@ -1,5 +1,5 @@
 using Bullpen.Runtime;
-using Bullpen.Tests.Tiers;
+using Bullpen.Tests.Storage;
 using Microsoft.Extensions.DependencyInjection;
 using static Bullpen.Tests.Watching.Watch;
 

@@ -1,4 +1,3 @@
-using Bullpen.Tests.Queries;
 using static Bullpen.Tests.Watching.Watch;
 
 namespace Bullpen.Tests.Watching;

@@ -1,4 +1,5 @@
 using System.Diagnostics.Metrics;
+using Bullpen.EntityFramework.Session;
 using Bullpen.Runtime;
 using Bullpen.Watching;
 using Microsoft.Data.Sqlite;
@@ -136,7 +137,7 @@ public sealed class PermitTests
         using var last = Watch.League(Provider.Sqlite);
         for (var i = 1; i < WatchModule.MaxWatchers; i++)
         {
-            In(host, $"{host.Database.ConnectionString}.tenant{i}", db => EntityFramework.Session.CacheSession.For(db).CurrentScope());
+            In(host, $"{host.Database.ConnectionString}.tenant{i}", db => CacheSession.For(db).CurrentScope());
         }
 
         string Read(League _) => In(host, last.Database.ConnectionString, Name(3));

@@ -1,3 +1,4 @@
+using Bullpen.EntityFramework.Session;
 using static Bullpen.Tests.Watching.Watch;
 
 namespace Bullpen.Tests.Watching;
@@ -97,7 +98,7 @@ public abstract class ResumeTests(Provider provider)
 
     private static string MarkedByPoll(CacheHost<League> node)
     {
-        var (stamps, database) = node.Run(db => (EntityFramework.Session.CacheSession.For(db).Cache.Stamps, EntityFramework.Session.CacheSession.For(db).CurrentScope().Database));
+        var (stamps, database) = node.Run(db => (CacheSession.For(db).Cache.Stamps, CacheSession.For(db).CurrentScope().Database));
         var players = database.Table("Players");
         (string Name, int Cell)[] cells = [("whole", database.Whole), ("table", players.UnknownRows), ("row 1", players.Row(1)), ("row 3", players.Row(3))];
         var before = stamps.Now;

@@ -1,3 +1,4 @@
+using Bullpen.EntityFramework.Session;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Migrations;
 using static Bullpen.Tests.Watching.Watch;
@@ -154,7 +155,7 @@ public abstract class SetupTests(Provider provider)
         var earlier = host.Module.Positions;
         using var later = Later.On(host);
 
-        EntityFramework.Session.CacheSession.For(later).CurrentScope();
+        CacheSession.For(later).CurrentScope();
         host.Poll();
 
         host.MissThenHit("One", Name(1));
@@ -163,7 +164,7 @@ public abstract class SetupTests(Provider provider)
         // Also when the marks were an earlier run's, and the model is the first to be met.
         using var next = Node<Later>(host.Database);
         next.Module.Resume(earlier);
-        var (stamps, players) = next.Run(db => (EntityFramework.Session.CacheSession.For(db).Cache.Stamps, EntityFramework.Session.CacheSession.For(db).CurrentScope().Database.Table("Players")));
+        var (stamps, players) = next.Run(db => (CacheSession.For(db).Cache.Stamps, CacheSession.For(db).CurrentScope().Database.Table("Players")));
         next.Poll();
         Assert.NotEqual(0UL, stamps.WrittenAt(players.UnknownRows));
     }
@@ -175,7 +176,7 @@ public abstract class SetupTests(Provider provider)
         host.Outside("""ALTER TABLE "Players" ADD "Nickname" text; ALTER TABLE "Players" ADD "MentorId" int""");
         using var newer = Node<Later>(host.Database);
         static int Named(Later db) => db.Set<Rookie>().Cacheable().Count(r => r.Nickname != null);
-        var pupils = Queries.Reading.Members<Later, Rookie, Rookie>(() => new() { Id = 1 }, r => r.Pupils, r => r.Id).Sync;
+        var pupils = Reading.Members<Later, Rookie, Rookie>(() => new() { Id = 1 }, r => r.Pupils, r => r.Id).Sync;
         newer.Poll();
         newer.MissThenHit(0, Named);
         newer.MissThenHit("", pupils);

@@ -1,9 +1,9 @@
 using System.Data.Common;
 using System.Diagnostics;
+using Bullpen.EntityFramework.Session;
 using Bullpen.Hosting;
 using Bullpen.Runtime;
-using Bullpen.Tests.Diagnostics;
-using Bullpen.Tests.Queries;
+using Bullpen.Tests.Operations;
 using Bullpen.Watching;
 using Microsoft.Data.Sqlite;
 using Microsoft.Extensions.DependencyInjection;
@@ -88,7 +88,7 @@ internal static class Watch
         /// <summary>Meets the host's contexts first, as a starting application does.</summary>
         public void Poll()
         {
-            host.Run(db => EntityFramework.Session.CacheSession.For(db).CurrentScope());
+            host.Run(db => CacheSession.For(db).CurrentScope());
             host.Module.Poll();
         }
 
