@@ -1,4 +1,3 @@
-using System.Collections.Concurrent;
 using System.Net;
 using System.Security.Claims;
 using System.Text;
@@ -23,6 +22,7 @@ internal sealed class LibraryHost : IAsyncDisposable
 
     private readonly TestDatabase _database;
     private readonly bool _ownsDatabase;
+    private readonly LogSpy _log = new();
     private readonly WebApplication _app;
     private int _commands;
 
@@ -30,7 +30,7 @@ internal sealed class LibraryHost : IAsyncDisposable
     {
         (_database, _ownsDatabase) = (database ?? new TestDatabase(Provider.Sqlite), database is null);
         var builder = WebApplication.CreateSlimBuilder();
-        builder.Logging.ClearProviders().AddProvider(new LogSpy(Log));
+        builder.Logging.ClearProviders().AddProvider(_log);
         _ = onLoopback ? builder.WebHost.ConfigureKestrel(server => server.Listen(IPAddress.Loopback, 0)) : builder.WebHost.UseTestServer();
         builder.Services.ConfigureHttpJsonOptions(json => json.SerializerOptions.PropertyNamingPolicy = JsonNamingPolicy.SnakeCaseLower);
         builder.Services.AddAuthorization().AddAuthenticationCore(options => options.AddScheme<RoleFromHeader>(options.DefaultScheme = RoleHeader, null));
@@ -42,7 +42,7 @@ internal sealed class LibraryHost : IAsyncDisposable
         _app = builder.Build();
     }
 
-    public ConcurrentQueue<string> Log { get; } = new();
+    public IEnumerable<string> Log => _log.Messages;
 
     public IEnumerable<string> LoggedChanges => Log.Where(line => line.StartsWith("Cache administration", StringComparison.Ordinal));
 

@@ -1,4 +1,3 @@
-using System.Diagnostics.Metrics;
 using System.Runtime.CompilerServices;
 using Bullpen.Runtime;
 using Microsoft.Extensions.DependencyInjection;
@@ -212,20 +211,6 @@ public sealed class OverflowTests : IDisposable
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static WeakReference WeakEntry(CacheHost<Bank> host) => new(host.Services.GetRequiredService<CacheCore>().Regions.Require("Account").LiveEntries.Single());
 
-    private static long Measured(CacheHost<Bank> host, string name)
-    {
-        var (meter, total) = (host.Services.GetRequiredService<CacheCore>().Meter, 0L);
-        using var listener = new MeterListener();
-        listener.InstrumentPublished = (instrument, _) =>
-        {
-            if (instrument.Meter == meter && instrument.Name == name)
-            {
-                listener.EnableMeasurementEvents(instrument);
-            }
-        };
-        listener.SetMeasurementEventCallback<long>((_, value, _, _) => total += value);
-        listener.Start();
-        listener.RecordObservableInstruments();
-        return total;
-    }
+    private static long Measured(CacheHost<Bank> host, string name) =>
+        Measurements.Of<long>(host.Services.GetRequiredService<CacheCore>().Meter, name).Sum(each => each.Value);
 }

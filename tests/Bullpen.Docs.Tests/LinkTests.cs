@@ -28,8 +28,10 @@ public sealed class LinkTests
     private static bool Resolves(Page from, string url)
     {
         var parts = Uri.UnescapeDataString(url).Split('#', 2);
-        var path = Path.GetFullPath(Path.Combine(Page.Root, Path.GetDirectoryName(from.Name), parts[0]));
-        var target = parts[0].Length == 0 ? from : Page.All.FirstOrDefault(page => Path.GetFullPath(page.Name, Page.Root) == path);
+        var path = Path.GetFullPath(Path.Combine(Repository.Root, Path.GetDirectoryName(from.Name), parts[0]));
+        var target = parts[0].Length == 0
+            ? from
+            : Page.All.FirstOrDefault(page => Path.GetFullPath(page.Name, Repository.Root) == path);
         return parts is [_, var anchor] ? target?.Anchors.Contains(anchor) == true : Path.Exists(path);
     }
 }

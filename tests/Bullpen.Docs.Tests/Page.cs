@@ -11,13 +11,11 @@ internal sealed class Page(string name, string text)
     private static readonly MarkdownPipeline GitHub =
         new MarkdownPipelineBuilder().UsePipeTables().UseAutoIdentifiers(AutoIdentifierOptions.GitHub).UsePreciseSourceLocation().Build();
 
-    public static string Root { get; } = FindRoot(new DirectoryInfo(AppContext.BaseDirectory));
-
     public static IReadOnlyList<Page> All { get; } =
     [
-        .. Directory.GetDirectories(Path.Combine(Root, "src")).Append(Root).Append(Path.Combine(Root, "docs"))
+        .. Directory.GetDirectories(Repository.PathOf("src")).Append(Repository.Root).Append(Repository.PathOf("docs"))
             .SelectMany(folder => Directory.GetFiles(folder, "*.md"))
-            .Select(path => new Page(Path.GetRelativePath(Root, path).Replace('\\', '/'), File.ReadAllText(path))),
+            .Select(path => new Page(Path.GetRelativePath(Repository.Root, path).Replace('\\', '/'), File.ReadAllText(path))),
     ];
 
     /// <summary>Its path from the root.</summary>
@@ -39,6 +37,4 @@ internal sealed class Page(string name, string text)
         Document.Descendants<FencedCodeBlock>().Where(block => languages.Contains(block.Info ?? "", StringComparer.OrdinalIgnoreCase));
 
     public string Where(MarkdownObject part) => $"{Name}({part.Line + 1})";
-
-    private static string FindRoot(DirectoryInfo folder) => File.Exists(Path.Combine(folder.FullName, "Api.sln")) ? folder.FullName : FindRoot(folder.Parent);
 }

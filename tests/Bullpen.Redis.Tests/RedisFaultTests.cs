@@ -1,4 +1,3 @@
-using System.Diagnostics.Metrics;
 using Bullpen.Runtime;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -118,19 +117,9 @@ public class NeighbourTests
 
     private static List<string> Measured(CacheHost<Bank> node, string name)
     {
-        var (meter, nodes) = (node.Services.GetRequiredService<CacheCore>().Meter, new List<string>());
-        using var listener = new MeterListener();
-        listener.InstrumentPublished = (instrument, _) =>
-        {
-            if (instrument.Meter == meter && instrument.Name == name)
-            {
-                listener.EnableMeasurementEvents(instrument);
-            }
-        };
-        listener.SetMeasurementEventCallback<double>((_, _, tags, _) => nodes.Add((string)tags[0].Value));
-        listener.SetMeasurementEventCallback<int>((_, _, tags, _) => nodes.Add((string)tags[0].Value));
-        listener.Start();
-        listener.RecordObservableInstruments();
-        return [.. nodes.Distinct()];
+        var meter = node.Services.GetRequiredService<CacheCore>().Meter;
+        var ofDoubles = Measurements.Of<double>(meter, name).Select(each => (string)each.Tags[0].Value);
+        var ofIntegers = Measurements.Of<int>(meter, name).Select(each => (string)each.Tags[0].Value);
+        return [.. ofDoubles.Union(ofIntegers)];
     }
 }

@@ -31,7 +31,7 @@ public class SetupTests
         }));
 
         await StartAsync(node);
-        await Eventually.Hits(node, "old", First);
+        await WaitForNodes.Hits(node, "old", First);
     }
 
     [SkippableFact]
@@ -73,8 +73,8 @@ public class SetupTests
             await installing.Database.InstallBullpenAsync();
         }
 
-        await Eventually.Serving(2, First, reader, writer);
-        await Eventually.Hits(reader, "old", First);
+        await WaitForNodes.Serving(2, First, reader, writer);
+        await WaitForNodes.Hits(reader, "old", First);
 
         await using var db = writer.Open();
         db.Database.SetConnectionString(north.Database.ConnectionString);

@@ -23,6 +23,8 @@ public sealed record Reply(HttpResponseMessage Message, string Text)
     /// <summary>One field of every item on a page.</summary>
     public List<T> Items<T>(string field) => [.. this["items"].AsArray().Select(item => item[field].GetValue<T>())];
 
+    public override string ToString() => Text;
+
     public Reply Is(int status)
     {
         Assert.True(Status == status, $"{Message.RequestMessage.Method} {Message.RequestMessage.RequestUri}: expected {status}, got {Status} {Text}");

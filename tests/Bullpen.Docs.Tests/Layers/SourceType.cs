@@ -10,15 +10,15 @@ namespace Bullpen.Docs.Tests.Layers;
 internal sealed record SourceType(string Name, string FilePath)
 {
     public static IEnumerable<string> FilesIn(string project) =>
-        from file in Directory.GetFiles(Path.Combine(Page.Root, project), "*.cs", SearchOption.AllDirectories)
-        let path = Path.GetRelativePath(Page.Root, file).Replace('\\', '/')
+        from file in Directory.GetFiles(Repository.PathOf(project), "*.cs", SearchOption.AllDirectories)
+        let path = Path.GetRelativePath(Repository.Root, file).Replace('\\', '/')
         where !path.StartsWith($"{project}/obj/", StringComparison.Ordinal)
         where !path.StartsWith($"{project}/bin/", StringComparison.Ordinal)
         select path;
 
     /// <summary>Reads the source, since symbols name no file for a type without code, such as an enum or an interface.</summary>
     public static IEnumerable<SourceType> DeclaredIn(string path) =>
-        CSharpSyntaxTree.ParseText(File.ReadAllText(Path.Combine(Page.Root, path))).GetRoot().DescendantNodes()
+        CSharpSyntaxTree.ParseText(File.ReadAllText(Repository.PathOf(path))).GetRoot().DescendantNodes()
             .Where(node => node is BaseTypeDeclarationSyntax or DelegateDeclarationSyntax)
             .Where(node => node is not ExtensionBlockDeclarationSyntax)
             .Select(node => new SourceType(NameOf(node), path));

@@ -29,6 +29,6 @@ public class DeclaredWriteTests
         reader.Run(First);
         transaction?.Commit();
 
-        await Eventually.Hits(reader, "new", First);
+        await WaitForNodes.Hits(reader, "new", First);
     }
 }

@@ -174,8 +174,8 @@ public class FreshnessTests
         void Options(BullpenOptions cache) => cache.Redis.ConnectionString = redis.ConnectionString;
         using var reader = new CacheHost<Bank>(cluster.Database, Options, realClock: true);
         using var writer = new CacheHost<Bank>(cluster.Database, cache => { Options(cache); cache.Enabled = false; }, realClock: true);
-        await Eventually.Serving(2, First, reader, writer);
-        await Eventually.Hits(reader, "old", First);
+        await WaitForNodes.Serving(2, First, reader, writer);
+        await WaitForNodes.Hits(reader, "old", First);
 
         writer.Save(db => db.Update(new Account { Id = 1, Value = "new" }));
 

@@ -26,8 +26,8 @@ internal sealed class LiveCluster : IDisposable
     /// <summary>Waits until all serve, and the last has row 1 in its cache.</summary>
     public async Task WarmAsync(string value = "old")
     {
-        await Eventually.Serving(_nodes.Count, Bank.First, [.. _nodes]);
-        await Eventually.Hits(_nodes[^1], value, Bank.First);
+        await WaitForNodes.Serving(_nodes.Count, Bank.First, [.. _nodes]);
+        await WaitForNodes.Hits(_nodes[^1], value, Bank.First);
     }
 
     /// <summary>Writes on the first node, and asserts that the last reads it from the database.</summary>

@@ -109,7 +109,7 @@ public sealed class SharedTierTests : IDisposable
         using var cluster = new LiveCluster();
         static void Shared(BullpenOptions cache) => cache.Regions["Account"] = new() { Shared = true };
         var (loader, reader) = (cluster.Add(_redis.ConnectionString, Shared), cluster.Add(_redis.ConnectionString, Shared));
-        await Eventually.Serving(2, Bank.Second, loader, reader);
+        await WaitForNodes.Serving(2, Bank.Second, loader, reader);
         var id = 2;
 
         // A new row each time, since a load counts only once its node has read a beat sent after the last write.

@@ -1,5 +1,4 @@
 using System.Data;
-using Bullpen.Tests.Operations;
 using Dapper;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Infrastructure;

@@ -61,20 +61,10 @@ internal sealed class WatchedBank : IDisposable
     /// <summary>Every instrument's present value, as <c>name tag tag</c>.</summary>
     public Dictionary<string, long> Measure()
     {
-        var (meters, values) = (_services.GetRequiredService<IMeterFactory>(), new Dictionary<string, long>());
-        using var listener = new MeterListener();
-        listener.InstrumentPublished = (instrument, _) =>
-        {
-            if (instrument.Meter.Scope == meters && instrument.Meter.Name == "Bullpen")
-            {
-                listener.EnableMeasurementEvents(instrument);
-            }
-        };
-        listener.SetMeasurementEventCallback<long>((instrument, value, tags, _) =>
-            values.Add(string.Join(' ', tags.ToArray().Select(tag => $"{tag.Key}={tag.Value}").Prepend(instrument.Name)), value));
-        listener.Start();
-        listener.RecordObservableInstruments();
-        return values;
+        var meters = _services.GetRequiredService<IMeterFactory>();
+        return Measurements.Of<long>(instrument => instrument.Meter.Scope == meters && instrument.Meter.Name == "Bullpen").ToDictionary(
+            each => string.Join(' ', each.Measurement.Tags.ToArray().Select(tag => $"{tag.Key}={tag.Value}").Prepend(each.Name)),
+            each => each.Measurement.Value);
     }
 
     public void Dispose()

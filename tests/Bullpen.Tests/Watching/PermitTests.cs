@@ -1,4 +1,3 @@
-using System.Diagnostics.Metrics;
 using Bullpen.EntityFramework.Session;
 using Bullpen.Runtime;
 using Bullpen.Watching;
@@ -192,22 +191,8 @@ public sealed class PermitTests
         return read(db);
     });
 
-    private static double LagOf(CacheHost<League> host)
-    {
-        var (meter, lags) = (host.Services.GetRequiredService<CacheCore>().Meter, new List<double>());
-        using var listener = new MeterListener();
-        listener.InstrumentPublished = (instrument, _) =>
-        {
-            if (instrument.Meter == meter && instrument.Name == "bullpen.watch.lag")
-            {
-                listener.EnableMeasurementEvents(instrument);
-            }
-        };
-        listener.SetMeasurementEventCallback<double>((_, lag, _, _) => lags.Add(lag));
-        listener.Start();
-        listener.RecordObservableInstruments();
-        return Assert.Single(lags);
-    }
+    private static double LagOf(CacheHost<League> host) =>
+        Assert.Single(Measurements.Of<double>(host.Services.GetRequiredService<CacheCore>().Meter, "bullpen.watch.lag")).Value;
 
     // Time passes and nothing runs, as in a paused process.
     private sealed class NoTimers : FakeTimeProvider
