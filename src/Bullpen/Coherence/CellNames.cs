@@ -44,12 +44,22 @@ internal sealed class CellNames(Stamps stamps)
     /// </summary>
     public IEnumerable<int> CellsFor(ulong name)
     {
-        yield return name >= Hashed ? CellFor(name) : name is >= OwnCells and < Stamps.Count ? (int)name : Stamps.Everything;
-        foreach (var cell in IsOverflow(name) ? OwnCellsOverflowingTo((int)name) : [])
+        yield return FirstCellFor(name);
+        if (IsOverflow(name))
         {
-            yield return cell;
+            foreach (var cell in OwnCellsOverflowingTo((int)name))
+            {
+                yield return cell;
+            }
         }
     }
+
+    private int FirstCellFor(ulong name) => name switch
+    {
+        >= Hashed => CellFor(name),
+        >= OwnCells and < Stamps.Count => (int)name,
+        _ => Stamps.Everything,
+    };
 
     private static int OverflowOf(ulong name) => OwnCells + (int)((name >> 20) % OverflowCells);
 

@@ -26,7 +26,10 @@ internal sealed class DatabaseCells(Stamps stamps, string name, Addressing? addr
     /// <summary>Set if the database is watched: reads hit only while the watcher keeps up.</summary>
     public Permit? Permit { get; set; }
 
-    /// <summary>Set if the database is watched: whether a table's outside writes are marked even before anything here has named it.</summary>
+    /// <summary>
+    /// Set if the database is watched: whether a table's outside writes are marked even before anything here has
+    /// named it.
+    /// </summary>
     public Func<string, bool>? IsFollowed { get; set; }
 
     public IEnumerable<string> TableNames => _tables.Keys;

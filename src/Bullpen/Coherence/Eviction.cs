@@ -1,6 +1,9 @@
 namespace Bullpen.Coherence;
 
-/// <summary>One eviction, as a write to cells. That is what makes it safe, here and on the other nodes; removing entries only frees their memory.</summary>
+/// <summary>
+/// One eviction, as a write to cells. That is what makes it safe, here and on the other nodes; removing entries
+/// only frees their memory.
+/// </summary>
 internal sealed class Eviction(WriteSet writes, KnownDatabases databases)
 {
     public WriteSet Writes { get; } = writes;

@@ -1,6 +1,9 @@
 namespace Bullpen.Coherence;
 
-/// <summary>The other nodes, as a writer sees them. A task fails with <see cref="UnconfirmedWriteException"/> if it cannot be kept.</summary>
+/// <summary>
+/// The other nodes, as a writer sees them. A task fails with <see cref="UnconfirmedWriteException"/> if it cannot
+/// be kept.
+/// </summary>
 internal interface IPeers
 {
     /// <summary>While it has one, the others are sure to empty themselves should it fall silent.</summary>

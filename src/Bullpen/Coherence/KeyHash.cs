@@ -36,7 +36,8 @@ internal static class KeyHash
     public static KeyFamily FamilyOf(Type providerType) => (Nullable.GetUnderlyingType(providerType) ?? providerType) switch
     {
         var type when type == typeof(byte[]) => KeyFamily.Bytes,
-        var type when type.IsPrimitive || type.IsEnum || type == typeof(string) || type == typeof(Guid) || type == typeof(decimal) => KeyFamily.Spelled,
+        var type when type.IsPrimitive || type.IsEnum => KeyFamily.Spelled,
+        var type when type == typeof(string) || type == typeof(Guid) || type == typeof(decimal) => KeyFamily.Spelled,
         _ => KeyFamily.Other,
     };
 

@@ -36,8 +36,14 @@ internal sealed class KnownDatabases(Stamps stamps)
     /// <summary>Applies what another process wrote.</summary>
     public void Apply(Invalidation change)
     {
-        Array.ForEach(change.Keyed, Addressing.NoteForeign);
-        var uncovered = change.EvictedIn is { } covered ? BeginEviction().ExceptBy(covered, database => database.Seed).Select(database => database.Whole) : [];
+        foreach (var table in change.Keyed)
+        {
+            Addressing.NoteForeign(table);
+        }
+
+        var uncovered = change.EvictedIn is { } covered
+            ? BeginEviction().ExceptBy(covered, database => database.Seed).Select(database => database.Whole)
+            : [];
         stamps.Invalidate(change.Cells.SelectMany(stamps.Names.CellsFor).Concat(uncovered));
     }
 

@@ -100,7 +100,10 @@ internal sealed class Stamps
     /// <summary>Continues an earlier run's clock, before anything is read or written.</summary>
     public void StartAt(ulong time) => Volatile.Write(ref _clock, time);
 
-    /// <summary>Tells of every later write, on the writer's thread. Whoever keeps a <see cref="StampSnapshot"/> must then withdraw it.</summary>
+    /// <summary>
+    /// Tells of every later write, on the writer's thread. Whoever keeps a <see cref="StampSnapshot"/> must then
+    /// withdraw it.
+    /// </summary>
     public void OnWrite(Action action) => Interlocked.Exchange(ref _onWrite, action);
 
     public void MarkWritten(int cell, ulong time, bool unlock)

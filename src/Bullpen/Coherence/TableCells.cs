@@ -37,9 +37,19 @@ internal sealed class TableCells(Stamps stamps, ulong seed, Addressing? addressi
     public KeyedTable Keyed => new(seed, _keys?.Signature ?? 0);
 
     /// <summary>What stands in for all row and group cells of the table with this seed.</summary>
-    public static int[] UnknownKeys(Stamps stamps, ulong seed) => [stamps.Names.CellFor(seed, nameof(UnknownRows)), stamps.Names.CellFor(seed, nameof(UnknownGroups))];
+    public static int[] UnknownKeys(Stamps stamps, ulong seed) =>
+        [stamps.Names.CellFor(seed, nameof(UnknownRows)), stamps.Names.CellFor(seed, nameof(UnknownGroups))];
 
-    public int Column(string name) => _columns.TryGetValue(name, out var cell) ? cell : _columns[name] = stamps.Names.CellFor(seed, $".{name}");
+    public int Column(string name)
+    {
+        if (!_columns.TryGetValue(name, out var cell))
+        {
+            cell = stamps.Names.CellFor(seed, $".{name}");
+            _columns[name] = cell;
+        }
+
+        return cell;
+    }
 
     public int Row(ulong key) => Stamps.KeyCell(seed, key);
 

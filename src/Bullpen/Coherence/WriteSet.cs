@@ -125,10 +125,15 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
         lock (_gate)
         {
             var confirmed = _peerHold is null ? Announce() : HoldOnPeers();
+            if (confirmed is null)
+            {
+                return null;
+            }
 
             // A nonstrict write is bounded only if a lease is there to run out.
             var isStrict = _isStrict || _peerHold is not null || EvictedIn is not null;
-            return confirmed is not null && (peers!.HasLease ? isStrict : !hasFailed) ? confirmed : null;
+            var mustWait = peers!.HasLease ? isStrict : !hasFailed;
+            return mustWait ? confirmed : null;
         }
     }
 
@@ -202,7 +207,8 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     {
         lock (_gate)
         {
-            foreach (var cell in _cells.Where(pair => pair.Value != LockTiming.AtWrite && pair.Value <= timing).Select(pair => pair.Key).ToList())
+            var due = _cells.Where(pair => pair.Value != LockTiming.AtWrite && pair.Value <= timing).Select(pair => pair.Key).ToList();
+            foreach (var cell in due)
             {
                 Put(cell, LockTiming.AtWrite);
             }

@@ -5,8 +5,12 @@ internal static class WriteSummary
 {
     public const int MaxKeys = 1024;
 
-    /// <summary>The tables with the most keys widen to all their rows until the rest fit; what is still too large widens to everything.</summary>
-    public static Invalidation Of(CellNames names, IEnumerable<int> written, Dictionary<TableCells, HashSet<int>> keysPerTable, ulong[]? evictedIn, int maxKeys)
+    /// <summary>
+    /// The tables with the most keys widen to all their rows until the rest fit; what is still too large widens to
+    /// everything.
+    /// </summary>
+    public static Invalidation Of(
+        CellNames names, IEnumerable<int> written, Dictionary<TableCells, HashSet<int>> keysPerTable, ulong[]? evictedIn, int maxKeys)
     {
         var keys = keysPerTable.Values.Sum(cells => cells.Count);
         if (keys > maxKeys && evictedIn is null)
@@ -23,6 +27,7 @@ internal static class WriteSummary
         }
 
         var change = new Invalidation([.. written.Select(names.NameOf)], [.. keysPerTable.Keys.Select(table => table.Keyed)], evictedIn);
-        return change.Cells.Length + change.Keyed.Length + (evictedIn?.Length ?? 0) > Invalidation.MaxItems ? Invalidation.Everything : change;
+        var items = change.Cells.Length + change.Keyed.Length + (evictedIn?.Length ?? 0);
+        return items > Invalidation.MaxItems ? Invalidation.Everything : change;
     }
 }

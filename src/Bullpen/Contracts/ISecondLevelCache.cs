@@ -68,7 +68,11 @@ public interface ISecondLevelCache
 
     /// <inheritdoc cref="GetOrCompute"/>
     ValueTask<T> GetOrComputeAsync<T>(
-        DbContext context, string region, object key, Func<CancellationToken, Task<T>> compute, CancellationToken cancellationToken = default);
+        DbContext context,
+        string region,
+        object key,
+        Func<CancellationToken, Task<T>> compute,
+        CancellationToken cancellationToken = default);
 
     /// <summary>
     /// Stores a value for <see cref="GetOrCompute"/> to find. The cache cannot see how it was made,

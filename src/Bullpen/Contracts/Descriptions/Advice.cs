@@ -3,8 +3,14 @@ namespace Bullpen;
 /// <summary>Something worth changing, with the figures that say so.</summary>
 public sealed class Advice
 {
-    internal Advice(AdviceKind kind, string subject, string evidence, string setting, string suggestion) =>
-        (Kind, Subject, Evidence, Setting, Suggestion) = (kind, subject, evidence, setting, suggestion);
+    internal Advice(AdviceKind kind, string subject, string evidence, string setting, string suggestion)
+    {
+        Kind = kind;
+        Subject = subject;
+        Evidence = evidence;
+        Setting = setting;
+        Suggestion = suggestion;
+    }
 
     /// <summary>What is amiss.</summary>
     public AdviceKind Kind { get; }

@@ -3,7 +3,12 @@ namespace Bullpen;
 /// <summary>What comparing entries with the database found.</summary>
 public sealed class AuditResult
 {
-    internal AuditResult(int compared, int skipped, IReadOnlyList<string> stale) => (Checked, Skipped, Stale) = (compared, skipped, stale);
+    internal AuditResult(int compared, int skipped, IReadOnlyList<string> stale)
+    {
+        Checked = compared;
+        Skipped = skipped;
+        Stale = stale;
+    }
 
     /// <summary>How many entries were compared.</summary>
     public int Checked { get; }

@@ -7,8 +7,11 @@ public sealed class CacheStatistics
 {
     private readonly long[] _totals;
 
-    internal CacheStatistics(Counters<TotalEvent> totals, IReadOnlyList<RegionInfo> regions) =>
-        (_totals, Regions) = ([.. Enum.GetValues<TotalEvent>().Select(counted => totals[counted])], regions);
+    internal CacheStatistics(Counters<TotalEvent> totals, IReadOnlyList<RegionInfo> regions)
+    {
+        _totals = [.. Enum.GetValues<TotalEvent>().Select(counted => totals[counted])];
+        Regions = regions;
+    }
 
     /// <summary>The <see cref="NodeInfo.Name"/> of the node that they describe. Each node counts for itself.</summary>
     public string Node { get; internal init; } = "";
@@ -124,5 +127,6 @@ public sealed class CacheStatistics
     /// <summary>Every region, ordered by name.</summary>
     public IReadOnlyList<RegionInfo> Regions { get; }
 
-    private long Sum(Func<RegionInfo, long> counter, params RegionKind[] kinds) => Regions.Where(region => kinds.Contains(region.Kind)).Sum(counter);
+    private long Sum(Func<RegionInfo, long> counter, params RegionKind[] kinds) =>
+        Regions.Where(region => kinds.Contains(region.Kind)).Sum(counter);
 }

@@ -7,8 +7,13 @@ public sealed class EntityInfo
 {
     internal EntityInfo(string name, Counters<EntityEvent> counters)
     {
-        (Name, Loads, Fetches, OptimisticFailures) = (name, counters[EntityEvent.Load], counters[EntityEvent.Fetch], counters[EntityEvent.OptimisticFailure]);
-        (Inserts, Updates, Deletes) = (counters[EntityEvent.Insert], counters[EntityEvent.Update], counters[EntityEvent.Delete]);
+        Name = name;
+        Loads = counters[EntityEvent.Load];
+        Fetches = counters[EntityEvent.Fetch];
+        OptimisticFailures = counters[EntityEvent.OptimisticFailure];
+        Inserts = counters[EntityEvent.Insert];
+        Updates = counters[EntityEvent.Update];
+        Deletes = counters[EntityEvent.Delete];
     }
 
     /// <summary>The entity's name.</summary>

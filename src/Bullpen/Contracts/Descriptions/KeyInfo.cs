@@ -27,7 +27,11 @@ public sealed class KeyInfo
 /// <summary>A page of a region's entries, oldest first.</summary>
 public sealed class KeyPage
 {
-    internal KeyPage(IReadOnlyList<KeyInfo> items, int total) => (Items, Total) = (items, total);
+    internal KeyPage(IReadOnlyList<KeyInfo> items, int total)
+    {
+        Items = items;
+        Total = total;
+    }
 
     /// <summary>The entries on this page.</summary>
     public IReadOnlyList<KeyInfo> Items { get; }

@@ -7,8 +7,12 @@ public sealed class LookupInfo
 {
     internal LookupInfo(string name, Counters<LookupEvent> counters)
     {
-        (Name, Hits, Misses, Puts) = (name, counters[LookupEvent.Hit], counters[LookupEvent.Miss], counters[LookupEvent.Put]);
-        (Fetches, Changes) = (counters[LookupEvent.Fetch], counters[LookupEvent.Change]);
+        Name = name;
+        Hits = counters[LookupEvent.Hit];
+        Misses = counters[LookupEvent.Miss];
+        Puts = counters[LookupEvent.Put];
+        Fetches = counters[LookupEvent.Fetch];
+        Changes = counters[LookupEvent.Change];
     }
 
     /// <summary>Such as <c>Team.Players</c> or <c>Player-by-Code</c>.</summary>

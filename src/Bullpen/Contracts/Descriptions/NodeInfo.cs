@@ -19,7 +19,10 @@ public sealed class NodeInfo
     /// <summary>What is left of its lease; for another node, at most. Null if it runs alone.</summary>
     public TimeSpan? Lease { get; internal init; }
 
-    /// <summary>The round trip of a ping through Redis, or how long pings have gone unanswered. For the node itself, the worst of these.</summary>
+    /// <summary>
+    /// The round trip of a ping through Redis, or how long pings have gone unanswered. For the node itself, the worst
+    /// of these.
+    /// </summary>
     public TimeSpan? Lag { get; internal init; }
 
     /// <summary>What it keeps the other nodes from serving.</summary>

@@ -1,5 +1,3 @@
-using Bullpen.Coherence;
-
 namespace Bullpen;
 
 /// <summary>A region's size, limits and counters at one moment.</summary>
@@ -12,7 +10,7 @@ public sealed class RegionInfo
     /// <summary>The region's name.</summary>
     public string Name { get; internal init; } = "";
 
-    /// <summary>What it holds.</summary>
+    /// <summary>What it stores.</summary>
     public RegionKind Kind { get; internal init; }
 
     /// <summary>The entries it stores in memory. One that a write has ended counts for some seconds more.</summary>
@@ -54,10 +52,10 @@ public sealed class RegionInfo
     /// <summary>Entries that left, by cause.</summary>
     public IReadOnlyDictionary<RemovalCause, long> Removals { get; internal init; } = new Dictionary<RemovalCause, long>();
 
-    /// <summary>The most entries it holds.</summary>
+    /// <summary>The most entries it keeps.</summary>
     public int MaxEntries { get; internal init; }
 
-    /// <summary>The most estimated bytes it holds, if it has a bound of its own.</summary>
+    /// <summary>The most estimated bytes it keeps, if it has a bound of its own.</summary>
     public long? MaxBytes { get; internal init; }
 
     /// <summary>How long an entry lives; null if the region is eternal.</summary>

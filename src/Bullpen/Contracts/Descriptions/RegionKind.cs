@@ -1,6 +1,6 @@
 namespace Bullpen;
 
-/// <summary>What a region holds.</summary>
+/// <summary>What a region stores.</summary>
 public enum RegionKind
 {
     /// <summary>Entities by primary key.</summary>

@@ -5,9 +5,13 @@ public sealed class CachePolicyException : InvalidOperationException
 {
     internal CachePolicyException(string entity, string? property)
         : base(property is null
-            ? $"'{entity}' is cached as {nameof(CacheStrategy.ReadOnly)}, so it cannot be updated. Delete and insert it, or choose another strategy."
-            : $"'{entity}.{property}' is an immutable natural id, so it cannot be changed.") =>
-        (Entity, Property) = (entity, property);
+            ? $"'{entity}' is cached as {nameof(CacheStrategy.ReadOnly)}, so it cannot be updated. "
+                + "Delete and insert it, or choose another strategy."
+            : $"'{entity}.{property}' is an immutable natural id, so it cannot be changed.")
+    {
+        Entity = entity;
+        Property = property;
+    }
 
     /// <summary>The entity's name.</summary>
     public string Entity { get; }

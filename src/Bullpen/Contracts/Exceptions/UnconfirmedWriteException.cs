@@ -7,7 +7,10 @@ namespace Bullpen;
 public sealed class UnconfirmedWriteException : InvalidOperationException
 {
     internal UnconfirmedWriteException(Exception? cause)
-        : base("The write may have been committed, but the other nodes could not be told: this node cannot renew its lease in the membership table.", cause)
+        : base(
+            "The write may have been committed, but the other nodes could not be told: "
+                + "this node cannot renew its lease in the membership table.",
+            cause)
     {
     }
 }

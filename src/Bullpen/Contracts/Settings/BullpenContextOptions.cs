@@ -11,7 +11,10 @@ public sealed class BullpenContextOptions
     /// </summary>
     public Func<DbContext, string?>? Tenant { get; set; }
 
-    /// <summary>The context reads a replica that may lag, so it fills nothing. It hits only what was read through the same connection string.</summary>
+    /// <summary>
+    /// The context reads a replica that may lag, so it fills nothing. It hits only what was read through the same
+    /// connection string.
+    /// </summary>
     public bool IsReplica { get; set; }
 
     /// <summary>
