@@ -2,7 +2,7 @@ using Bullpen.Coherence;
 
 namespace Bullpen.Storage;
 
-/// <summary>Timers for upkeep. They hold their target weakly, so a cache that nobody disposed can still be collected.</summary>
+/// <summary>Timers for upkeep. They refer to their target weakly, so a cache that nobody disposed can still be collected.</summary>
 internal static class Periodic
 {
     /// <summary>Runs never overlap. The work must not throw.</summary>
@@ -32,6 +32,7 @@ internal static class Periodic
         }
 
         using var flow = DetachedFlow.Enter();
-        return timer = time.CreateTimer(state => _ = RunAsync(), null, interval, interval);
+        timer = time.CreateTimer(state => _ = RunAsync(), null, interval, interval);
+        return timer;
     }
 }

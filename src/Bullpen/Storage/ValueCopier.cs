@@ -17,7 +17,8 @@ internal sealed class ValueCopier
     private static readonly ConcurrentDictionary<Type, Recipe> Recipes = new();
 
     // These keep private caches in mutable fields, but never change as far as a caller can tell.
-    private static readonly Type[] Constants = [typeof(string), typeof(decimal), typeof(BigInteger), typeof(Uri), typeof(TimeZoneInfo), typeof(DBNull)];
+    private static readonly Type[] Constants =
+        [typeof(string), typeof(decimal), typeof(BigInteger), typeof(Uri), typeof(TimeZoneInfo), typeof(DBNull)];
 
     private Dictionary<object, object>? _copies;
     private long _bytes;
@@ -30,7 +31,7 @@ internal sealed class ValueCopier
         Refuse,
     }
 
-    /// <summary>False for a value that holds a delegate, a resource, or a set keyed by mutable objects.</summary>
+    /// <summary>False for a value that contains a delegate, a resource, or a set keyed by mutable objects.</summary>
     public static bool TryCopy(object? value, out object? copy, out long bytes)
     {
         var copier = new ValueCopier();
@@ -40,7 +41,15 @@ internal sealed class ValueCopier
     }
 
     /// <summary>The bytes that <see cref="TryCopy"/> reports.</summary>
-    public static long Weigh(object? value) => value is string text ? WeightOf(text) : TryCopy(value, out _, out var bytes) ? bytes : 0;
+    public static long Weigh(object? value)
+    {
+        if (value is string text)
+        {
+            return WeightOf(text);
+        }
+
+        return TryCopy(value, out _, out var bytes) ? bytes : 0;
+    }
 
     /// <summary>Copies a value that <see cref="TryCopy"/> has accepted before.</summary>
     public static object? Copy(object? value) => value switch
@@ -58,9 +67,10 @@ internal sealed class ValueCopier
 
     public static IEnumerable<FieldInfo> FieldsOf(Type? type)
     {
+        const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
         for (; type is not null; type = type.BaseType)
         {
-            foreach (var field in type.GetFields(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly))
+            foreach (var field in type.GetFields(Declared))
             {
                 yield return field;
             }
@@ -69,15 +79,22 @@ internal sealed class ValueCopier
 
     private static long WeightOf(string text) => ObjectBytes + (2L * text.Length);
 
-    private static Recipe RecipeFor(Type type) => Recipes.GetOrAdd(type, static type =>
+    private static Recipe RecipeFor(Type type) => Recipes.GetOrAdd(type, CreateRecipe);
+
+    private static Recipe CreateRecipe(Type type)
     {
-        if (IsImmutable(type, exact: true, []) || IsSharedService(type))
+        var fields = FieldsOf(type).ToArray();
+        var bytes = ObjectBytes + (8 * fields.Length);
+        if (Constants.Contains(type) || IsSharedService(type))
         {
-            var text = Constants.Contains(type) || IsSharedService(type) ? [] : FieldsOf(type).Where(field => field.FieldType == typeof(string));
-            return new Recipe(Treatment.Share, [.. text], ObjectBytes + (8 * FieldsOf(type).Count()));
+            return new Recipe(Treatment.Share, [], bytes);
         }
 
-        var fields = FieldsOf(type).ToArray();
+        if (IsImmutable(type, exact: true, []))
+        {
+            return new Recipe(Treatment.Share, [.. fields.Where(field => field.FieldType == typeof(string))], bytes);
+        }
+
         var refused = typeof(Delegate).IsAssignableFrom(type)
             || typeof(IDisposable).IsAssignableFrom(type)
             || typeof(IQueryable).IsAssignableFrom(type)
@@ -86,8 +103,8 @@ internal sealed class ValueCopier
         return new Recipe(
             refused ? Treatment.Refuse : Treatment.Clone,
             [.. fields.Where(field => field.FieldType == typeof(string) || !IsImmutable(field.FieldType, exact: false, []))],
-            ObjectBytes + (8 * fields.Length));
-    });
+            bytes);
+    }
 
     // A struct's own fields may be writable, since every read of it is a copy.
     private static bool IsImmutable(Type type, bool exact, HashSet<Type> visiting)
@@ -102,9 +119,18 @@ internal sealed class ValueCopier
             return IsImmutable(type.GenericTypeArguments[0], exact: false, visiting);
         }
 
-        return !type.IsArray && !type.IsPointer && (exact || type.IsSealed) && !typeof(Delegate).IsAssignableFrom(type)
-            && (!visiting.Add(type)
-                || FieldsOf(type).All(field => (field.IsInitOnly || type.IsValueType) && IsImmutable(field.FieldType, exact: false, visiting)));
+        if (type.IsArray || type.IsPointer || !(exact || type.IsSealed) || typeof(Delegate).IsAssignableFrom(type))
+        {
+            return false;
+        }
+
+        // A type that was met before is judged where it was first met.
+        if (!visiting.Add(type))
+        {
+            return true;
+        }
+
+        return FieldsOf(type).All(field => (field.IsInitOnly || type.IsValueType) && IsImmutable(field.FieldType, exact: false, visiting));
     }
 
     // Collections recognise their comparers by reference.
@@ -147,7 +173,8 @@ internal sealed class ValueCopier
         }
 
         var recipe = RecipeFor(value.GetType());
-        if (_failed |= recipe.Treatment == Treatment.Refuse || depth > MaxDepth)
+        _failed |= recipe.Treatment == Treatment.Refuse || depth > MaxDepth;
+        if (_failed)
         {
             return null;
         }
@@ -156,12 +183,17 @@ internal sealed class ValueCopier
         if (recipe.Treatment == Treatment.Share)
         {
             // Nothing to copy; the walk only weighs the strings.
-            Array.ForEach(recipe.Fields, field => CopyOf(field.GetValue(value), depth + 1));
+            foreach (var field in recipe.Fields)
+            {
+                CopyOf(field.GetValue(value), depth + 1);
+            }
+
             return value;
         }
 
         var copy = ShallowClone(value);
-        (_copies ??= new(ReferenceEqualityComparer.Instance))[value] = copy;
+        _copies ??= new(ReferenceEqualityComparer.Instance);
+        _copies[value] = copy;
         if (copy is Array array)
         {
             CopyItems(array, depth);
@@ -187,10 +219,12 @@ internal sealed class ValueCopier
         var indexes = new int[array.Rank];
         for (var position = 0; position < array.Length; position++)
         {
-            for (int dimension = array.Rank - 1, rest = position; dimension >= 0; dimension--)
+            var rest = position;
+            for (var dimension = array.Rank - 1; dimension >= 0; dimension--)
             {
-                (rest, var index) = Math.DivRem(rest, array.GetLength(dimension));
-                indexes[dimension] = array.GetLowerBound(dimension) + index;
+                var length = array.GetLength(dimension);
+                indexes[dimension] = array.GetLowerBound(dimension) + (rest % length);
+                rest /= length;
             }
 
             array.SetValue(CopyOf(array.GetValue(indexes), depth + 1), indexes);

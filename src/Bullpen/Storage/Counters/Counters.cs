@@ -12,12 +12,13 @@ internal sealed class Counters<TEvent>
     private static readonly int Stripes = (int)BitOperations.RoundUpToPowerOf2((uint)Math.Min(Environment.ProcessorCount, 16));
     private static readonly int Stride = ((Enum.GetValues<TEvent>().Length / LongsPerCacheLine) + 1) * LongsPerCacheLine;
 
-    // The first line is padding: it holds the array's length, which every core reads.
+    // The first line is padding: it contains the array's length, which every core reads.
     private readonly long[] _counts = new long[LongsPerCacheLine + (Stripes * Stride)];
 
     public long this[TEvent counted] => Enumerable.Range(0, Stripes).Sum(stripe => Volatile.Read(ref Slot(stripe, counted)));
 
-    public void Add(TEvent counted, long amount = 1) => Interlocked.Add(ref Slot(Thread.GetCurrentProcessorId() & (Stripes - 1), counted), amount);
+    public void Add(TEvent counted, long amount = 1) =>
+        Interlocked.Add(ref Slot(Thread.GetCurrentProcessorId() & (Stripes - 1), counted), amount);
 
     public void Reset()
     {
@@ -27,5 +28,6 @@ internal sealed class Counters<TEvent>
         }
     }
 
-    private ref long Slot(int stripe, TEvent counted) => ref _counts[LongsPerCacheLine + (stripe * Stride) + Unsafe.BitCast<TEvent, int>(counted)];
+    private ref long Slot(int stripe, TEvent counted) =>
+        ref _counts[LongsPerCacheLine + (stripe * Stride) + Unsafe.BitCast<TEvent, int>(counted)];
 }

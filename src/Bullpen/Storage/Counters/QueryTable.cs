@@ -30,7 +30,8 @@ internal sealed class QueryTable
         }
     }
 
-    public IReadOnlyList<QueryInfo> Describe() => [.. _queries.Values.OrderByDescending(query => query.Reads).Select(query => query.Describe())];
+    public IReadOnlyList<QueryInfo> Describe() =>
+        [.. _queries.Values.OrderByDescending(query => query.Reads).Select(query => query.Describe())];
 
     public void Reset()
     {

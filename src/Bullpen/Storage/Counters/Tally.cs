@@ -1,16 +1,15 @@
 using System.Collections.Concurrent;
-using Bullpen.Coherence;
 
 namespace Bullpen.Storage;
 
-/// <summary>A full set of figures: the cache's own, or those of one context that is being watched.</summary>
+/// <summary>A full set of figures: the cache's own, or those of one context that counts for itself.</summary>
 internal sealed class Tally(TimeProvider time, bool isShared)
 {
     private readonly ConcurrentDictionary<Region, Counters<RegionEvent>> _regions = new();
     private readonly ConcurrentDictionary<string, Counters<EntityEvent>> _entities = new();
     private readonly ConcurrentDictionary<(RegionKind Kind, string Name), Counters<LookupEvent>> _lookups = new();
     private readonly Lock _gate = new();
-    private Tuple<string, TimeSpan>? _slowest;
+    private TimedQuery? _slowest;
     private DateTimeOffset _startTime = time.GetUtcNow();
 
     public bool IsShared { get; } = isShared;
@@ -31,18 +30,24 @@ internal sealed class Tally(TimeProvider time, bool isShared)
     /// <summary>Kept apart from the table of queries, which may drop a slow but rare one.</summary>
     public void NoteTime(string query, TimeSpan taken)
     {
-        if (!(_slowest?.Item2 >= taken))
+        if (_slowest?.Time >= taken)
         {
-            lock (_gate)
+            return;
+        }
+
+        lock (_gate)
+        {
+            if (_slowest is not { } slowest || slowest.Time < taken)
             {
-                _slowest = _slowest?.Item2 >= taken ? _slowest : Tuple.Create(query, taken);
+                _slowest = new TimedQuery(query, taken);
             }
         }
     }
 
     public RegionInfo Describe(Region region)
     {
-        var (counters, limits) = (Of(region), region.Limits);
+        var counters = Of(region);
+        var limits = region.Limits;
         var onDisk = region.Disk?.SizeOf(region) ?? default;
         return new()
         {
@@ -82,9 +87,9 @@ internal sealed class Tally(TimeProvider time, bool isShared)
             StartTime = _startTime,
             UpdateStampRejectionCount = regions.All.Sum(region => Of(region)[RegionEvent.StaleFound]),
             DroppedEventCount = IsShared ? regions.Listeners.Dropped : 0,
-            SlowestQuery = slowest?.Item1,
-            SlowestQueryTime = slowest?.Item2 ?? TimeSpan.Zero,
-            Entities = [.. _entities.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => new EntityInfo(pair.Key, pair.Value))],
+            SlowestQuery = slowest?.Text,
+            SlowestQueryTime = slowest?.Time ?? TimeSpan.Zero,
+            Entities = Entities(),
             Collections = Lookups(RegionKind.Collection),
             NaturalIds = Lookups(RegionKind.NaturalId),
         };
@@ -97,12 +102,35 @@ internal sealed class Tally(TimeProvider time, bool isShared)
         Queries.Reset();
         RawWrites.Reset();
         regions.Listeners.ResetDropped();
-        regions.All.ToList().ForEach(region => Of(region).Reset());
-        _entities.Values.ToList().ForEach(counters => counters.Reset());
-        _lookups.Values.ToList().ForEach(counters => counters.Reset());
-        (_slowest, _startTime) = (null, time.GetUtcNow());
+        foreach (var region in regions.All)
+        {
+            Of(region).Reset();
+        }
+
+        foreach (var counters in _entities.Values)
+        {
+            counters.Reset();
+        }
+
+        foreach (var counters in _lookups.Values)
+        {
+            counters.Reset();
+        }
+
+        _slowest = null;
+        _startTime = time.GetUtcNow();
     }
 
+    private IReadOnlyList<EntityInfo> Entities() =>
+        [.. _entities.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => new EntityInfo(pair.Key, pair.Value))];
+
     private LookupInfo[] Lookups(RegionKind kind) =>
-        [.. _lookups.Where(pair => pair.Key.Kind == kind).OrderBy(pair => pair.Key.Name, StringComparer.Ordinal).Select(pair => new LookupInfo(pair.Key.Name, pair.Value))];
+    [
+        .. _lookups
+            .Where(pair => pair.Key.Kind == kind)
+            .OrderBy(pair => pair.Key.Name, StringComparer.Ordinal)
+            .Select(pair => new LookupInfo(pair.Key.Name, pair.Value)),
+    ];
+
+    private sealed record TimedQuery(string Text, TimeSpan Time);
 }

@@ -5,7 +5,12 @@ namespace Bullpen;
 /// <summary>The whole identity of an entry. A store needs only its equality and hash code.</summary>
 public readonly struct CacheKey : IEquatable<CacheKey>
 {
-    internal CacheKey(Scope scope, Shape shape, KeyValues values) => (Scope, Shape, Values) = (scope, shape, values);
+    internal CacheKey(Scope scope, Shape shape, KeyValues values)
+    {
+        Scope = scope;
+        Shape = shape;
+        Values = values;
+    }
 
     internal Scope Scope { get; }
 

@@ -40,18 +40,19 @@ internal sealed class KeyWriter
 
     public static bool IsInteger(object? value, out long number)
     {
-        (var isInteger, number) = value switch
+        long? integer = value switch
         {
-            int n => (true, n),
-            long n => (true, n),
-            short n => (true, n),
-            byte n => (true, n),
-            sbyte n => (true, n),
-            ushort n => (true, n),
-            uint n => (true, n),
-            _ => (false, 0L),
+            int n => n,
+            long n => n,
+            short n => n,
+            byte n => n,
+            sbyte n => n,
+            ushort n => n,
+            uint n => n,
+            _ => null,
         };
-        return isInteger;
+        number = integer.GetValueOrDefault();
+        return integer.HasValue;
     }
 
     /// <summary>Null if a value has a type that cannot be copied exactly, or the key is too long.</summary>
@@ -85,7 +86,12 @@ internal sealed class KeyWriter
 
     public KeyValues? Finish(long number = 0)
     {
-        KeyValues? values = _failed ? null : new KeyValues(number, _bytes.WrittenCount == 0 ? null : _bytes.WrittenSpan.ToArray());
+        KeyValues? values = null;
+        if (!_failed)
+        {
+            values = new KeyValues(number, _bytes.WrittenCount == 0 ? null : _bytes.WrittenSpan.ToArray());
+        }
+
         _bytes.ResetWrittenCount();
         _failed = false;
         _spare = this;
@@ -126,11 +132,16 @@ internal sealed class KeyWriter
             case not null when depth == MaxDepth: _failed = true; break;
             case Array { Rank: > 1 } or IQueryable: _failed = true; break;
             case IEnumerable items: WriteList(Tag.List, items, depth); break;
-            case not null when ValueCopier.IsPlainValue(value.GetType()):
-                WriteList(Tag.Fields, ValueCopier.FieldsOf(value.GetType()).Select(field => field.GetValue(value)).Prepend(value.GetType().ToString()), depth);
-                break;
+            case not null when ValueCopier.IsPlainValue(value.GetType()): WriteFields(value, depth); break;
             default: _failed = true; break;
         }
+    }
+
+    private void WriteFields(object value, int depth)
+    {
+        var type = value.GetType();
+        var fields = ValueCopier.FieldsOf(type).Select(field => field.GetValue(value));
+        WriteList(Tag.Fields, fields.Prepend(type.ToString()), depth);
     }
 
     private void WriteList(Tag tag, IEnumerable items, int depth)
@@ -177,5 +188,9 @@ internal sealed class KeyWriter
         }
     }
 
-    private bool Fits(long length) => !(_failed |= _bytes.WrittenCount + length > MaxBytes);
+    private bool Fits(long length)
+    {
+        _failed |= _bytes.WrittenCount + length > MaxBytes;
+        return !_failed;
+    }
 }

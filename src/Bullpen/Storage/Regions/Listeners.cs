@@ -3,7 +3,10 @@ using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Storage;
 
-/// <summary>Tells listeners of puts and removals. Each has a bounded queue and a thread of its own, so none can hold up a request or another.</summary>
+/// <summary>
+/// Tells listeners of puts and removals. Each has a bounded queue and a thread of its own, so none can delay a
+/// request or another.
+/// </summary>
 internal sealed class Listeners(ILogger logger) : IDisposable
 {
     private const int QueueLength = 8192;
@@ -35,14 +38,26 @@ internal sealed class Listeners(ILogger logger) : IDisposable
 
     public void ResetDropped() => Volatile.Write(ref _dropped, 0);
 
-    public void Dispose() => Array.ForEach(_subscriptions, subscription => subscription.Dispose());
+    public void Dispose()
+    {
+        foreach (var subscription in _subscriptions)
+        {
+            subscription.Dispose();
+        }
+    }
 
     private void Publish(Region region, CacheEntry? entry, RemovalCause? cause, int entries)
     {
-        CacheEvent? happened = null;
-        foreach (var subscription in entries > 0 ? _subscriptions : [])
+        var subscriptions = _subscriptions;
+        if (entries <= 0 || subscriptions.Length == 0)
         {
-            if (!subscription.Queue.Writer.TryWrite(happened ??= new CacheEvent(region.Name, entry is null ? null : entry.Key.ToString, cause, entries)))
+            return;
+        }
+
+        var happened = new CacheEvent(region.Name, entry is null ? null : entry.Key.ToString, cause, entries);
+        foreach (var subscription in subscriptions)
+        {
+            if (!subscription.Queue.Writer.TryWrite(happened))
             {
                 Interlocked.Increment(ref _dropped);
             }
@@ -53,7 +68,8 @@ internal sealed class Listeners(ILogger logger) : IDisposable
     {
         private volatile bool _ended;
 
-        public Channel<CacheEvent> Queue { get; } = Channel.CreateBounded<CacheEvent>(new BoundedChannelOptions(QueueLength) { SingleReader = true });
+        public Channel<CacheEvent> Queue { get; } =
+            Channel.CreateBounded<CacheEvent>(new BoundedChannelOptions(QueueLength) { SingleReader = true });
 
         public void Deliver(Action<CacheEvent> listener, ILogger logger)
         {

@@ -17,21 +17,25 @@ internal sealed class Loads(Stamps stamps, TimeProvider time, TimeSpan maxWait)
     /// <summary>Returns a load if the caller leads it and must finish it; null if it hit, or is to load alone.</summary>
     /// <param name="region">The entry's region.</param>
     /// <param name="key">The entry's key.</param>
-    /// <param name="cells">A write to any of these since a load began makes that load useless to the caller. Null for any write at all.</param>
+    /// <param name="cells">
+    /// A write to any of these since a load began makes that load useless to the caller. Null for any write at all.
+    /// </param>
     /// <param name="tryHit">Looks in the region again.</param>
     /// <param name="async">False to block instead of awaiting.</param>
     /// <param name="cancellationToken">Ends the caller's wait.</param>
-    public async ValueTask<Load?> ShareAsync(Region region, CacheKey key, int[]? cells, Func<bool> tryHit, bool async, CancellationToken cancellationToken)
+    public async ValueTask<Load?> ShareAsync(
+        Region region, CacheKey key, int[]? cells, Func<bool> tryHit, bool async, CancellationToken cancellationToken)
     {
         while (true)
         {
             var mine = new Load(this, (region, key), stamps.Now);
             var running = _running.GetOrAdd(mine.Id, mine);
-            if (running != mine && (cells is null ? stamps.Now == running.Stamp : stamps.AreCurrent(cells, running.Stamp)))
+            if (running != mine && IsStillCurrent(running, cells))
             {
                 var wasCancelled = await FollowAsync(running, async, cancellationToken).ConfigureAwait(false);
 
-                // After any other end without an entry all load at once, rather than queue for what cannot be stored.
+                // If the leader was cancelled, one follower takes over. If it ended without an entry for any other reason,
+                // all followers load at once, rather than queue for a result that cannot be stored.
                 if (tryHit() || !wasCancelled)
                 {
                     return null;
@@ -51,12 +55,16 @@ internal sealed class Loads(Stamps stamps, TimeProvider time, TimeSpan maxWait)
         }
     }
 
+    private bool IsStillCurrent(Load load, int[]? cells) => cells is null ? stamps.Now == load.Stamp : stamps.AreCurrent(cells, load.Stamp);
+
     private async ValueTask<bool> FollowAsync(Load load, bool async, CancellationToken cancellationToken)
     {
         var finished = load.Follow();
         try
         {
-            return async ? await finished.WaitAsync(maxWait, time, cancellationToken).ConfigureAwait(false) : finished.Wait(maxWait, cancellationToken) && finished.Result;
+            return async
+                ? await finished.WaitAsync(maxWait, time, cancellationToken).ConfigureAwait(false)
+                : finished.Wait(maxWait, cancellationToken) && finished.Result;
         }
         catch (TimeoutException)
         {

@@ -15,7 +15,12 @@ internal sealed class Region
 
     public Region(RegionSet owner, string name, RegionKind kind, RegionLimits limits)
     {
-        (Owner, Name, Kind, _limits, _stamps, _clock) = (owner, name, kind, limits, owner.Stamps, owner.Clock);
+        Owner = owner;
+        Name = name;
+        Kind = kind;
+        _limits = limits;
+        _stamps = owner.Stamps;
+        _clock = owner.Clock;
         Cell = _stamps.RegionCell(name);
         _store = owner.CreateStore(this) ?? new MemoryStore(limits.Eviction);
     }
@@ -62,7 +67,8 @@ internal sealed class Region
         }
 
         var now = _clock.Now;
-        if ((ended = WhyDead(entry, now)) is not null)
+        ended = WhyDead(entry, now);
+        if (ended is not null)
         {
             return null;
         }
@@ -124,7 +130,8 @@ internal sealed class Region
     public IEnumerable<CacheEntry> Find(string subject, KeyValues key) => Candidates(subject, key).Where(IsLive);
 
     /// <summary>The whole keys that one key of a subject may have on disk, as far as memory has met their scopes.</summary>
-    public IEnumerable<CacheKey> KeysOnDisk(string subject, KeyValues key) => (Disk is null ? null : _partitions.KeysFor(subject, key)) ?? [];
+    public IEnumerable<CacheKey> KeysOnDisk(string subject, KeyValues key) =>
+        (Disk is null ? null : _partitions.KeysFor(subject, key)) ?? [];
 
     public void Remove(string subject, KeyValues key)
     {
@@ -216,12 +223,22 @@ internal sealed class Region
         return now >= entry.ExpiresAt(limits) || now - entry.UsedAt >= limits.IdleMilliseconds;
     }
 
-    private RemovalCause? WhyDead(CacheEntry entry, long now) =>
-        !entry.IsCurrent(_stamps) ? RemovalCause.Invalidated : IsExpired(entry, now) ? RemovalCause.Expired : null;
+    private RemovalCause? WhyDead(CacheEntry entry, long now)
+    {
+        if (!entry.IsCurrent(_stamps))
+        {
+            return RemovalCause.Invalidated;
+        }
+
+        return IsExpired(entry, now) ? RemovalCause.Expired : null;
+    }
+
+    private bool ExceedsLimits(long entries, long bytes) =>
+        entries > _limits.MaxEntries || (_limits.MaxBytes > 0 && bytes > _limits.MaxBytes);
 
     private void Shrink(int moreEntries, long moreBytes)
     {
-        while (Count > 0 && ((long)Count + moreEntries > _limits.MaxEntries || (_limits.MaxBytes > 0 && Bytes + moreBytes > _limits.MaxBytes)))
+        while (Count > 0 && ExceedsLimits((long)Count + moreEntries, Bytes + moreBytes))
         {
             EvictOne();
         }
@@ -250,14 +267,18 @@ internal sealed class Region
 
     private void Removed(CacheEntry entry, RemovalCause cause)
     {
-        Account(-Math.Min(Count, 1), -(Count == 1 ? Bytes : Math.Min(Bytes, entry.Bytes)));
+        // An application's store may return entries that were never counted. The totals must still end at zero, never below.
+        var entries = Math.Min(Count, 1);
+        var bytes = Count == 1 ? Bytes : Math.Min(Bytes, entry.Bytes);
+        Account(-entries, -bytes);
         Record(RegionEvents.For(cause));
         Owner.Listeners.Removed(this, entry, cause);
     }
 
     private void Account(int entries, long bytes)
     {
-        (Count, Bytes) = (Count + entries, Bytes + bytes);
+        Count += entries;
+        Bytes += bytes;
         Owner.AddBytes(bytes);
     }
 

@@ -1,14 +1,29 @@
-using Bullpen.Coherence;
-
 namespace Bullpen.Storage;
 
 /// <summary>A region's settings with every layer applied. Zero means no bound on bytes or on idle time.</summary>
 internal sealed record RegionLimits(
-    int MaxEntries, long MaxBytes, TimeSpan TimeToLive, TimeSpan TimeToIdle, bool Eternal, EvictionPolicy Eviction, int MaxDiskEntries, long MaxDiskBytes, bool Shared)
+    int MaxEntries,
+    long MaxBytes,
+    TimeSpan TimeToLive,
+    TimeSpan TimeToIdle,
+    bool Eternal,
+    EvictionPolicy Eviction,
+    int MaxDiskEntries,
+    long MaxDiskBytes,
+    bool Shared)
 {
     private const long Forever = long.MaxValue / 2;
 
-    private static readonly RegionLimits BuiltIn = new(10_000, 0, TimeSpan.FromMinutes(30), TimeSpan.Zero, false, EvictionPolicy.Lru, 0, 0, false);
+    private static readonly RegionLimits BuiltIn = new(
+        MaxEntries: 10_000,
+        MaxBytes: 0,
+        TimeToLive: TimeSpan.FromMinutes(30),
+        TimeToIdle: TimeSpan.Zero,
+        Eternal: false,
+        Eviction: EvictionPolicy.Lru,
+        MaxDiskEntries: 0,
+        MaxDiskBytes: 0,
+        Shared: false);
 
     public long LiveMilliseconds { get; } = Eternal ? Forever : (long)TimeToLive.TotalMilliseconds;
 

@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using Bullpen.Coherence;
-using Bullpen.Databases;
 using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Storage;
@@ -47,7 +46,8 @@ internal sealed class RegionSet(BullpenOptions options, Stamps stamps, Clock clo
 
     public Region? Find(string name) => _regions.GetValueOrDefault(name);
 
-    public Region Require(string name) => Find(name) ?? throw new UnknownCacheNameException("region", name, All.Select(region => region.Name));
+    public Region Require(string name) =>
+        Find(name) ?? throw new UnknownCacheNameException("region", name, All.Select(region => region.Name));
 
     /// <summary>Null when there are too many regions already.</summary>
     public Region? GetOrAdd(string name, RegionKind kind) => Find(name) ?? Add(name, kind);
@@ -66,7 +66,8 @@ internal sealed class RegionSet(BullpenOptions options, Stamps stamps, Clock clo
     {
         lock (_gate)
         {
-            (var before, _settings) = (_settings, settings);
+            var before = _settings;
+            _settings = settings;
             foreach (var region in All.Where(region => RegionLimits.For(region.Name, settings) != RegionLimits.For(region.Name, before)))
             {
                 region.Apply(RegionLimits.For(region.Name, settings));
@@ -81,7 +82,8 @@ internal sealed class RegionSet(BullpenOptions options, Stamps stamps, Clock clo
     {
         try
         {
-            return _settings.Store?.Invoke(region.Name) is { } store ? new GuardedStore(store, exception => StoreFailed(region, exception)) : null;
+            var store = _settings.Store?.Invoke(region.Name);
+            return store is null ? null : new GuardedStore(store, exception => StoreFailed(region, exception));
         }
         catch (Exception exception)
         {
@@ -93,13 +95,14 @@ internal sealed class RegionSet(BullpenOptions options, Stamps stamps, Clock clo
     /// <summary>A store or tier that is down fails on every read, so only a region's first failure since a reset is a warning.</summary>
     public void StoreFailed(Region region, Exception exception)
     {
-        StorageLog.StoreFailed(logger, region.Counters[RegionEvent.StoreFailure] == 0 ? LogLevel.Warning : LogLevel.Debug, region.Name, exception);
+        var level = region.Counters[RegionEvent.StoreFailure] == 0 ? LogLevel.Warning : LogLevel.Debug;
+        StorageLog.StoreFailed(logger, level, region.Name, exception);
         region.Counters.Add(RegionEvent.StoreFailure);
     }
 
     public void AddBytes(long bytes) => Interlocked.Add(ref _bytes, bytes);
 
-    /// <summary>The largest region gives way. Call it holding no region's lock.</summary>
+    /// <summary>The largest region gives way. Call it outside every region's lock.</summary>
     public void EnforceMaxBytes() => ShrinkTo(MaxBytes);
 
     /// <summary>After the process has run out of memory, gives half of the entries' bytes back to the application.</summary>
@@ -139,7 +142,8 @@ internal sealed class RegionSet(BullpenOptions options, Stamps stamps, Clock clo
 
             var region = new Region(this, name, kind, RegionLimits.For(name, _settings));
             _all = [.. _all.Append(region).OrderBy(each => each.Name, StringComparer.OrdinalIgnoreCase)];
-            return _regions[name] = region;
+            _regions[name] = region;
+            return region;
         }
     }
 }

@@ -13,7 +13,7 @@ internal abstract class ColumnCodec
 
     public abstract Type Type { get; }
 
-    /// <summary>Null for a type that holds references.</summary>
+    /// <summary>Null for a type that contains references.</summary>
     public abstract Type? PackedType { get; }
 
     public abstract int PackedSize { get; }
@@ -21,8 +21,7 @@ internal abstract class ColumnCodec
     /// <summary>Null if its values cannot leave memory.</summary>
     public ValueFormat? Format => field ??= ValueFormats.For(Type);
 
-    public static ColumnCodec For(MethodInfo getter) =>
-        ByGetter.GetOrAdd(getter, static getter => (ColumnCodec)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(getter.ReturnType), getter)!);
+    public static ColumnCodec For(MethodInfo getter) => ByGetter.GetOrAdd(getter, Create);
 
     public abstract object? Read(DbDataReader reader, int ordinal);
 
@@ -30,13 +29,17 @@ internal abstract class ColumnCodec
 
     public abstract object Unpack(ReadOnlySpan<byte> source);
 
+    private static ColumnCodec Create(MethodInfo getter) =>
+        (ColumnCodec)Activator.CreateInstance(typeof(Typed<>).MakeGenericType(getter.ReturnType), getter)!;
+
     private sealed class Typed<T> : ColumnCodec
     {
         private readonly Func<DbDataReader, int, T> _read;
 
         public Typed(MethodInfo getter)
         {
-            var (reader, ordinal) = (Expression.Parameter(typeof(DbDataReader)), Expression.Parameter(typeof(int)));
+            var reader = Expression.Parameter(typeof(DbDataReader));
+            var ordinal = Expression.Parameter(typeof(int));
             _read = Expression.Lambda<Func<DbDataReader, int, T>>(Expression.Call(reader, getter, ordinal), reader, ordinal).Compile();
         }
 

@@ -1,6 +1,6 @@
 namespace Bullpen.Storage;
 
-/// <summary>The rows that one statement read. Most entries are entities, so this class holds nothing more.</summary>
+/// <summary>The rows that one statement read. Most entries are entities, so this class keeps nothing more.</summary>
 internal class RowEntry(CacheKey key, Proof proof, long bytes, RowSet rows) : CacheEntry(key, proof, bytes)
 {
     public RowSet Rows { get; } = rows;
@@ -19,6 +19,14 @@ internal sealed class QueryEntry(CacheKey key, Proof proof, long bytes, RowSet?[
 
     public override RowSet? RowsOf(int statement) => statements[statement];
 
-    internal override long ExpiresAt(RegionLimits limits) =>
-        timeToLive is { } own ? (slides ? UsedAt : CreatedAt) + (long)own.TotalMilliseconds : base.ExpiresAt(limits);
+    internal override long ExpiresAt(RegionLimits limits)
+    {
+        if (timeToLive is not { } own)
+        {
+            return base.ExpiresAt(limits);
+        }
+
+        var start = slides ? UsedAt : CreatedAt;
+        return start + (long)own.TotalMilliseconds;
+    }
 }

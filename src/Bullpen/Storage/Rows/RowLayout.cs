@@ -4,19 +4,27 @@ namespace Bullpen.Storage;
 
 /// <summary>
 /// How the rows of one statement are stored. A row's bytes start with a bit for each column that
-/// holds a value. Plain structs follow, and anything else has a slot among the references.
+/// has a value. Plain structs follow, and anything else has a slot among the references.
 /// </summary>
 internal sealed class RowLayout
 {
     public RowLayout((MethodInfo? Getter, bool IsNullable)[] columns)
     {
         // Never zero, since the number of rows is kept as the length of their bytes.
-        Stride = MaskBytes = Math.Max(1, (columns.Length + 7) / 8);
+        MaskBytes = Math.Max(1, (columns.Length + 7) / 8);
+        Stride = MaskBytes;
         Columns = new ColumnSlot[columns.Length];
         for (var ordinal = 0; ordinal < columns.Length; ordinal++)
         {
             var codec = columns[ordinal].Getter is { } getter ? ColumnCodec.For(getter) : null;
-            Columns[ordinal] = new ColumnSlot(codec, codec?.PackedType, columns[ordinal].IsNullable, Stride, codec is { PackedType: null } ? References++ : -1);
+            var reference = -1;
+            if (codec is { PackedType: null })
+            {
+                reference = References;
+                References++;
+            }
+
+            Columns[ordinal] = new ColumnSlot(codec, codec?.PackedType, columns[ordinal].IsNullable, Stride, reference);
             Stride += codec?.PackedSize ?? 0;
         }
 

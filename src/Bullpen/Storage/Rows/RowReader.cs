@@ -16,7 +16,7 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
     private int _referencesAt = -layout.References;
     private DbDataReader? _live;
 
-    /// <summary>How many of the bytes hold rows.</summary>
+    /// <summary>How many of the bytes contain rows.</summary>
     public int Length { get; init; } = rows.Bytes.Length;
 
     /// <summary>The database's reader, standing on the first row that was not recorded.</summary>
@@ -31,7 +31,11 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
     public Action? RowRead
     {
         get;
-        init => (field, _live) = (value, Rest);
+        init
+        {
+            field = value;
+            _live = Rest;
+        }
     }
 
     public override int FieldCount => columnNames?.Length ?? _columns.Length;
@@ -49,8 +53,8 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
     public override object this[string name] => GetValue(GetOrdinal(name));
 
     public static bool Replays(MethodInfo getter) =>
-        getter.Name == nameof(GetFieldValue) || getter.Name == nameof(GetValue) || getter.Name == nameof(GetFloat) || getter.Name == $"Get{getter.ReturnType.Name}"
-            && getter.ReturnType.Namespace == nameof(System);
+        getter.Name is nameof(GetFieldValue) or nameof(GetValue) or nameof(GetFloat)
+        || (getter.Name == $"Get{getter.ReturnType.Name}" && getter.ReturnType.Namespace == nameof(System));
 
     public override bool Read()
     {
@@ -67,10 +71,12 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
         }
 
         Failure?.Throw();
-        return (_live = Rest) is not null;
+        _live = Rest;
+        return _live is not null;
     }
 
-    public override Task<bool> ReadAsync(CancellationToken cancellationToken) => _live is null ? base.ReadAsync(cancellationToken) : ReadLiveAsync(cancellationToken);
+    public override Task<bool> ReadAsync(CancellationToken cancellationToken) =>
+        _live is null ? base.ReadAsync(cancellationToken) : ReadLiveAsync(cancellationToken);
 
     public override bool NextResult() => false;
 
@@ -111,8 +117,13 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
         }
 
         ref readonly var column = ref _columns[ordinal];
-        return IsDBNull(ordinal) ? DBNull.Value
-            : column.PackedType is null ? ValueCopier.Copy(rows.References[_referencesAt + column.Reference])!
+        if (IsDBNull(ordinal))
+        {
+            return DBNull.Value;
+        }
+
+        return column.PackedType is null
+            ? ValueCopier.Copy(rows.References[_referencesAt + column.Reference])!
             : column.Codec!.Unpack(rows.Bytes.AsSpan(_bytesAt + column.Offset));
     }
 
@@ -136,7 +147,8 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
 
     private static InvalidOperationException NullAt(int ordinal) => new($"The value of column {ordinal} is null.");
 
-    private async Task<bool> ReadLiveAsync(CancellationToken cancellationToken) => Observed(await _live!.ReadAsync(cancellationToken).ConfigureAwait(false));
+    private async Task<bool> ReadLiveAsync(CancellationToken cancellationToken) =>
+        Observed(await _live!.ReadAsync(cancellationToken).ConfigureAwait(false));
 
     private bool Observed(bool found)
     {
@@ -160,6 +172,8 @@ internal sealed class RowReader(RowLayout layout, RowSet rows, string[]? columnN
             return IsDBNull(ordinal) && typeof(T) != typeof(object) ? throw NullAt(ordinal) : (T)GetValue(ordinal);
         }
 
-        return HasValue(ordinal) ? Unsafe.ReadUnaligned<T>(in rows.Bytes.AsSpan(_bytesAt + column.Offset, Unsafe.SizeOf<T>())[0]) : throw NullAt(ordinal);
+        return HasValue(ordinal)
+            ? Unsafe.ReadUnaligned<T>(in rows.Bytes.AsSpan(_bytesAt + column.Offset, Unsafe.SizeOf<T>())[0])
+            : throw NullAt(ordinal);
     }
 }

@@ -70,7 +70,9 @@ internal sealed class RowWriter(RowLayout layout)
         }
         else if (column.Codec is not null)
         {
-            if (!ValueCopier.TryCopy(column.Codec.Read(source, ordinal), out _references[(Count * layout.References) + column.Reference], out var bytes))
+            var value = column.Codec.Read(source, ordinal);
+            var slot = (Count * layout.References) + column.Reference;
+            if (!ValueCopier.TryCopy(value, out _references[slot], out var bytes))
             {
                 return false;
             }

@@ -10,8 +10,16 @@ public abstract class CacheEntry
 
     private protected CacheEntry(in CacheKey key, in Proof proof, long bytes)
     {
-        (Key, Stamp, Cells, OwnCell, CreatedAt) = (key, proof.Stamp, proof.Cells, proof.OwnCell, proof.ReadAt);
-        Bytes = (int)Math.Min(int.MaxValue, Overhead + bytes + (key.Values.Bytes?.Length ?? 0) + (proof.OwnCell == Stamps.Everything ? 4L * proof.Cells.Length : 0));
+        Key = key;
+        Stamp = proof.Stamp;
+        Cells = proof.Cells;
+        OwnCell = proof.OwnCell;
+        CreatedAt = proof.ReadAt;
+
+        // An entry with a cell of its own shares its array of cells with others, so the array is not counted.
+        var cellBytes = proof.OwnCell == Stamps.Everything ? 4L * proof.Cells.Length : 0;
+        var keyBytes = key.Values.Bytes?.Length ?? 0;
+        Bytes = (int)Math.Min(int.MaxValue, Overhead + bytes + keyBytes + cellBytes);
     }
 
     /// <summary>What it is stored under.</summary>

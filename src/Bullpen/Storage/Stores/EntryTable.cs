@@ -50,18 +50,20 @@ internal sealed class EntryTable
 
     public CacheEntry? Put(CacheEntry entry)
     {
+        // At most two thirds of the slots are in use, gaps included.
         if (2 * (Count + _gaps + 1L) > _slots.Length + (_slots.Length / 3))
         {
             Rebuild();
         }
 
         var slots = _slots;
-        int i, free = -1;
-        for (i = Home(entry.Key, slots); slots[i].Entry is { } other; i = Next(i, slots))
+        var firstGap = -1;
+        var i = Home(entry.Key, slots);
+        for (; slots[i].Entry is { } other; i = Next(i, slots))
         {
             if (other == Gap)
             {
-                free = free < 0 ? i : free;
+                firstGap = firstGap < 0 ? i : firstGap;
             }
             else if (other.Key.Equals(entry.Key))
             {
@@ -70,8 +72,14 @@ internal sealed class EntryTable
             }
         }
 
-        Volatile.Write(ref slots[free < 0 ? i : free].Entry, entry);
-        (Count, _gaps) = (Count + 1, free < 0 ? _gaps : _gaps - 1);
+        if (firstGap >= 0)
+        {
+            i = firstGap;
+            _gaps--;
+        }
+
+        Volatile.Write(ref slots[i].Entry, entry);
+        Count++;
         return null;
     }
 
@@ -83,7 +91,8 @@ internal sealed class EntryTable
             if (other == entry)
             {
                 Volatile.Write(ref slots[i].Entry, Gap);
-                (Count, _gaps) = (Count - 1, _gaps + 1);
+                Count--;
+                _gaps++;
 
                 // Eviction and sweeping scan every slot, so a table that was once large must not stay so.
                 if (slots.Length > MinSlots && Count < slots.Length / 8)
@@ -99,9 +108,15 @@ internal sealed class EntryTable
     }
 
     /// <summary>Drops the slots whole, so that the cost does not grow with the entries.</summary>
-    public void Clear() => (_slots, Count, _gaps) = (new Slot[MinSlots], 0, 0);
+    public void Clear()
+    {
+        _slots = new Slot[MinSlots];
+        Count = 0;
+        _gaps = 0;
+    }
 
-    private static int Home(in CacheKey key, Slot[] slots) => (int)((ulong)((uint)key.GetHashCode() * 0x9E3779B9) * (ulong)slots.Length >> 32);
+    private static int Home(in CacheKey key, Slot[] slots) =>
+        (int)((ulong)((uint)key.GetHashCode() * 0x9E3779B9) * (ulong)slots.Length >> 32);
 
     private static int Next(int i, Slot[] slots) => (i + 1) & (slots.Length - 1);
 
@@ -120,7 +135,8 @@ internal sealed class EntryTable
             slots[i].Entry = entry;
         }
 
-        (_slots, _gaps) = (slots, 0);
+        _slots = slots;
+        _gaps = 0;
     }
 
     // A struct spares each access the type check of an array of references.

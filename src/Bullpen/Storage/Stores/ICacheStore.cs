@@ -1,7 +1,7 @@
 namespace Bullpen;
 
 /// <summary>
-/// Holds one region's entries. The region applies the limits, and proves each entry current before
+/// Keeps one region's entries. The region applies the limits, and proves each entry current before
 /// serving it, so a store that throws, forgets, or returns an old or wrong entry costs only misses.
 /// Calls that change the store never overlap each other, but do overlap <see cref="Find"/> and <see cref="Entries"/>.
 /// </summary>

@@ -28,7 +28,8 @@ internal sealed class MemoryStore(EvictionPolicy policy) : ICacheStore
         {
             if (_policy != value)
             {
-                (_policy, _history) = (value, null);
+                _policy = value;
+                _history = null;
                 _victims.Clear();
                 foreach (var entry in Entries.OrderBy(entry => value == EvictionPolicy.Fifo ? entry.CreatedAt : entry.UsedAt))
                 {
@@ -61,7 +62,7 @@ internal sealed class MemoryStore(EvictionPolicy policy) : ICacheStore
 
     public CacheEntry? Put(CacheEntry entry)
     {
-        entry.Rank = _policy == EvictionPolicy.Lfu ? Math.Min(MaxUses, 1 + (_history?.Recall(entry.Key) ?? 0)) : ++_tick;
+        entry.Rank = _policy == EvictionPolicy.Lfu ? RankFromHistory(entry) : ++_tick;
         var replaced = _table.Put(entry);
         if (_policy == EvictionPolicy.Lfu)
         {
@@ -89,7 +90,7 @@ internal sealed class MemoryStore(EvictionPolicy policy) : ICacheStore
         {
             while (_victims.TryPop(out var victim))
             {
-                // Readers that keep every entry in use must not hold the writer here.
+                // Readers that keep every entry in use would make this loop endless, so after two scans a used victim goes too.
                 if ((victim.Entry.Rank == victim.Rank || scans > 1) && Take(victim.Entry))
                 {
                     return victim.Entry;
@@ -108,12 +109,18 @@ internal sealed class MemoryStore(EvictionPolicy policy) : ICacheStore
         _victims.Clear();
     }
 
+    private int RankFromHistory(CacheEntry entry) => Math.Min(MaxUses, 1 + (_history?.Recall(entry.Key) ?? 0));
+
     private bool Take(CacheEntry entry)
     {
         var taken = _table.Remove(entry);
         if (taken && _policy == EvictionPolicy.Lfu)
         {
-            _history = _history?.Suits(_table.Count) == true ? _history : new UseHistory(_table.Count);
+            if (_history is null || !_history.Suits(_table.Count))
+            {
+                _history = new UseHistory(_table.Count);
+            }
+
             _history.Remember(entry.Key, entry.Rank);
         }
 
@@ -150,7 +157,8 @@ internal sealed class MemoryStore(EvictionPolicy policy) : ICacheStore
     // Halving lets what was once popular make way for what is popular now.
     private void AgeNowAndThen()
     {
-        if (++_putsSinceAging < 8L * Math.Max(_table.Count, 16))
+        _putsSinceAging++;
+        if (_putsSinceAging < 8L * Math.Max(_table.Count, 16))
         {
             return;
         }

@@ -41,7 +41,8 @@ internal sealed class UseHistory(int entries)
         }
     }
 
-    private static int SizeFor(int entries) => (int)BitOperations.RoundUpToPowerOf2((uint)Math.Clamp((long)entries * SlotsPerEntry, 64, 1 << 26));
+    private static int SizeFor(int entries) =>
+        (int)BitOperations.RoundUpToPowerOf2((uint)Math.Clamp((long)entries * SlotsPerEntry, 64, 1 << 26));
 
     /// <summary>The key's own slot, or else the least used in its bucket.</summary>
     private ref (byte Fingerprint, byte Uses) SlotOf(in CacheKey key, out byte fingerprint)

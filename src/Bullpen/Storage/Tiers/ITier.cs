@@ -2,7 +2,7 @@ namespace Bullpen.Storage;
 
 // Why a hit from a tier is never stale
 //
-// A tier holds rows and a proof of when they were read, and no cells. The reader that finds them
+// A tier keeps rows and a proof of when they were read, and no cells. The reader that finds them
 // has the tier turn the proof into a stamp of this process, no later than the moment before that
 // read. It works out the cells from its own plan and the rows, as it would for a fill. From there
 // the entry is like any other, and rule 3 of Stamps decides. So a tier too may lose, keep or
@@ -13,10 +13,10 @@ internal interface ITier
     ReadMoment? Accept(ReadOnlySpan<byte> proof);
 }
 
-/// <summary>Holds what memory had no room for. No member throws.</summary>
+/// <summary>Keeps what memory had no room for. No member throws.</summary>
 internal interface IDiskTier : ITier
 {
-    /// <summary>Takes an entry that has left memory, or drops it. It never waits, since the region's lock is held.</summary>
+    /// <summary>Takes an entry that has left memory, or drops it. It never waits, since it runs under the region's lock.</summary>
     void Overflow(Region region, CacheEntry entry);
 
     byte[]? Get(Region region, in CacheKey key, TierKey tierKey);
@@ -33,7 +33,7 @@ internal interface IDiskTier : ITier
     (long Entries, long Bytes) SizeOf(Region region);
 }
 
-/// <summary>Holds entries for all nodes. An exception from it is logged and counted, and costs a hit.</summary>
+/// <summary>Keeps entries for all nodes. An exception from it is logged and counted, and costs a hit.</summary>
 internal interface ISharedTier : ITier
 {
     /// <summary>The proof for a read that has not been sent yet, or null if it is not to be shared. The bytes must never change.</summary>

@@ -37,6 +37,6 @@ internal readonly struct TierKey(byte[] bytes)
         return hash.GetHashAndReset();
     }
 
-    /// <summary>32 bytes to file it under, which show none of its values. The entry itself holds them, to be compared.</summary>
+    /// <summary>32 bytes to file it under, which show none of its values. The entry itself contains them, to be compared.</summary>
     public byte[] ToName() => SHA256.HashData(Bytes);
 }

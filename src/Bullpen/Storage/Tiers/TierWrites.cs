@@ -29,10 +29,13 @@ internal readonly record struct TierWrites(byte[]? SharedProof, bool Refreshes)
     /// value, nor where an interceptor sent the connection to a database that the key does not name.
     /// </summary>
     public static bool MayLeaveMemory(CacheEntry entry) =>
-        entry is RowEntry { Key.Scope.Database.Whole: < CellNames.OwnCells and var database } && TierKey.CanBeMade(entry.Key) && entry.Cells.Contains(database);
+        entry is RowEntry { Key.Scope.Database.Whole: < CellNames.OwnCells and var database }
+        && TierKey.CanBeMade(entry.Key)
+        && entry.Cells.Contains(database);
 
     /// <summary>Null if the entry can live in memory alone.</summary>
-    public static byte[]? Encode(CacheEntry entry, TierKey key, ReadOnlySpan<byte> proof) => entry.Key.Shape.Format!.Encode(key, proof, ((RowEntry)entry).RowsOf);
+    public static byte[]? Encode(CacheEntry entry, TierKey key, ReadOnlySpan<byte> proof) =>
+        entry.Key.Shape.Format!.Encode(key, proof, ((RowEntry)entry).RowsOf);
 
     /// <param name="region">The region that the entry was offered to.</param>
     /// <param name="entry">The entry.</param>

@@ -12,10 +12,16 @@ internal static class BinaryExtensions
     }
 
     /// <summary>A number of items that each take a byte or more, so that a false one cannot ask for much memory.</summary>
-    public static int ReadCount(this BinaryReader reader) =>
-        reader.Read7BitEncodedInt() is >= 0 and var count && count <= reader.BaseStream.Length - reader.BaseStream.Position
-            ? count
-            : throw new InvalidDataException("A count exceeds the bytes that follow it.");
+    public static int ReadCount(this BinaryReader reader)
+    {
+        var count = reader.Read7BitEncodedInt();
+        if (count < 0 || count > reader.BaseStream.Length - reader.BaseStream.Position)
+        {
+            throw new InvalidDataException("A count exceeds the bytes that follow it.");
+        }
+
+        return count;
+    }
 
     public static void WriteBlock(this BinaryWriter writer, ReadOnlySpan<byte> bytes)
     {

@@ -5,7 +5,7 @@ using System.Text.Json;
 namespace Bullpen.Storage;
 
 /// <summary>
-/// An entry as both tiers hold it: the version, the key's values, the tier's proof, the rows of each
+/// An entry as both tiers store it: the version, the key's values, the tier's proof, the rows of each
 /// statement that ran, and a checksum over all that and the whole key. It names no type and no cell.
 /// </summary>
 internal sealed class EntryFormat(RowLayout[] layouts)
@@ -48,7 +48,12 @@ internal sealed class EntryFormat(RowLayout[] layouts)
     public StoredRows? Decode(TierKey key, byte[] stored, long maxBytes)
     {
         var length = stored.Length - ChecksumBytes;
-        if (length < 1 || stored[0] != Version || BinaryPrimitives.ReadUInt64LittleEndian(stored.AsSpan(length)) != Checksum(key, stored.AsSpan(0, length)))
+        if (length < 1 || stored[0] != Version)
+        {
+            return null;
+        }
+
+        if (BinaryPrimitives.ReadUInt64LittleEndian(stored.AsSpan(length)) != Checksum(key, stored.AsSpan(0, length)))
         {
             return null;
         }
@@ -58,17 +63,21 @@ internal sealed class EntryFormat(RowLayout[] layouts)
         {
             return key.Values.SequenceEqual(reader.ReadBlock()) ? Read(reader, maxBytes) : null;
         }
-        catch (Exception exception) when (exception is InvalidDataException or EndOfStreamException or FormatException or ArgumentException or InvalidOperationException or JsonException)
+        catch (Exception exception) when (exception is InvalidDataException or EndOfStreamException or FormatException
+            or ArgumentException or InvalidOperationException or JsonException)
         {
             return null;
         }
     }
 
-    internal static ulong Checksum(TierKey key, ReadOnlySpan<byte> bytes) => XxHash3.HashToUInt64(bytes, (long)XxHash3.HashToUInt64(key.Bytes));
+    internal static ulong Checksum(TierKey key, ReadOnlySpan<byte> bytes) =>
+        XxHash3.HashToUInt64(bytes, (long)XxHash3.HashToUInt64(key.Bytes));
 
     private StoredRows? Read(BinaryReader reader, long maxBytes)
     {
-        var (proof, statements, total) = (reader.ReadBlock(), new RowSet?[layouts.Length], 0L);
+        var proof = reader.ReadBlock();
+        var statements = new RowSet?[layouts.Length];
+        var total = 0L;
         for (var statement = 0; statement < layouts.Length; statement++)
         {
             if (reader.ReadBoolean())
@@ -78,9 +87,10 @@ internal sealed class EntryFormat(RowLayout[] layouts)
             }
         }
 
-        return statements[0] is not null && reader.BaseStream.Position == reader.BaseStream.Length ? new StoredRows(proof, statements, total) : null;
+        var isAtEnd = reader.BaseStream.Position == reader.BaseStream.Length;
+        return statements[0] is not null && isAtEnd ? new StoredRows(proof, statements, total) : null;
     }
 }
 
-/// <summary>What a tier held. Nothing is known yet of whether it is current.</summary>
+/// <summary>What a tier returned. Nothing is known yet of whether it is current.</summary>
 internal sealed record StoredRows(byte[] Proof, RowSet?[] Statements, long EstimatedBytes);

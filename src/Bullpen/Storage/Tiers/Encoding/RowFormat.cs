@@ -1,6 +1,6 @@
 namespace Bullpen.Storage;
 
-/// <summary>One statement's rows: their number, then for each a bit per column that holds a value, and those values.</summary>
+/// <summary>One statement's rows: their number, then for each a bit per column that has a value, and those values.</summary>
 internal static class RowFormat
 {
     /// <summary>False if a value has no format.</summary>
@@ -15,10 +15,20 @@ internal static class RowFormat
             for (var ordinal = 0; ordinal < layout.Columns.Length; ordinal++)
             {
                 ref readonly var column = ref layout.Columns[ordinal];
-                if (column.Codec is { Format: var format } && RowLayout.HasValue(row, ordinal)
-                    && (column.PackedType is null
-                        ? format?.TryWriteObject(writer, rows.References[(i * layout.References) + column.Reference])
-                        : format?.TryWritePacked(writer, row[column.Offset..])) != true)
+                if (column.Codec is null || !RowLayout.HasValue(row, ordinal))
+                {
+                    continue;
+                }
+
+                if (column.Codec.Format is not { } format)
+                {
+                    return false;
+                }
+
+                var isWritten = column.PackedType is null
+                    ? format.TryWriteObject(writer, rows.References[(i * layout.References) + column.Reference])
+                    : format.TryWritePacked(writer, row[column.Offset..]);
+                if (!isWritten)
                 {
                     return false;
                 }
@@ -35,12 +45,14 @@ internal static class RowFormat
     public static RowSet Read(BinaryReader reader, RowLayout layout, long maxBytes, out long bytes)
     {
         var count = reader.ReadCount();
-        if ((bytes = (long)count * layout.RowBytes) > maxBytes)
+        bytes = (long)count * layout.RowBytes;
+        if (bytes > maxBytes)
         {
             throw new InvalidDataException("The rows are more than a result may hold.");
         }
 
-        var rows = new RowSet(new byte[count * layout.Stride], count * layout.References is > 0 and var slots ? new object?[slots] : []);
+        var references = count * layout.References;
+        var rows = new RowSet(new byte[count * layout.Stride], references > 0 ? new object?[references] : []);
         for (var i = 0; i < count; i++)
         {
             var row = rows.Bytes.AsSpan(i * layout.Stride, layout.Stride);
@@ -56,7 +68,9 @@ internal static class RowFormat
                 var format = column.Codec.Format ?? throw new InvalidDataException("A column without a format holds a value.");
                 if (column.PackedType is null)
                 {
-                    bytes += ValueCopier.Weigh(rows.References[(i * layout.References) + column.Reference] = format.ReadObject(reader));
+                    var value = format.ReadObject(reader);
+                    rows.References[(i * layout.References) + column.Reference] = value;
+                    bytes += ValueCopier.Weigh(value);
                 }
                 else
                 {

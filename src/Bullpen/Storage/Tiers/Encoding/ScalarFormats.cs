@@ -7,7 +7,7 @@ using System.Text.Json;
 
 namespace Bullpen.Storage;
 
-/// <summary>The closed set of single values that a tier can hold.</summary>
+/// <summary>The closed set of single values that a tier can store.</summary>
 internal static class ScalarFormats
 {
     /// <summary>Throws on half of a surrogate pair, where the default would put another character.</summary>
@@ -34,12 +34,16 @@ internal static class ScalarFormats
         Of<Guid>((writer, value) => writer.Write(value.ToByteArray()), reader => new Guid(reader.ReadBytes(16))),
         Of<DateTime>((writer, value) => writer.Write(Unsafe.BitCast<DateTime, ulong>(value)), ReadDateTime),
         Of<DateTimeOffset>(WriteOffsetTime, reader => new DateTimeOffset(reader.ReadInt64(), TimeSpan.FromMinutes(reader.ReadSigned()))),
-        Of<DateOnly>((writer, value) => writer.Write7BitEncodedInt(value.DayNumber), reader => DateOnly.FromDayNumber(reader.Read7BitEncodedInt())),
+        Of<DateOnly>(
+            (writer, value) => writer.Write7BitEncodedInt(value.DayNumber),
+            reader => DateOnly.FromDayNumber(reader.Read7BitEncodedInt())),
         Of<TimeOnly>((writer, value) => writer.Write7BitEncodedInt64(value.Ticks), reader => new TimeOnly(reader.Read7BitEncodedInt64())),
         Of<TimeSpan>((writer, value) => writer.WriteSigned(value.Ticks), reader => new TimeSpan(reader.ReadSigned())),
         Of<BigInteger>((writer, value) => writer.WriteBlock(value.ToByteArray()), reader => new BigInteger(reader.ReadBlock())),
-        Of<IPAddress>(WriteAddress, reader => reader.ReadBlock() is var bytes && bytes.Length == 16 ? new IPAddress(bytes, reader.ReadSigned()) : new IPAddress(bytes)),
-        Of<PhysicalAddress>((writer, value) => writer.WriteBlock(value.GetAddressBytes()), reader => new PhysicalAddress(reader.ReadBlock())),
+        Of<IPAddress>(WriteAddress, ReadAddress),
+        Of<PhysicalAddress>(
+            (writer, value) => writer.WriteBlock(value.GetAddressBytes()),
+            reader => new PhysicalAddress(reader.ReadBlock())),
         Of<JsonElement>((writer, value) => writer.Write(value.GetRawText()), reader => JsonElement.Parse(reader.ReadBlock())),
         Of<JsonDocument>((writer, value) => writer.Write(value.RootElement.GetRawText()), reader => JsonDocument.Parse(reader.ReadBlock())),
     ];
@@ -53,7 +57,8 @@ internal static class ScalarFormats
         read);
 
     private static ValueFormat<T> Integer<T>()
-        where T : IBinaryInteger<T> => Of<T>((writer, value) => writer.WriteSigned(long.CreateTruncating(value)), reader => T.CreateTruncating(reader.ReadSigned()));
+        where T : IBinaryInteger<T> =>
+        Of<T>((writer, value) => writer.WriteSigned(long.CreateTruncating(value)), reader => T.CreateTruncating(reader.ReadSigned()));
 
     private static string ReadText(BinaryReader reader)
     {
@@ -77,17 +82,29 @@ internal static class ScalarFormats
     private static decimal ReadDecimal(BinaryReader reader)
     {
         var scaleAndSign = reader.ReadByte();
-        return new decimal(reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt(), (scaleAndSign & 1) == 1, (byte)(scaleAndSign >> 1));
+        var low = reader.Read7BitEncodedInt();
+        var middle = reader.Read7BitEncodedInt();
+        var high = reader.Read7BitEncodedInt();
+        return new decimal(low, middle, high, isNegative: (scaleAndSign & 1) == 1, scale: (byte)(scaleAndSign >> 1));
     }
 
     // Ticks and kind alone would lose which of the two readings a local time has in the hour that autumn repeats.
-    private static DateTime ReadDateTime(BinaryReader reader) =>
-        Unsafe.BitCast<ulong, DateTime>(reader.ReadUInt64()) is var time && time <= DateTime.MaxValue ? time : throw new InvalidDataException("A time is out of range.");
+    private static DateTime ReadDateTime(BinaryReader reader)
+    {
+        var time = Unsafe.BitCast<ulong, DateTime>(reader.ReadUInt64());
+        return time <= DateTime.MaxValue ? time : throw new InvalidDataException("A time is out of range.");
+    }
 
     private static void WriteOffsetTime(BinaryWriter writer, DateTimeOffset value)
     {
         writer.Write(value.Ticks);
         writer.WriteSigned(value.TotalOffsetMinutes);
+    }
+
+    private static IPAddress ReadAddress(BinaryReader reader)
+    {
+        var bytes = reader.ReadBlock();
+        return bytes.Length == 16 ? new IPAddress(bytes, reader.ReadSigned()) : new IPAddress(bytes);
     }
 
     private static void WriteAddress(BinaryWriter writer, IPAddress value)

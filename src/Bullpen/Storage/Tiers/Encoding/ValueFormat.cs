@@ -28,11 +28,14 @@ internal sealed class ValueFormat<T>(Func<BinaryWriter, T, bool> tryWrite, Func<
 
     public T Read(BinaryReader reader) => read(reader);
 
-    public override bool TryWritePacked(BinaryWriter writer, ReadOnlySpan<byte> source) => TryWrite(writer, Unsafe.ReadUnaligned<T>(in source[..Unsafe.SizeOf<T>()][0]));
+    public override bool TryWritePacked(BinaryWriter writer, ReadOnlySpan<byte> source) =>
+        TryWrite(writer, Unsafe.ReadUnaligned<T>(in source[..Unsafe.SizeOf<T>()][0]));
 
-    public override void ReadPacked(BinaryReader reader, Span<byte> destination) => Unsafe.WriteUnaligned(ref destination[..Unsafe.SizeOf<T>()][0], read(reader));
+    public override void ReadPacked(BinaryReader reader, Span<byte> destination) =>
+        Unsafe.WriteUnaligned(ref destination[..Unsafe.SizeOf<T>()][0], read(reader));
 
-    public override bool TryWriteObject(BinaryWriter writer, object? value) => (value is T || (value is null && default(T) is null)) && TryWrite(writer, (T)value!);
+    public override bool TryWriteObject(BinaryWriter writer, object? value) =>
+        (value is T || (value is null && default(T) is null)) && TryWrite(writer, (T)value!);
 
     public override object? ReadObject(BinaryReader reader) => read(reader);
 }
