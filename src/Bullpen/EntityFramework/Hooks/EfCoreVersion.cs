@@ -10,7 +10,8 @@ namespace Bullpen.EntityFramework.Hooks;
 internal static class EfCoreVersion
 {
     private const string Core = "Microsoft.EntityFrameworkCore";
-    private const BindingFlags Declared = BindingFlags.Instance | BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
+    private const BindingFlags Declared =
+        BindingFlags.Instance | BindingFlags.Static | BindingFlags.Public | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
     private const int FirstMemberReference = 0x0A000001;
 
     private static readonly Assembly Library = typeof(EfCoreVersion).Assembly;
@@ -35,17 +36,25 @@ internal static class EfCoreVersion
             var found = Assembly.Load(name).GetName().Version!;
             if (found < known || (found.Major, found.Minor) != (known.Major, known.Minor))
             {
-                return $"Bullpen uses the internals of EF Core {known.ToString(2)}, from {known.ToString(3)} on, but this application has {name} {found.ToString(3)}. "
+                return $"Bullpen uses the internals of EF Core {known.ToString(2)}, from {known.ToString(3)} on, "
+                    + $"but this application has {name} {found.ToString(3)}. "
                     + $"Use the latest EF Core {known.ToString(2)}, or a Bullpen made for EF Core {found.ToString(2)}.";
             }
 
-            laterPatch = found > known ? found : laterPatch;
+            if (found > known)
+            {
+                laterPatch = found;
+            }
         }
 
         // The version that the library was built and tested with needs no probe.
-        return laterPatch is not null && FindMissingMember() is { } missing
-            ? $"EF Core {laterPatch.ToString(3)} has changed internals that Bullpen uses. {missing} Use EF Core {known.ToString(3)}, or a later Bullpen."
-            : null;
+        if (laterPatch is null || FindMissingMember() is not { } missing)
+        {
+            return null;
+        }
+
+        return $"EF Core {laterPatch.ToString(3)} has changed internals that Bullpen uses. {missing} "
+            + $"Use EF Core {known.ToString(3)}, or a later Bullpen.";
     }
 
     // Asks the library's own metadata what it uses, so that there is no list to keep up.

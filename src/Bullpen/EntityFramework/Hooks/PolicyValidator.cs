@@ -12,7 +12,9 @@ internal sealed class PolicyValidator(IModelValidator inner) : IModelValidator
     public void Validate(IModel model, IDiagnosticsLogger<DbLoggerCategory.Model.Validation> logger)
     {
         inner.Validate(model, logger);
-        var faults = model.GetEntityTypes().SelectMany(type => EntityFaults(type).Concat(NavigationFaults(type)).Concat(NaturalIdFaults(type))).ToList();
+        var faults = model.GetEntityTypes()
+            .SelectMany(type => EntityFaults(type).Concat(NavigationFaults(type)).Concat(NaturalIdFaults(type)))
+            .ToList();
         if (faults.Count > 0)
         {
             throw new InvalidOperationException(string.Join(Environment.NewLine, faults));
@@ -29,16 +31,20 @@ internal sealed class PolicyValidator(IModelValidator inner) : IModelValidator
         var name = type.DisplayName();
         if (type.IsOwned())
         {
-            yield return $"'{name}' is owned, so it cannot be cached by itself. Cache its owner, '{ModelPolicy.OwnerOf(type).DisplayName()}'.";
+            yield return $"'{name}' is owned, so it cannot be cached by itself. "
+                + $"Cache its owner, '{ModelPolicy.OwnerOf(type).DisplayName()}'.";
         }
         else if (type.FindPrimaryKey() is null)
         {
             yield return $"'{name}' has no key, so it cannot be cached as an entity. Give it a key, or mark its queries Cacheable().";
         }
 
-        if (type.BaseType is { } baseType && Annotations.GetMarking(baseType) is { IsCached: true } inherited && inherited.Strategy != marking.Strategy)
+        if (type.BaseType is { } baseType
+            && Annotations.GetMarking(baseType) is { IsCached: true } inherited
+            && inherited.Strategy != marking.Strategy)
         {
-            yield return $"'{name}' is cached as {marking.Strategy}, but its base '{baseType.DisplayName()}' as {inherited.Strategy}. Give the hierarchy one strategy.";
+            yield return $"'{name}' is cached as {marking.Strategy}, but its base '{baseType.DisplayName()}' as {inherited.Strategy}. "
+                + "Give the hierarchy one strategy.";
         }
 
         if (marking.Region is { } region && string.IsNullOrWhiteSpace(region))
@@ -50,20 +56,26 @@ internal sealed class PolicyValidator(IModelValidator inner) : IModelValidator
     private static IEnumerable<string> NavigationFaults(IEntityType type)
     {
         var name = type.DisplayName();
-        foreach (var property in type.GetDeclaredProperties().Where(property => Annotations.GetMarking(property, property.PropertyInfo) is not null))
+        var markedProperties = type.GetDeclaredProperties()
+            .Where(property => Annotations.GetMarking(property, property.PropertyInfo) is not null);
+        foreach (var property in markedProperties)
         {
             yield return $"'{name}.{property.Name}' is not a collection navigation. Mark the entity instead.";
         }
 
-        foreach (var navigation in type.GetDeclaredNavigations().Where(navigation => Annotations.GetMarking(navigation, navigation.PropertyInfo)?.IsCached == true))
+        var cachedNavigations = type.GetDeclaredNavigations()
+            .Where(navigation => Annotations.GetMarking(navigation, navigation.PropertyInfo)?.IsCached == true);
+        foreach (var navigation in cachedNavigations)
         {
             if (navigation.TargetEntityType.IsOwned() || type.IsOwned())
             {
-                yield return $"'{name}.{navigation.Name}' belongs to an owned type, so it is cached with its owner. Cache '{ModelPolicy.OwnerOf(type).DisplayName()}' instead.";
+                yield return $"'{name}.{navigation.Name}' belongs to an owned type, so it is cached with its owner. "
+                    + $"Cache '{ModelPolicy.OwnerOf(type).DisplayName()}' instead.";
             }
             else if (!navigation.IsCollection)
             {
-                yield return $"'{name}.{navigation.Name}' is a reference, not a collection. Cache '{navigation.TargetEntityType.DisplayName()}' instead.";
+                yield return $"'{name}.{navigation.Name}' is a reference, not a collection. "
+                    + $"Cache '{navigation.TargetEntityType.DisplayName()}' instead.";
             }
         }
     }

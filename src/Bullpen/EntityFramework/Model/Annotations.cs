@@ -1,7 +1,6 @@
 using System.Reflection;
 using System.Text.Json;
 using Bullpen.Coherence;
-using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Metadata;
 
@@ -21,7 +20,8 @@ internal static class Annotations
 
     public static void SetCached(IMutableAnnotatable target, CacheStrategy strategy, string? region)
     {
-        target[Strategy] = Enum.GetName(strategy) ?? throw new ArgumentOutOfRangeException(nameof(strategy), strategy, "Not a cache strategy.");
+        target[Strategy] = Enum.GetName(strategy)
+            ?? throw new ArgumentOutOfRangeException(nameof(strategy), strategy, "Not a cache strategy.");
         target[Region] = region;
     }
 
@@ -33,16 +33,20 @@ internal static class Annotations
         NotCached => Marking.OptedOut,
         string strategy => new Marking(true, Enum.Parse<CacheStrategy>(strategy), (string?)target[Region]),
         _ when member?.IsDefined(typeof(NotCachedAttribute), inherit: false) == true => Marking.OptedOut,
-        _ => member?.GetCustomAttribute<CachedAttribute>(inherit: false) is { } cached ? new Marking(true, cached.Strategy, cached.Region) : null,
+        _ when member?.GetCustomAttribute<CachedAttribute>(inherit: false) is { } cached =>
+            new Marking(true, cached.Strategy, cached.Region),
+        _ => null,
     };
 
     /// <summary>The nearest marking up the hierarchy, classes outside the model included.</summary>
     public static Marking? GetMarking(IEntityType entityType)
     {
         var marking = GetMarking(entityType, entityType.ClrType);
-        for (var type = entityType.ClrType.BaseType; marking is null && type is not null && type != entityType.BaseType?.ClrType; type = type.BaseType)
+        var type = entityType.ClrType.BaseType;
+        while (marking is null && type is not null && type != entityType.BaseType?.ClrType)
         {
             marking = GetMarking(entityType, type);
+            type = type.BaseType;
         }
 
         return marking ?? (entityType.BaseType is { } baseType ? GetMarking(baseType) : null);
@@ -57,7 +61,8 @@ internal static class Annotations
             .Where(annotation => annotation.Name.StartsWith(NaturalIdPrefix, StringComparison.Ordinal))
             .Select(annotation => (annotation.Name[NaturalIdPrefix.Length..].Split(','), Mutable.Equals(annotation.Value)));
 
-    public static void SetTables(IMutableAnnotatable target, string name, string[] tables) => target[name] = JsonSerializer.Serialize(BareNames(tables));
+    public static void SetTables(IMutableAnnotatable target, string name, string[] tables) =>
+        target[name] = JsonSerializer.Serialize(BareNames(tables));
 
     public static string[]? GetTables(IReadOnlyAnnotatable target, string name) =>
         target[name] is string tables ? JsonSerializer.Deserialize<string[]>(tables) : null;

@@ -12,7 +12,8 @@ public static class BullpenModelBuilderExtensions
     /// <param name="builder">The entity's builder.</param>
     /// <param name="strategy">How its writes behave.</param>
     /// <param name="region">The region's name; the entity's by default.</param>
-    public static TBuilder IsCached<TBuilder>(this TBuilder builder, CacheStrategy strategy = CacheStrategy.ReadWrite, string? region = null)
+    public static TBuilder IsCached<TBuilder>(
+        this TBuilder builder, CacheStrategy strategy = CacheStrategy.ReadWrite, string? region = null)
         where TBuilder : EntityTypeBuilder
     {
         Annotations.SetCached(builder.Metadata, strategy, region);

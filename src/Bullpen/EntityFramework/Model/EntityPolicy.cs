@@ -15,15 +15,16 @@ internal sealed class EntityPolicy
         var marking = Annotations.GetMarking(ModelPolicy.OwnerOf(entityType));
         Strategy = marking?.Strategy ?? CacheStrategy.ReadWrite;
         Timing = TablePolicy.TimingOf(Strategy);
-        var naturalIds = Annotations.GetNaturalIds(entityType).ToList();
-        ImmutableProperties = [.. naturalIds.Where(id => !id.IsMutable).SelectMany(id => id.Properties).Select(entityType.GetProperty)];
+        var immutableIds = Annotations.GetNaturalIds(entityType).Where(id => !id.IsMutable);
+        ImmutableProperties = [.. immutableIds.SelectMany(id => id.Properties).Select(entityType.GetProperty)];
         if (entityType.IsOwned() || entityType.FindPrimaryKey() is not { } primaryKey)
         {
             return;
         }
 
         // A read of the base type may return any derived one.
-        var marked = entityType.GetDerivedTypes().Any(derived => Annotations.GetMarking(derived) == Marking.OptedOut) ? false : marking?.IsCached;
+        var derivedTypeOptsOut = entityType.GetDerivedTypes().Any(derived => Annotations.GetMarking(derived) == Marking.OptedOut);
+        var marked = derivedTypeOptsOut ? false : marking?.IsCached;
         var root = entityType.GetRootType();
         ByPrimaryKey = new Lookup
         {
@@ -35,22 +36,12 @@ internal sealed class EntityPolicy
             Properties = primaryKey.Properties,
             IsMarked = marked,
         };
-        ByUniqueKey = [.. UniqueKeys(entityType).Where(key => !SameSet(key, primaryKey.Properties)).Select(key =>
-        {
-            var suffix = $"-by-{string.Join('-', key.Select(property => property.Name))}";
-            var declared = naturalIds.Any(id => SameSet(key, [.. id.Properties.Select(entityType.GetProperty)]));
-            return new Lookup
-            {
-                Kind = RegionKind.NaturalId,
-                Name = entityType.ShortName() + suffix,
-                Subject = root.Name + suffix,
-                RegionName = root.ShortName() + suffix,
-                Target = entityType,
-                Properties = key,
-                IsMarked = marked == false ? false : declared ? true : null,
-                ServesNavigations = marked == true,
-            };
-        })];
+        ByUniqueKey =
+        [
+            .. UniqueKeys(entityType)
+                .Where(key => !SameSet(key, primaryKey.Properties))
+                .Select(key => UniqueKeyLookup(entityType, key, marked)),
+        ];
     }
 
     public IEntityType EntityType { get; }
@@ -78,14 +69,39 @@ internal sealed class EntityPolicy
     public static bool SameSet(IReadOnlyCollection<IProperty> left, IReadOnlyCollection<IProperty> right) =>
         left.Count == right.Count && left.All(right.Contains);
 
-    /// <summary>The tables that hold an entity's own columns, each under the entity's primary key.</summary>
+    /// <summary>The tables that store an entity's own columns, each under the entity's primary key.</summary>
     public static IEnumerable<ITable> OwnTables(IEntityType entityType) =>
         entityType.GetDerivedTypesInclusive()
-            .SelectMany(type => type.GetTableMappings().Select(mapping => mapping.Table).Concat(
-                type.GetNavigations().Where(HoldsOwnedUnderSameKey).SelectMany(owned => OwnTables(owned.TargetEntityType))))
+            .SelectMany(type => type.GetTableMappings().Select(mapping => mapping.Table).Concat(TablesOfOwnedTypes(type)))
             .Distinct();
 
-    private static bool HoldsOwnedUnderSameKey(INavigation navigation) =>
+    private static Lookup UniqueKeyLookup(IEntityType entityType, IReadOnlyList<IProperty> key, bool? entityIsMarked)
+    {
+        var root = entityType.GetRootType();
+        var suffix = $"-by-{string.Join('-', key.Select(property => property.Name))}";
+        var isNaturalId = Annotations.GetNaturalIds(entityType).Any(id => SameSet(key, [.. id.Properties.Select(entityType.GetProperty)]));
+        return new Lookup
+        {
+            Kind = RegionKind.NaturalId,
+            Name = entityType.ShortName() + suffix,
+            Subject = root.Name + suffix,
+            RegionName = root.ShortName() + suffix,
+            Target = entityType,
+            Properties = key,
+            IsMarked = entityIsMarked switch
+            {
+                false => false,
+                _ when isNaturalId => true,
+                _ => null,
+            },
+            ServesNavigations = entityIsMarked == true,
+        };
+    }
+
+    private static IEnumerable<ITable> TablesOfOwnedTypes(IEntityType owner) =>
+        owner.GetNavigations().Where(OwnsUnderSameKey).SelectMany(owned => OwnTables(owned.TargetEntityType));
+
+    private static bool OwnsUnderSameKey(INavigation navigation) =>
         navigation is { IsOnDependent: false, IsCollection: false, ForeignKey: { IsOwnership: true } ownership }
         && ownership.PrincipalKey.IsPrimaryKey()
         && navigation.TargetEntityType.FindPrimaryKey()?.Properties.SequenceEqual(ownership.Properties) == true;
@@ -96,5 +112,6 @@ internal sealed class EntityPolicy
         || filter.Split(" AND ").All(term => index.Properties.Any(property =>
             Unquoted(term).Equals($"{property.GetColumnName()} IS NOT NULL", StringComparison.OrdinalIgnoreCase)));
 
-    private static string Unquoted(string sql) => string.Concat(sql.Where(character => character is not ('[' or ']' or '"' or '(' or ')'))).Trim();
+    private static string Unquoted(string sql) =>
+        string.Concat(sql.Where(character => character is not ('[' or ']' or '"' or '(' or ')'))).Trim();
 }

@@ -42,9 +42,12 @@ internal sealed class Lookup
 
     /// <summary>TPC keeps a unique index in each table, so rows of several tables may have, or gain, the same value.</summary>
     public bool SpansTpcTables =>
-        Kind == RegionKind.NaturalId && Target.GetMappingStrategy() == RelationalAnnotationNames.TpcMappingStrategy && EntityPolicy.OwnTables(Target).Skip(1).Any();
+        Kind == RegionKind.NaturalId
+            && Target.GetMappingStrategy() == RelationalAnnotationNames.TpcMappingStrategy
+            && EntityPolicy.OwnTables(Target).Skip(1).Any();
 
-    public Type[] KeyTypes => field ??= [.. Properties.Select(property => Nullable.GetUnderlyingType(property.ClrType) ?? property.ClrType)];
+    public Type[] KeyTypes =>
+        field ??= [.. Properties.Select(property => Nullable.GetUnderlyingType(property.ClrType) ?? property.ClrType)];
 
     private ValueConverter?[] Converters => field ??= [.. Properties.Select(property => property.GetTypeMapping().Converter)];
 
@@ -56,14 +59,28 @@ internal sealed class Lookup
     /// <summary>One instance for equal shapes, so that a hit compares references rather than text.</summary>
     public Shape Share(Shape shape) => _shapes.GetOrAdd(shape, shape);
 
-    public Region? RegionIn(RegionSet regions) =>
-        _lastRegion is { } last && last.Owner == regions ? last : _lastRegion = regions.GetOrAdd(RegionName, Kind);
+    public Region? RegionIn(RegionSet regions)
+    {
+        if (_lastRegion is { } last && last.Owner == regions)
+        {
+            return last;
+        }
+
+        var region = regions.GetOrAdd(RegionName, Kind);
+        _lastRegion = region;
+        return region;
+    }
 
     /// <summary>Whether EF would take these as a key without complaint.</summary>
     public bool HasExactTypes(object?[] values)
     {
         var types = KeyTypes;
-        for (var i = 0; i < values.Length && values.Length == types.Length; i++)
+        if (values.Length != types.Length)
+        {
+            return false;
+        }
+
+        for (var i = 0; i < values.Length; i++)
         {
             if (values[i]?.GetType() != types[i])
             {
@@ -71,7 +88,7 @@ internal sealed class Lookup
             }
         }
 
-        return values.Length == types.Length;
+        return true;
     }
 
     /// <summary>The key as the database sees it. Null if a value is null or not of its property's type.</summary>
@@ -87,7 +104,12 @@ internal sealed class Lookup
 
             if (value != values[i])
             {
-                converted = converted == values ? [.. values] : converted;
+                // The caller's array is copied at the first value that changes, so most keys allocate nothing.
+                if (converted == values)
+                {
+                    converted = [.. values];
+                }
+
                 converted[i] = value;
             }
         }
@@ -95,13 +117,25 @@ internal sealed class Lookup
         return converted;
     }
 
-    /// <summary>The key as the application has it, from values read back out of an entry's key. Null if one did not keep its type.</summary>
+    /// <summary>
+    /// The key as the application has it, from values read back out of an entry's key. Null if one did not keep its
+    /// type.
+    /// </summary>
     public object?[]? FromProviderValues(object?[] values)
     {
-        object?[] key = [.. values.Select((value, i) => Converters[i] is { } converter
-            ? ToProviderValue(Nullable.GetUnderlyingType(converter.ProviderClrType) ?? converter.ProviderClrType, null, value) is { } typed ? converter.ConvertFromProvider(typed) : null
-            : ToProviderValue(KeyTypes[i], null, value))];
+        object?[] key = [.. values.Select(FromProviderValue)];
         return key.Contains(null) ? null : key;
+    }
+
+    private object? FromProviderValue(object? value, int position)
+    {
+        if (Converters[position] is not { } converter)
+        {
+            return ToProviderValue(KeyTypes[position], null, value);
+        }
+
+        var providerType = Nullable.GetUnderlyingType(converter.ProviderClrType) ?? converter.ProviderClrType;
+        return ToProviderValue(providerType, null, value) is { } typed ? converter.ConvertFromProvider(typed) : null;
     }
 
     private static object? ToProviderValue(Type type, ValueConverter? converter, object? value)
@@ -133,6 +167,11 @@ internal sealed class Lookup
             TypeCode.SByte => (sbyte)number,
             _ => null,
         };
-        return !KeyWriter.IsInteger(narrowed, out var same) || same != number ? null : type.IsEnum ? Enum.ToObject(type, number) : narrowed;
+        if (!KeyWriter.IsInteger(narrowed, out var same) || same != number)
+        {
+            return null;
+        }
+
+        return type.IsEnum ? Enum.ToObject(type, number) : narrowed;
     }
 }

@@ -15,13 +15,14 @@ internal static class LookupKeys
         object?[] parts = count > 1 && key is [string joined] ? [.. joined.Split(',', count)] : [.. key];
         if (parts.Length != count)
         {
-            throw new ArgumentException($"The key of '{lookup.Name}' has {count} part(s), {Describe(lookup)}, but {parts.Length} came.", nameof(key));
+            throw new ArgumentException(
+                $"The key of '{lookup.Name}' has {count} part(s), {Describe(lookup)}, but {parts.Length} came.", nameof(key));
         }
 
         try
         {
-            return lookup.ToProviderValues([.. parts.Select((part, i) => part is string text ? FromText(text, lookup.KeyTypes[i], lookup.Properties[i]) : part)])
-                ?? throw new FormatException();
+            var values = parts.Select((part, i) => part is string text ? FromText(text, lookup.KeyTypes[i], lookup.Properties[i]) : part);
+            return lookup.ToProviderValues([.. values]) ?? throw new FormatException();
         }
         catch (Exception exception) when (exception is FormatException or ArgumentException or NotSupportedException or OverflowException)
         {
@@ -29,7 +30,10 @@ internal static class LookupKeys
         }
     }
 
-    private static string Describe(Lookup lookup) => string.Join(", ", lookup.Properties.Select((property, i) => $"{property.Name} ({lookup.KeyTypes[i].Name}{(IsDate(lookup.KeyTypes[i]) ? ", year first" : "")})"));
+    private static string Describe(Lookup lookup) => string.Join(", ", lookup.Properties.Zip(lookup.KeyTypes, DescribePart));
+
+    private static string DescribePart(IProperty property, Type type) =>
+        IsDate(type) ? $"{property.Name} ({type.Name}, year first)" : $"{property.Name} ({type.Name})";
 
     private static bool IsDate(Type type) => type == typeof(DateOnly) || type == typeof(DateTime) || type == typeof(DateTimeOffset);
 
@@ -38,10 +42,19 @@ internal static class LookupKeys
             ? converter.ConvertFromProvider(FromText(text, converter.ProviderClrType))
             : FromText(text, type);
 
-    private static object? FromText(string text, Type type) =>
-        type == typeof(byte[]) ? Convert.FromHexString(text)
+    private static object? FromText(string text, Type type)
+    {
+        if (type == typeof(byte[]))
+        {
+            return Convert.FromHexString(text);
+        }
 
-        // A guess at 03/04/1990 could evict another row, and leave the stale one.
-        : IsDate(type) && text.TrimStart().TakeWhile(char.IsAsciiDigit).Count() != 4 ? throw new FormatException()
-        : TypeDescriptor.GetConverter(type).ConvertFromString(null, CultureInfo.InvariantCulture, text);
+        // A date must start with its year. A wrong guess at 03/04/1990 would evict another row, and leave the stale one.
+        if (IsDate(type) && text.TrimStart().TakeWhile(char.IsAsciiDigit).Count() != 4)
+        {
+            throw new FormatException();
+        }
+
+        return TypeDescriptor.GetConverter(type).ConvertFromString(null, CultureInfo.InvariantCulture, text);
+    }
 }

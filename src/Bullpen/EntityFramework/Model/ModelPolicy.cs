@@ -1,10 +1,11 @@
 using System.Collections.Frozen;
 using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace Bullpen.EntityFramework.Model;
 
-/// <summary>The cache policy of one model. It holds nothing of any one cache, since caches share models.</summary>
+/// <summary>The cache policy of one model. It keeps nothing of any one cache, since caches share models.</summary>
 internal sealed class ModelPolicy
 {
     private static long _lastNumber;
@@ -34,7 +35,7 @@ internal sealed class ModelPolicy
 
     public IModel Model { get; }
 
-    /// <summary>Stands for it in keys, which so keep no model alive.</summary>
+    /// <summary>Keys use this number in place of the model, so that an entry does not keep the model alive.</summary>
     public long Number { get; } = Interlocked.Increment(ref _lastNumber);
 
     /// <summary>Whether any save needs checking for a read-only entity or an immutable natural id.</summary>
@@ -52,10 +53,17 @@ internal sealed class ModelPolicy
         Entities.SelectMany(entity => entity.ByUniqueKey.Prepend(entity.ByPrimaryKey)).OfType<Lookup>().Concat(Collections);
 
     /// <summary>The mapped tables, and those that the model only declares.</summary>
-    public IEnumerable<string> TableNames =>
-        _tables.Values.SelectMany(table => (table.AlsoWrites ?? []).Append(table.Name)).Concat(
-            Model.GetEntityTypes().Concat<Microsoft.EntityFrameworkCore.Infrastructure.IReadOnlyAnnotatable>(Model.GetDbFunctions())
-                .SelectMany(source => Annotations.GetTables(source, Annotations.Reads) ?? []));
+    public IEnumerable<string> TableNames
+    {
+        get
+        {
+            var written = _tables.Values.SelectMany(table => (table.AlsoWrites ?? []).Append(table.Name));
+            var read = Model.GetEntityTypes()
+                .Concat<IReadOnlyAnnotatable>(Model.GetDbFunctions())
+                .SelectMany(source => Annotations.GetTables(source, Annotations.Reads) ?? []);
+            return written.Concat(read);
+        }
+    }
 
     public EntityPolicy this[IEntityType entityType] => _entities[entityType];
 
@@ -67,9 +75,13 @@ internal sealed class ModelPolicy
     public Lookup? CollectionFor(INavigationBase navigation) => _collections.GetValueOrDefault(navigation);
 
     /// <summary>The collections that a row of this type joins by its foreign key.</summary>
-    public IEnumerable<Lookup> CollectionsOver(IEntityType dependent) =>
-        (_collectionsByDependent ??= Collections.SelectMany(lookup => lookup.ForeignKey!.DeclaringEntityType.GetDerivedTypesInclusive(), (lookup, type) => (lookup, type))
-            .ToLookup(pair => pair.type, pair => pair.lookup))[dependent];
+    public IEnumerable<Lookup> CollectionsOver(IEntityType dependent)
+    {
+        _collectionsByDependent ??= Collections
+            .SelectMany(lookup => lookup.ForeignKey!.DeclaringEntityType.GetDerivedTypesInclusive(), (lookup, type) => (lookup, type))
+            .ToLookup(pair => pair.type, pair => pair.lookup);
+        return _collectionsByDependent[dependent];
+    }
 
     public IEnumerable<TablePolicy> TablesNamed(string name) => _tablesByName[name];
 
@@ -104,7 +116,8 @@ internal sealed class ModelPolicy
                 {
                     var parent = _tables[constraint.PrincipalTable];
                     var columns = TablePolicy.Names(constraint.Columns);
-                    var sharesKey = child.Keys.HasPrimaryKey(columns) && parent.Keys.HasPrimaryKey(TablePolicy.Names(constraint.PrincipalColumns));
+                    var sharesKey = child.Keys.HasPrimaryKey(columns)
+                        && parent.Keys.HasPrimaryKey(TablePolicy.Names(constraint.PrincipalColumns));
                     parent.Cascades.Add(new Cascade(child, columns, deletes, sharesKey));
                 }
             }
@@ -118,7 +131,12 @@ internal sealed class ModelPolicy
 
     private static void MarkReached(TablePolicy source, TablePolicy deleted, HashSet<TablePolicy> visited)
     {
-        foreach (var cascade in visited.Add(deleted) ? deleted.Cascades : [])
+        if (!visited.Add(deleted))
+        {
+            return;
+        }
+
+        foreach (var cascade in deleted.Cascades)
         {
             cascade.Child.CascadeSources.Add(source);
             if (cascade.Deletes)

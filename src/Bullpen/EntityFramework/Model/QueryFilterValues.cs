@@ -18,8 +18,8 @@ internal sealed class QueryFilterValues(IModel model)
     {
         try
         {
-            var readers = _readers ??= CompileReaders(context.GetType());
-            return readers.Length == 0 ? [] : Array.ConvertAll(readers, read => read(context));
+            _readers ??= CompileReaders(context.GetType());
+            return _readers.Length == 0 ? [] : Array.ConvertAll(_readers, read => read(context));
         }
         catch (Exception exception) when (exception is not OutOfMemoryException)
         {
@@ -38,6 +38,8 @@ internal sealed class QueryFilterValues(IModel model)
         return [.. finder.Values.Select(value => value.Compile())];
     }
 
+    private static bool CouldBeContext(Type type, Type contextType) => type != typeof(object) && type.IsAssignableFrom(contextType);
+
     // Finds the longest chains of members and calls that start at the context and use no row.
     private sealed class ContextValueFinder(Type contextType) : ExpressionVisitor
     {
@@ -49,7 +51,7 @@ internal sealed class QueryFilterValues(IModel model)
         {
             var rebaser = new Rebaser(_context, contextType);
             var value = node is MemberExpression or MethodCallExpression or InvocationExpression ? rebaser.Visit(node) : null;
-            if (value is null || !rebaser.UsesContext || rebaser.UsesRows || (value.Type != typeof(object) && value.Type.IsAssignableFrom(contextType)))
+            if (value is null || !rebaser.UsesContext || rebaser.UsesRows || CouldBeContext(value.Type, contextType))
             {
                 return base.Visit(node);
             }
@@ -59,7 +61,7 @@ internal sealed class QueryFilterValues(IModel model)
         }
     }
 
-    // As EF does, takes whatever could hold the context, an interface included, for the running one.
+    // As EF does, replaces every expression whose type fits the context, an interface included, with the running context.
     private sealed class Rebaser(ParameterExpression context, Type contextType) : ExpressionVisitor
     {
         private readonly HashSet<ParameterExpression> _locals = [];
@@ -75,10 +77,15 @@ internal sealed class QueryFilterValues(IModel model)
                 return null;
             }
 
-            _locals.UnionWith((node as LambdaExpression)?.Parameters ?? []);
-            UsesRows |= typeof(IQueryable).IsAssignableFrom(node.Type) || (node is ParameterExpression parameter && !_locals.Contains(parameter));
+            if (node is LambdaExpression lambda)
+            {
+                _locals.UnionWith(lambda.Parameters);
+            }
+
+            var isRow = node is ParameterExpression parameter && !_locals.Contains(parameter);
+            UsesRows |= isRow || typeof(IQueryable).IsAssignableFrom(node.Type);
             var visited = base.Visit(node);
-            if (node is ParameterExpression || node.Type == typeof(object) || !node.Type.IsAssignableFrom(contextType))
+            if (node is ParameterExpression || !CouldBeContext(node.Type, contextType))
             {
                 return visited;
             }

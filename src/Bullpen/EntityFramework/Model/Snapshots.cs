@@ -17,31 +17,56 @@ internal sealed class Snapshots : ExpressionVisitor
     {
         if (entityType is RuntimeEntityType type)
         {
-            var resolver = new Snapshots();
-            type.SetOriginalValuesFactory(Lazily(() => resolver.VisitAndConvert(OriginalValuesFactoryFactory.Instance.CreateExpression(type), null), type.SetOriginalValuesFactory));
-            type.SetRelationshipSnapshotFactory(Lazily(() => resolver.VisitAndConvert(RelationshipSnapshotFactoryFactory.Instance.CreateExpression(type), null), type.SetRelationshipSnapshotFactory));
+            CompileAtFirstUse(() => OriginalValuesFactoryFactory.Instance.CreateExpression(type), type.SetOriginalValuesFactory);
+            CompileAtFirstUse(
+                () => RelationshipSnapshotFactoryFactory.Instance.CreateExpression(type), type.SetRelationshipSnapshotFactory);
         }
     }
 
-    protected override Expression VisitMethodCall(MethodCallExpression node) => node switch
-    {
-        { Method.Name: nameof(IInternalEntry.GetCurrentValue), Object: ParameterExpression entry, Arguments: [ConstantExpression { Value: IProperty property }] }
-            when property.GetPropertyAccessors().CurrentValueGetter is var getter && getter.GetType() == typeof(Func<,>).MakeGenericType(entry.Type, node.Type) =>
-            Expression.Invoke(Expression.Constant(getter), entry),
-        { Method.Name: nameof(ValueComparer.Snapshot), Object: UnaryExpression { Operand: MethodCallExpression { Object: ConstantExpression { Value: IProperty property } } ask }, Arguments: [var value] }
-            when ask.Method.Invoke(property, null) is ValueComparer comparer =>
-            IsEfs(comparer) ? Expression.Invoke(comparer.SnapshotExpression, Visit(value)) : node.Update(Expression.Constant(comparer, node.Object.Type), [Visit(value)]),
-        _ => base.VisitMethodCall(node),
-    };
+    protected override Expression VisitMethodCall(MethodCallExpression node) =>
+        ResolveGetter(node) ?? ResolveComparer(node) ?? base.VisitMethodCall(node);
 
-    // A derived comparer may override Snapshot, so only EF's own are taken at their expression's word.
-    private static bool IsEfs(ValueComparer comparer) => comparer.GetType().Assembly == typeof(ValueComparer).Assembly;
-
-    // Compiled at first use, as EF's own are.
-    private static Func<IInternalEntry, ISnapshot> Lazily(Func<Expression<Func<IInternalEntry, ISnapshot>>> build, Action<Func<IInternalEntry, ISnapshot>> replace) => entry =>
+    // Turns entry.GetCurrentValue(property) into a call of that property's getter.
+    private static InvocationExpression? ResolveGetter(MethodCallExpression node)
     {
-        var factory = build().Compile();
-        replace(factory);
-        return factory(entry);
-    };
+        if (node is not { Method.Name: nameof(IInternalEntry.GetCurrentValue), Object: ParameterExpression entry }
+            || node.Arguments is not [ConstantExpression { Value: IProperty property }])
+        {
+            return null;
+        }
+
+        var getter = property.GetPropertyAccessors().CurrentValueGetter;
+        var fits = getter.GetType() == typeof(Func<,>).MakeGenericType(entry.Type, node.Type);
+        return fits ? Expression.Invoke(Expression.Constant(getter), entry) : null;
+    }
+
+    // Turns property.GetValueComparer().Snapshot(value), or the same with its key comparer, into a use of that comparer.
+    private Expression? ResolveComparer(MethodCallExpression node)
+    {
+        if (node is not { Method.Name: nameof(ValueComparer.Snapshot), Arguments: [var value] }
+            || node.Object is not UnaryExpression { Operand: MethodCallExpression getComparer }
+            || getComparer.Object is not ConstantExpression { Value: IProperty property }
+            || getComparer.Method.Invoke(property, null) is not ValueComparer comparer)
+        {
+            return null;
+        }
+
+        // A derived comparer may override Snapshot, so only for EF's own can the snapshot expression replace the call.
+        var isEfsOwn = comparer.GetType().Assembly == typeof(ValueComparer).Assembly;
+        return isEfsOwn
+            ? Expression.Invoke(comparer.SnapshotExpression, Visit(value))
+            : node.Update(Expression.Constant(comparer, node.Object.Type), [Visit(value)]);
+    }
+
+    // EF compiles its own factories at first use too. The one installed here replaces itself with the compiled one.
+    private static void CompileAtFirstUse(
+        Func<Expression<Func<IInternalEntry, ISnapshot>>> build, Action<Func<IInternalEntry, ISnapshot>> install)
+    {
+        install(entry =>
+        {
+            var factory = new Snapshots().VisitAndConvert(build(), null).Compile();
+            install(factory);
+            return factory(entry);
+        });
+    }
 }

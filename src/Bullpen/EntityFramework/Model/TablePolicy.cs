@@ -12,11 +12,13 @@ internal sealed class TablePolicy
         Table = table;
         var entityTypes = table.EntityTypeMappings.Select(mapping => mapping.TypeBase).OfType<IEntityType>().ToList();
         var markings = entityTypes.Select(type => Annotations.GetMarking(ModelPolicy.OwnerOf(type))).ToList();
+        var keyFamilies = table.Columns
+            .DistinctBy(column => column.Name, StringComparer.OrdinalIgnoreCase)
+            .ToDictionary(column => column.Name, column => KeyHash.FamilyOf(column.ProviderClrType), StringComparer.OrdinalIgnoreCase);
         Keys = new TableKeys(
             Names(table.PrimaryKey?.Columns ?? []),
             [.. table.ForeignKeyConstraints.Select(key => Names(key.Columns))],
-            table.Columns.DistinctBy(column => column.Name, StringComparer.OrdinalIgnoreCase)
-                .ToDictionary(column => column.Name, column => KeyHash.FamilyOf(column.ProviderClrType), StringComparer.OrdinalIgnoreCase));
+            keyFamilies);
         IsOptedOut = markings.Contains(Marking.OptedOut);
         Timing = markings.Select(marking => TimingOf(marking?.Strategy)).DefaultIfEmpty().Min();
         GeneratedColumns = [.. table.Columns.Where(IsGeneratedOnUpdate).Select(column => column.Name)];
@@ -63,24 +65,32 @@ internal sealed class TablePolicy
     };
 
     /// <summary>The foreign key's columns here; none if they lie in another of the entity's tables.</summary>
-    public string[] ColumnsOf(IForeignKey foreignKey) =>
-        foreignKey.Properties.Select(Table.FindColumn).ToList() is var columns && !columns.Contains(null) ? Names(columns!) : [];
+    public string[] ColumnsOf(IForeignKey foreignKey)
+    {
+        var columns = foreignKey.Properties.Select(Table.FindColumn).ToList();
+        return columns.Contains(null) ? [] : Names(columns!);
+    }
 
     // A "table" that depends on other tables is an updatable view, so writing it writes them.
     private static string[]?[] DeclaredWrites(IEntityType type) =>
     [
         Annotations.GetTables(type, Annotations.Writes),
-        type.GetViewName() is null && type.GetSqlQuery() is null && type.GetFunctionName() is null ? Annotations.GetTables(type, Annotations.Reads) : null,
+        IsReadFromItsTable(type) ? Annotations.GetTables(type, Annotations.Reads) : null,
     ];
+
+    private static bool IsReadFromItsTable(IEntityType type) =>
+        type.GetViewName() is null && type.GetSqlQuery() is null && type.GetFunctionName() is null;
 
     private static bool IsGeneratedOnUpdate(IColumn column) =>
         column.PropertyMappings.Any(mapping => mapping.Property.ValueGenerated.HasFlag(ValueGenerated.OnUpdate));
 
     private static bool IsWrittenByProcedure(IEntityType type) =>
-        type.GetInsertStoredProcedureMappings().Any() || type.GetUpdateStoredProcedureMappings().Any() || type.GetDeleteStoredProcedureMappings().Any();
+        type.GetInsertStoredProcedureMappings().Any()
+        || type.GetUpdateStoredProcedureMappings().Any()
+        || type.GetDeleteStoredProcedureMappings().Any();
 }
 
-/// <param name="Child">The table that holds the foreign key.</param>
+/// <param name="Child">The table that has the foreign key.</param>
 /// <param name="Columns">The foreign key.</param>
 /// <param name="Deletes">False if it sets the columns to null.</param>
 /// <param name="SharesKey">Both rows have the same primary key, as the tables of one entity do.</param>

@@ -4,7 +4,10 @@ using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace Bullpen.EntityFramework.Model;
 
-/// <summary>Refuses updates of read-only entities and immutable natural ids. They hold with the cache off too, so that the switch changes no behaviour.</summary>
+/// <summary>
+/// Refuses updates of read-only entities and immutable natural ids. The rules apply with the cache off too, so
+/// that the switch changes no behaviour.
+/// </summary>
 internal static class WriteRules
 {
     public static void Check(ModelPolicy model, IStateManager stateManager)
@@ -17,7 +20,12 @@ internal static class WriteRules
                 throw new CachePolicyException(ModelPolicy.OwnerOf(entry.EntityType).ShortName(), null);
             }
 
-            foreach (var property in entry.EntityState == EntityState.Modified ? policy.ImmutableProperties : [])
+            if (entry.EntityState != EntityState.Modified)
+            {
+                continue;
+            }
+
+            foreach (var property in policy.ImmutableProperties)
             {
                 // Update() marks every property, changed or not.
                 if (entry.IsModified(property) && !property.GetValueComparer().Equals(entry.GetOriginalValue(property), entry[property]))
@@ -33,14 +41,20 @@ internal static class WriteRules
         foreach (var column in table.Columns.Where(column => setColumns.Contains(column.Name)))
         {
             // A JSON column has no property of its own.
-            var owners = column.PropertyMappings.Select(mapping => mapping.TableMapping.TypeBase).DefaultIfEmpty(table.EntityTypeMappings.First().TypeBase)
-                .Select(type => model[type.ContainingEntityType]).ToList();
+            var owners = column.PropertyMappings
+                .Select(mapping => mapping.TableMapping.TypeBase)
+                .DefaultIfEmpty(table.EntityTypeMappings.First().TypeBase)
+                .Select(type => model[type.ContainingEntityType])
+                .ToList();
             if (owners.All(owner => owner.Strategy == CacheStrategy.ReadOnly))
             {
                 return (ModelPolicy.OwnerOf(owners[0].EntityType).ShortName(), null);
             }
 
-            if (owners.SelectMany(owner => owner.ImmutableProperties).FirstOrDefault(property => table.FindColumn(property) == column) is { } immutable)
+            var immutable = owners
+                .SelectMany(owner => owner.ImmutableProperties)
+                .FirstOrDefault(property => table.FindColumn(property) == column);
+            if (immutable is not null)
             {
                 return (immutable.DeclaringType.ShortName(), immutable.Name);
             }

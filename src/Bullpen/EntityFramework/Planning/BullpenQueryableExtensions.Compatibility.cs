@@ -14,22 +14,32 @@ public static partial class BullpenQueryableExtensions
 
     /// <inheritdoc cref="Cacheable{T}(IQueryable{T}, CacheExpirationMode, TimeSpan?, string[], string)"/>
     [OverloadResolutionPriority(1)]
-    public static IQueryable<T> Cacheable<T>(this IQueryable<T> query, [NotParameterized] CacheExpirationMode expirationMode, [NotParameterized] TimeSpan? timeout = null) =>
+    public static IQueryable<T> Cacheable<T>(
+        this IQueryable<T> query, [NotParameterized] CacheExpirationMode expirationMode, [NotParameterized] TimeSpan? timeout = null) =>
         query.Cacheable(expirationMode, timeout, null, null);
 
     /// <inheritdoc cref="Cacheable{T}(IQueryable{T}, CacheExpirationMode, TimeSpan?, string[], string)"/>
     [OverloadResolutionPriority(1)]
     public static IQueryable<T> Cacheable<T>(
-        this IQueryable<T> query, [NotParameterized] CacheExpirationMode expirationMode, [NotParameterized] TimeSpan? timeout, [NotParameterized] string[]? cacheDependencies) =>
+        this IQueryable<T> query,
+        [NotParameterized] CacheExpirationMode expirationMode,
+        [NotParameterized] TimeSpan? timeout,
+        [NotParameterized] string[]? cacheDependencies) =>
         query.Cacheable(expirationMode, timeout, cacheDependencies, null);
 
     /// <inheritdoc cref="Cacheable{T}(IQueryable{T}, CacheExpirationMode, TimeSpan?, string[], string)"/>
     [OverloadResolutionPriority(1)]
     public static IQueryable<T> Cacheable<T>(
-        this IQueryable<T> query, [NotParameterized] CacheExpirationMode expirationMode, [NotParameterized] TimeSpan? timeout, [NotParameterized] string? saltKey) =>
+        this IQueryable<T> query,
+        [NotParameterized] CacheExpirationMode expirationMode,
+        [NotParameterized] TimeSpan? timeout,
+        [NotParameterized] string? saltKey) =>
         query.Cacheable(expirationMode, timeout, null, saltKey);
 
-    /// <summary>Caches a query that was written for EFCoreSecondLevelCacheInterceptor, until it expires or something that it reads is written.</summary>
+    /// <summary>
+    /// Caches a query that was written for EFCoreSecondLevelCacheInterceptor, until it expires or something that it
+    /// reads is written.
+    /// </summary>
     /// <param name="query">The query.</param>
     /// <param name="expirationMode">How the timeout is counted.</param>
     /// <param name="timeout">How long an entry lives. Null sets no limit.</param>

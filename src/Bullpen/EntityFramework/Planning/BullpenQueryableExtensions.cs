@@ -37,7 +37,8 @@ public static partial class BullpenQueryableExtensions
     // What TagWith does, without making its generic method anew on every call.
     private static class Tagging<T>
     {
-        private static readonly MethodInfo TagWith = new Func<IQueryable<T>, string, IQueryable<T>>(EntityFrameworkQueryableExtensions.TagWith).Method;
+        private static readonly MethodInfo TagWith =
+            new Func<IQueryable<T>, string, IQueryable<T>>(EntityFrameworkQueryableExtensions.TagWith).Method;
         private static readonly MethodInfo Mark = new Func<IQueryable<T>, IQueryable<T>>(Marked).Method;
 
         public static IQueryable<T> Add(IQueryable<T> query, QueryDirective directive)
@@ -48,10 +49,12 @@ public static partial class BullpenQueryableExtensions
                 return query;
             }
 
-            // EF reads a tag parameter's attributes by reflection on every run, a tenth of a hit. The marker has none, but needs the hooks.
-            return provider.CreateQuery<T>(ReferenceEquals(directive, QueryDirective.Plain) && HookedProviders.Contains(provider)
+            // EF reads a tag parameter's attributes by reflection on every run, which costs a tenth of a hit.
+            // The marker has no such parameter, but only a provider with Bullpen's hooks can translate it.
+            var call = ReferenceEquals(directive, QueryDirective.Plain) && HookedProviders.Contains(provider)
                 ? Expression.Call(Mark, query.Expression)
-                : Expression.Call(TagWith, query.Expression, Expression.Constant(directive.ToTag())));
+                : Expression.Call(TagWith, query.Expression, Expression.Constant(directive.ToTag()));
+            return provider.CreateQuery<T>(call);
         }
     }
 }

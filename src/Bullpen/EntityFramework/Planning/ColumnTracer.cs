@@ -51,7 +51,12 @@ internal sealed class ColumnTracer
         }
 
         var filters = new ColumnFinder();
-        _filters.ForEach(filter => filters.Visit(filter));
+        foreach (var filter in _filters)
+        {
+            filters.Visit(filter);
+        }
+
+        // The list grows during the loop: a filter on a subquery's column also filters on the columns behind it.
         for (var i = 0; i < filters.Found.Count; i++)
         {
             var (alias, name) = filters.Found[i];

@@ -34,11 +34,13 @@ internal sealed class LookupMatch
     public static LookupMatch? Find(Expression query, ModelPolicy model)
     {
         var match = new LookupMatch();
-        if (query is MethodCallExpression { Method.Name: "First" or "FirstOrDefault" or "Single" or "SingleOrDefault", Arguments.Count: <= 2 } terminal
+        if (query is MethodCallExpression { Arguments.Count: <= 2 } terminal
+            && terminal.Method.Name is "First" or "FirstOrDefault" or "Single" or "SingleOrDefault"
             && terminal.Method.DeclaringType == typeof(Queryable)
             && terminal.Arguments.Skip(1).All(match.AddPredicate))
         {
-            (match.Terminal, query) = (terminal.Method.Name, terminal.Arguments[0]);
+            match.Terminal = terminal.Method.Name;
+            query = terminal.Arguments[0];
         }
 
         var lookup = match.Unwrap(query) switch
@@ -70,15 +72,19 @@ internal sealed class LookupMatch
     // Only conversions that cannot change a value: boxing, lifting, and the widening C# does to compare.
     private static Expression Unconverted(Expression node)
     {
-        while (node is UnaryExpression { NodeType: ExpressionType.Convert, Method: null } cast
-            && (Nullable.GetUnderlyingType(cast.Type) ?? cast.Type) is var to
-            && (Nullable.GetUnderlyingType(cast.Operand.Type) ?? cast.Operand.Type) is var from
-            && (to == typeof(object) || to == from || Widens(from, to)))
+        while (node is UnaryExpression { NodeType: ExpressionType.Convert, Method: null } cast && KeepsValue(cast))
         {
             node = cast.Operand;
         }
 
         return node;
+    }
+
+    private static bool KeepsValue(UnaryExpression cast)
+    {
+        var from = Nullable.GetUnderlyingType(cast.Operand.Type) ?? cast.Operand.Type;
+        var to = Nullable.GetUnderlyingType(cast.Type) ?? cast.Type;
+        return to == typeof(object) || to == from || Widens(from, to);
     }
 
     public static bool Widens(Type from, Type to) => Widens(Type.GetTypeCode(from), Type.GetTypeCode(to));
@@ -105,7 +111,8 @@ internal sealed class LookupMatch
 
         var isSwitch = call.Method.DeclaringType == typeof(EntityFrameworkQueryableExtensions) && call.Arguments.Count == 1;
         IgnoresFilters |= isSwitch && call.Method.Name == "IgnoreQueryFilters";
-        return isSwitch && call.Method.Name is "AsTracking" or "AsNoTracking" or "AsNoTrackingWithIdentityResolution" or "IgnoreQueryFilters";
+        return isSwitch
+            && call.Method.Name is "AsTracking" or "AsNoTracking" or "AsNoTrackingWithIdentityResolution" or "IgnoreQueryFilters";
     }
 
     private bool AddPredicate(Expression argument)
@@ -127,11 +134,13 @@ internal sealed class LookupMatch
 
     private bool AddComparisons(Expression node, ParameterExpression row, IEntityType entityType)
     {
-        bool Either(Expression left, Expression right) => AddComparison(left, right, row, entityType) || AddComparison(right, left, row, entityType);
+        bool Either(Expression left, Expression right) =>
+            AddComparison(left, right, row, entityType) || AddComparison(right, left, row, entityType);
 
         return node switch
         {
-            BinaryExpression { NodeType: ExpressionType.AndAlso } both => AddComparisons(both.Left, row, entityType) && AddComparisons(both.Right, row, entityType),
+            BinaryExpression { NodeType: ExpressionType.AndAlso } both =>
+                AddComparisons(both.Left, row, entityType) && AddComparisons(both.Right, row, entityType),
             BinaryExpression { NodeType: ExpressionType.Equal } equal => Either(equal.Left, equal.Right),
             MethodCallExpression { Method.Name: nameof(Equals), Object: null, Arguments: [var left, var right] } call =>
                 (call.Method.DeclaringType == typeof(object) || call.Method.DeclaringType == typeof(string)) && Either(left, right),
@@ -147,7 +156,8 @@ internal sealed class LookupMatch
         var name = column switch
         {
             MemberExpression { Expression: { } owner } member when Unconverted(owner) == row => member.Member.Name,
-            MethodCallExpression call when call.TryGetEFPropertyArguments(out var owner, out var property) && Unconverted(owner) == row => property,
+            MethodCallExpression call
+                when call.TryGetEFPropertyArguments(out var owner, out var property) && Unconverted(owner) == row => property,
             _ => null,
         };
         value = Unconverted(value);
@@ -168,10 +178,15 @@ internal sealed class LookupMatch
 
     private Lookup? MatchKey(ModelPolicy model, IEntityType entityType)
     {
-        var collections = Terminal is not null || _namesMembers || IgnoresFilters
-            ? []
-            : entityType.GetForeignKeys().Select(key => key.PrincipalToDependent).OfType<INavigation>().Select(model.CollectionFor);
-        return model[entityType].ByUniqueKey.Prepend(model[entityType].ByPrimaryKey).Concat(collections)
+        var policy = model[entityType];
+        var candidates = policy.ByUniqueKey.Prepend(policy.ByPrimaryKey);
+        if (Terminal is null && IsNavigationLoad && !IgnoresFilters)
+        {
+            var navigations = entityType.GetForeignKeys().Select(key => key.PrincipalToDependent).OfType<INavigation>();
+            candidates = candidates.Concat(navigations.Select(model.CollectionFor));
+        }
+
+        return candidates
             .FirstOrDefault(lookup => lookup?.Target == entityType && EntityPolicy.SameSet(lookup.Properties, _comparisons.Keys));
     }
 
@@ -179,7 +194,8 @@ internal sealed class LookupMatch
     private Lookup? MatchManyToMany(MethodCallExpression load, ModelPolicy model)
     {
         if (Terminal is not null || IgnoresFilters || _predicates.Count > 0
-            || load.Arguments is not [MethodCallExpression { Method.Name: nameof(Queryable.SelectMany) } members, UnaryExpression { Operand: LambdaExpression include }]
+            || load.Arguments is not [MethodCallExpression members, UnaryExpression { Operand: LambdaExpression include }]
+            || members.Method.Name != nameof(Queryable.SelectMany)
             || members.Arguments[1] is not UnaryExpression { Operand: LambdaExpression { Body: MemberExpression navigation } }
             || include.Body is not MethodCallExpression { Arguments: [_, LambdaExpression sameKey] }
             || Compare(Unwrap(members.Arguments[0])) is not { } owner

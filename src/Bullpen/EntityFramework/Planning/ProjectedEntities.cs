@@ -34,7 +34,8 @@ internal sealed class ProjectedEntities : ExpressionVisitor
         {
             case RelationalSplitCollectionShaperExpression split:
                 var outer = _select;
-                Selects.Add(_select = split.SelectExpression);
+                _select = split.SelectExpression;
+                Selects.Add(_select);
                 Visit(split.InnerShaper);
                 _select = outer;
                 return node;
@@ -73,7 +74,8 @@ internal sealed class ProjectedEntities : ExpressionVisitor
             return null;
         }
 
-        if (shaper.StructuralType is not IEntityType type || ProjectionOf(shaper.ValueBufferExpression) is not Dictionary<IPropertyBase, int> properties)
+        if (shaper.StructuralType is not IEntityType type
+            || ProjectionOf(shaper.ValueBufferExpression) is not Dictionary<IPropertyBase, int> properties)
         {
             return null;
         }
@@ -96,7 +98,8 @@ internal sealed class ProjectedEntities : ExpressionVisitor
 
     private void CollectOwned(INavigation navigation, Expression value, Dictionary<object, int> ordinals)
     {
-        var binding = (value as StructuralTypeShaperExpression)?.ValueBufferExpression ?? (value as CollectionResultExpression)?.QueryExpression;
+        var binding = (value as StructuralTypeShaperExpression)?.ValueBufferExpression
+            ?? (value as CollectionResultExpression)?.QueryExpression;
         if (ProjectionOf(binding) is JsonProjectionInfo json)
         {
             ordinals[navigation] = json.JsonColumnIndex;

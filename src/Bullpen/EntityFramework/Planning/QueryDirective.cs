@@ -1,7 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Bullpen.EntityFramework.Model;
-using Bullpen.Storage;
 
 namespace Bullpen.EntityFramework.Planning;
 
@@ -38,9 +37,12 @@ internal sealed record QueryDirective(
             ArgumentException.ThrowIfNullOrWhiteSpace(region);
         }
 
-        return timeToLive <= TimeSpan.Zero
-            ? throw new ArgumentOutOfRangeException(nameof(timeToLive), timeToLive, "A time to live must be longer than zero.")
-            : new(true, false, region, timeToLive, tables is null ? null : Annotations.BareNames(tables));
+        if (timeToLive <= TimeSpan.Zero)
+        {
+            throw new ArgumentOutOfRangeException(nameof(timeToLive), timeToLive, "A time to live must be longer than zero.");
+        }
+
+        return new(IsCached: true, Region: region, TimeToLive: timeToLive, Tables: tables is null ? null : Annotations.BareNames(tables));
     }
 
     /// <summary>Unlike <see cref="Tables"/>, the dependencies are not taken for all that the query reads.</summary>
@@ -51,7 +53,8 @@ internal sealed record QueryDirective(
             throw new ArgumentOutOfRangeException(nameof(expirationMode), expirationMode, "Not an expiration mode.");
         }
 
-        var timeToLive = expirationMode == CacheExpirationMode.NeverRemove || timeout == Timeout.InfiniteTimeSpan ? TimeSpan.MaxValue : timeout ?? TimeSpan.MaxValue;
+        var neverExpires = expirationMode == CacheExpirationMode.NeverRemove || timeout == Timeout.InfiniteTimeSpan;
+        var timeToLive = neverExpires ? TimeSpan.MaxValue : timeout ?? TimeSpan.MaxValue;
         ArgumentOutOfRangeException.ThrowIfLessThan(timeToLive, TimeSpan.Zero, nameof(timeout));
         var names = Annotations.BareNames([.. (dependencies ?? []).Where(name => !string.IsNullOrWhiteSpace(name))]);
         return new(
@@ -63,7 +66,9 @@ internal sealed record QueryDirective(
     }
 
     public static QueryDirective? FromTag(string tag) =>
-        tag.StartsWith(Prefix + '{', StringComparison.Ordinal) ? JsonSerializer.Deserialize<QueryDirective>(tag.AsSpan(Prefix.Length), Json) : null;
+        tag.StartsWith(Prefix + '{', StringComparison.Ordinal)
+            ? JsonSerializer.Deserialize<QueryDirective>(tag.AsSpan(Prefix.Length), Json)
+            : null;
 
     public string ToTag() => ReferenceEquals(this, Plain) ? PlainTag : Serialize();
 
@@ -78,7 +83,7 @@ internal sealed record QueryDirective(
         later.Salt ?? Salt,
         Both(Dependencies, later.Dependencies));
 
-    /// <summary>What an entry takes from its filler, and so what its readers must have in common with that filler.</summary>
+    /// <summary>The parts that an entry takes from the query that stored it. Only a query with equal terms may hit that entry.</summary>
     public string Terms() => (this with { IsCached = null, Refreshes = false, Region = null }).Serialize();
 
     private static string[]? Both(string[]? earlier, string[]? later) => earlier is null ? later : [.. earlier, .. later ?? []];

@@ -22,7 +22,8 @@ internal sealed class QueryIntent : ExpressionVisitor
     /// <summary>The declared tables of the custom translations it calls, whose SQL does not show where it came from.</summary>
     public List<string[]?> TranslatedFunctions { get; } = [];
 
-    public static QueryIntent? Of(QueryCompilationContext compilation) => ByCompilation.TryGetValue(compilation, out var intent) ? intent : null;
+    public static QueryIntent? Of(QueryCompilationContext compilation) =>
+        ByCompilation.TryGetValue(compilation, out var intent) ? intent : null;
 
     /// <summary>Notes the query's intent, and returns the query without Bullpen's operators.</summary>
     public static Expression Extract(Expression query, QueryCompilationContext compilation, ModelPolicy model)
@@ -54,12 +55,14 @@ internal sealed class QueryIntent : ExpressionVisitor
     // In a compiled query or a nested lambda the operators are never called, so they arrive as themselves.
     private static QueryDirective? DirectiveOf(MethodCallExpression call) => call switch
     {
-        { Method.Name: nameof(EntityFrameworkQueryableExtensions.TagWith), Arguments: [_, ConstantExpression { Value: string tag }] } => QueryDirective.FromTag(tag),
+        { Method.Name: nameof(EntityFrameworkQueryableExtensions.TagWith), Arguments: [_, ConstantExpression { Value: string tag }] } =>
+            QueryDirective.FromTag(tag),
         _ when call.Method.DeclaringType != typeof(BullpenQueryableExtensions) => null,
         { Method.Name: nameof(BullpenQueryableExtensions.Marked) } => QueryDirective.Plain,
         { Method.Name: nameof(BullpenQueryableExtensions.NotCacheable) } => QueryDirective.NotCacheable,
         { Method.Name: nameof(BullpenQueryableExtensions.RefreshCache) } => QueryDirective.Refreshing,
-        _ when Constant<CacheExpirationMode?>(call) is { } mode => QueryDirective.Expiring(mode, Constant<TimeSpan?>(call), Constant<string[]?>(call), Constant<string?>(call)),
+        _ when Constant<CacheExpirationMode?>(call) is { } mode =>
+            QueryDirective.Expiring(mode, Constant<TimeSpan?>(call), Constant<string[]?>(call), Constant<string?>(call)),
         _ => QueryDirective.Cacheable(Constant<string?>(call), Constant<TimeSpan?>(call), Constant<string[]?>(call)),
     };
 
@@ -67,13 +70,20 @@ internal sealed class QueryIntent : ExpressionVisitor
     private static T? Constant<T>(MethodCallExpression call)
     {
         var position = Array.FindIndex(call.Method.GetParameters(), parameter => typeof(T).IsAssignableFrom(parameter.ParameterType));
+        if (position < 0)
+        {
+            return default;
+        }
+
         try
         {
-            return position < 0 ? default : Expression.Lambda<Func<T>>(Expression.Convert(call.Arguments[position], typeof(T))).Compile(preferInterpretation: true)();
+            var argument = Expression.Lambda<Func<T>>(Expression.Convert(call.Arguments[position], typeof(T)));
+            return argument.Compile(preferInterpretation: true)();
         }
         catch (Exception exception) when (exception is ArgumentException or InvalidOperationException)
         {
-            throw new InvalidOperationException("In a compiled query or a subquery, the arguments of Cacheable must be constants.", exception);
+            throw new InvalidOperationException(
+                "In a compiled query or a subquery, the arguments of Cacheable must be constants.", exception);
         }
     }
 }

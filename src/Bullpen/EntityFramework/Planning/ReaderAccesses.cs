@@ -27,15 +27,19 @@ internal sealed class ReaderAccesses : ExpressionVisitor
             return null;
         }
 
-        var columns = new (MethodInfo? Getter, bool IsNullable)[accesses.Select(access => access.Ordinal!.Value + 1).DefaultIfEmpty().Max()];
+        var columnCount = accesses.Select(access => access.Ordinal!.Value + 1).DefaultIfEmpty().Max();
+        var columns = new (MethodInfo? Getter, bool IsNullable)[columnCount];
         foreach (var (_, ordinal, method) in accesses)
         {
             ref var column = ref columns[ordinal!.Value];
             if (method.Name == nameof(DbDataReader.IsDBNull))
             {
                 column.IsNullable = true;
+                continue;
             }
-            else if ((column.Getter ??= method).ReturnType != method.ReturnType || !RowReader.Replays(method))
+
+            column.Getter ??= method;
+            if (column.Getter.ReturnType != method.ReturnType || !RowReader.Replays(method))
             {
                 return null;
             }
@@ -65,7 +69,9 @@ internal sealed class ReaderAccesses : ExpressionVisitor
         if (node.Object is ParameterExpression reader && reader.Type == typeof(DbDataReader))
         {
             // Raw SQL that nothing is composed on is read through an array that maps the ordinals.
-            var index = node.Arguments is [BinaryExpression { NodeType: ExpressionType.ArrayIndex } mapped] ? mapped.Right : node.Arguments.FirstOrDefault();
+            var index = node.Arguments is [BinaryExpression { NodeType: ExpressionType.ArrayIndex } mapped]
+                ? mapped.Right
+                : node.Arguments.FirstOrDefault();
             _accesses.Add((reader, (index as ConstantExpression)?.Value as int?, node.Method));
         }
 
