@@ -40,7 +40,7 @@ internal static class SettingsReader
         {
             return string.IsNullOrWhiteSpace(setting.Value)
                 ? setting.GetChildren().SelectMany(child => CheckMember(child, type))
-                : [$"{setting.Path} has a value. Allowed: a section{(type.IsInterface ? "" : $" with {string.Join(", ", type.GetProperties().Select(member => member.Name))}")}."];
+                : [$"{setting.Path} has a value. Allowed: {AllowedSection(type)}."];
         }
 
         return setting.GetChildren().Any() || (!string.IsNullOrWhiteSpace(setting.Value) && !Parses(setting.Value, type))
@@ -48,21 +48,40 @@ internal static class SettingsReader
             : [];
     }
 
-    private static bool Parses(string value, Type type) =>
-        type.IsEnum ? Enum.GetNames(type).Any(name => Same(name, value))
-        : TypeDescriptor.GetConverter(type).IsValid(value) && (type != typeof(TimeSpan) || MeansWhatItSays(value));
+    private static bool Parses(string value, Type type)
+    {
+        if (type.IsEnum)
+        {
+            return Enum.GetNames(type).Any(name => Same(name, value));
+        }
+
+        return TypeDescriptor.GetConverter(type).IsValid(value) && (type != typeof(TimeSpan) || MeansWhatItSays(value));
+    }
 
     // "30" would parse as 30 days, "24:00:00" as 24, and "10:00" as 10 hours, where people mean seconds, hours and minutes.
-    private static bool MeansWhatItSays(string timeSpan) =>
-        timeSpan.Split(':') is { Length: > 2 } parts
-        && (parts.Length == 4 || parts[0].Contains('.', StringComparison.Ordinal) || TimeSpan.Parse(timeSpan, CultureInfo.InvariantCulture).Days == 0);
+    private static bool MeansWhatItSays(string timeSpan)
+    {
+        var parts = timeSpan.Split(':');
+        if (parts.Length < 3)
+        {
+            return false;
+        }
 
-    private static string Allowed(Type type) =>
-        type == typeof(bool) ? "true, false"
-        : type == typeof(TimeSpan) ? "a time span such as 00:30:00, or 1.00:00:00 for a day"
-        : type.IsEnum ? string.Join(", ", Enum.GetNames(type))
-        : type == typeof(string) ? "text"
-        : "a whole number";
+        var namesDays = parts.Length == 4 || parts[0].Contains('.', StringComparison.Ordinal);
+        return namesDays || TimeSpan.Parse(timeSpan, CultureInfo.InvariantCulture).Days == 0;
+    }
+
+    private static string AllowedSection(Type type) =>
+        type.IsInterface ? "a section" : $"a section with {string.Join(", ", type.GetProperties().Select(member => member.Name))}";
+
+    private static string Allowed(Type type) => type switch
+    {
+        _ when type == typeof(bool) => "true, false",
+        _ when type == typeof(TimeSpan) => "a time span such as 00:30:00, or 1.00:00:00 for a day",
+        _ when type == typeof(string) => "text",
+        { IsEnum: true } => string.Join(", ", Enum.GetNames(type)),
+        _ => "a whole number",
+    };
 
     private static bool Same(string left, string right) => left.Equals(right, StringComparison.OrdinalIgnoreCase);
 }

@@ -1,4 +1,3 @@
-using Bullpen.Coherence;
 using Bullpen.Contracts;
 using Bullpen.Storage;
 
@@ -30,48 +29,93 @@ internal static class Advisor
             return null;
         }
 
-        var (setting, value) = region.Entries >= 0.9 * region.MaxEntries ? ($"Regions:{region.Name}:MaxEntries", region.MaxEntries)
-            : region.MaxBytes is { } bytes && !cacheIsFull ? ($"Regions:{region.Name}:MaxBytes", bytes)
-            : cacheIsFull ? ("MaxBytes", (long?)null)
-            : ($"Regions:{region.Name}:MaxEntries", region.MaxEntries);
+        var (setting, value) = BoundThatWasReached(region, cacheIsFull);
         return new(
             AdviceKind.RegionTooSmall,
             region.Name,
-            $"{pushedOut} of {region.Puts} entries were pushed out for room, and {region.Misses} of {region.Hits + region.Misses} reads missed.",
+            $"{pushedOut} of {region.Puts} entries were pushed out for room, "
+                + $"and {region.Misses} of {region.Hits + region.Misses} reads missed.",
             prefix + setting,
-            value is null ? "Raise the bound over all regions." : $"Raise it from {value}. If scans push popular entries out, set Eviction to Lfu instead.");
+            value is null
+                ? "Raise the bound over all regions."
+                : $"Raise it from {value}. If scans push popular entries out, set Eviction to Lfu instead.");
+    }
+
+    // The value is null for the bound over all regions.
+    private static (string Setting, long? Value) BoundThatWasReached(RegionInfo region, bool cacheIsFull)
+    {
+        var hasRoomForEntries = region.Entries < 0.9 * region.MaxEntries;
+        if (hasRoomForEntries && cacheIsFull)
+        {
+            return ("MaxBytes", null);
+        }
+
+        if (hasRoomForEntries && region.MaxBytes is { } bytes)
+        {
+            return ($"Regions:{region.Name}:MaxBytes", bytes);
+        }
+
+        return ($"Regions:{region.Name}:MaxEntries", region.MaxEntries);
     }
 
     private static Advice? WrittenMoreThanRead(RegionInfo region)
     {
         var wasted = region.Removals[RemovalCause.Invalidated] + region.RefusedFills;
-        return wasted < EnoughEvents || wasted <= region.Hits ? null : new(
+        if (wasted < EnoughEvents || wasted <= region.Hits)
+        {
+            return null;
+        }
+
+        var setting = region.Kind switch
+        {
+            RegionKind.Query => "NotCacheable()",
+            RegionKind.Computed => "GetOrCompute",
+            _ => "IsNotCached()",
+        };
+        return new(
             AdviceKind.WrittenMoreThanRead,
             region.Name,
             $"Writes ended or refused {wasted} entries, while the region gave {region.Hits} hits.",
-            region.Kind switch { RegionKind.Query => "NotCacheable()", RegionKind.Computed => "GetOrCompute", _ => "IsNotCached()" },
+            setting,
             "Stop caching it, or let it read fewer of the columns that change.");
     }
 
-    // The reason is only the latest read's, so one read in a transaction must not speak for many that were stored.
-    private static Advice? HotButUncached(QueryInfo query, string prefix) =>
-        query.Reason is not { } reason || reason is Reasons.OptedOut or Reasons.OptedOutType or Reasons.DatabaseValues or Reasons.Written
-        || Math.Min(query.Executions, query.Bypasses + query.Misses - query.Puts) < EnoughEvents || query.Hits >= query.Executions ? null : new(
+    private static Advice? HotButUncached(QueryInfo query, string prefix)
+    {
+        var reason = query.Reason;
+        if (reason is null or Reasons.OptedOut or Reasons.OptedOutType or Reasons.DatabaseValues or Reasons.Written)
+        {
+            return null;
+        }
+
+        // The reason is only the latest read's, so one read in a transaction must not speak for many that were stored.
+        var notStored = Math.Min(query.Executions, query.Bypasses + query.Misses - query.Puts);
+        if (notStored < EnoughEvents || query.Hits >= query.Executions)
+        {
+            return null;
+        }
+
+        return new(
             AdviceKind.HotQueryNotCached,
             query.Query,
             $"It reached the database {query.Executions} times, taking {query.MeanTime.TotalMilliseconds:0.###} ms each. {reason}",
-            reason switch
-            {
-                Reasons.NotMarked => $"Cacheable() or {prefix}CacheAllQueries",
-                Reasons.TooLarge => $"{prefix}MaxResultRows or {prefix}MaxResultBytes",
-                Reasons.NoRoom => $"The region's MaxBytes or {prefix}MaxBytes",
-                Reasons.SharedTransaction or Reasons.UnknownTransaction or Reasons.LeakedIsolation => "The transaction around it",
-                Reasons.UnknownSession or Reasons.ChangedPool => "The SQL that changes the session, or RoutinesKeepSession",
-                Reasons.Isolation or Reasons.UnseenTransaction or Reasons.TransactionMayHaveWritten or Reasons.FillsOnCommit => "The transaction around it",
-                Reasons.Replica or Reasons.UnnamedDatabase or Reasons.AlteredSession or Reasons.ConnectionChanged => "UseBullpen(...)",
-                _ => "The query itself",
-            },
-            reason == Reasons.NotMarked ? "Mark it, if it repeats with the same parameters. For a look-up by key, mark the entity IsCached()." : "Remove the cause that the evidence names.");
+            SettingBehind(reason, prefix),
+            reason == Reasons.NotMarked
+                ? "Mark it, if it repeats with the same parameters. For a look-up by key, mark the entity IsCached()."
+                : "Remove the cause that the evidence names.");
+    }
+
+    private static string SettingBehind(string reason, string prefix) => reason switch
+    {
+        Reasons.NotMarked => $"Cacheable() or {prefix}CacheAllQueries",
+        Reasons.TooLarge => $"{prefix}MaxResultRows or {prefix}MaxResultBytes",
+        Reasons.NoRoom => $"The region's MaxBytes or {prefix}MaxBytes",
+        Reasons.SharedTransaction or Reasons.UnknownTransaction or Reasons.LeakedIsolation or Reasons.Isolation
+            or Reasons.UnseenTransaction or Reasons.TransactionMayHaveWritten or Reasons.FillsOnCommit => "The transaction around it",
+        Reasons.UnknownSession or Reasons.ChangedPool => "The SQL that changes the session, or RoutinesKeepSession",
+        Reasons.Replica or Reasons.UnnamedDatabase or Reasons.AlteredSession or Reasons.ConnectionChanged => "UseBullpen(...)",
+        _ => "The query itself",
+    };
 
     private static Advice EmptiesEverything(QueryInfo statement) => new(
         AdviceKind.RawSqlEmptiesCache,
