@@ -1,3 +1,4 @@
+using Bullpen.Operations;
 using Microsoft.Extensions.Options;
 
 namespace Bullpen.Hosting;
@@ -5,8 +6,6 @@ namespace Bullpen.Hosting;
 /// <summary>Refuses values out of range, naming each by its configuration key.</summary>
 internal sealed class OptionsValidator(IEnumerable<SettingsSource> sources) : IValidateOptions<BullpenOptions>
 {
-    public const int MaxSampleSize = 1_000_000;
-
     private static readonly TimeSpan Millisecond = TimeSpan.FromMilliseconds(1);
     private static readonly TimeSpan Decade = TimeSpan.FromDays(3650);
 
@@ -43,7 +42,7 @@ internal sealed class OptionsValidator(IEnumerable<SettingsSource> sources) : IV
             Range(prefix + nameof(options.MaxResultBytes), options.MaxResultBytes, 1, 1 << 30),
             Range(prefix + nameof(options.Quarantine), options.Quarantine, Millisecond, TimeSpan.FromDays(1)),
             Range(prefix + nameof(options.MaxLoadWait), options.MaxLoadWait, TimeSpan.Zero, TimeSpan.FromHours(1)),
-            Range(prefix + "Audit:SampleSize", options.Audit.SampleSize, 1, MaxSampleSize),
+            Range(prefix + "Audit:SampleSize", options.Audit.SampleSize, 1, Auditor.MaxSampleSize),
             options.Audit.Interval == TimeSpan.Zero
                 ? null
                 : Range(prefix + "Audit:Interval", options.Audit.Interval, TimeSpan.FromSeconds(1), TimeSpan.FromDays(30)),

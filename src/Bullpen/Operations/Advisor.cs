@@ -1,3 +1,4 @@
+using Bullpen.Coherence;
 using Bullpen.Contracts;
 using Bullpen.Storage;
 

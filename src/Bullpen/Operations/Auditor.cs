@@ -108,8 +108,8 @@ internal sealed class Auditor(ApplicationContexts contexts, Evictor evictor)
     [
         .. _cache.Regions.All
             .SelectMany(region => region.LiveEntries.OfType<RowEntry>(), (region, entry) => (region, entry))
-            .Where(
-                found => LookupPlan.PlanOf(found.entry.Key.Shape)?.Lookup?.CanBeAudited == true && (scope is null || scope.Equals(found.entry.Key.Scope)))
+            .Where(found => LookupPlan.PlanOf(found.entry.Key.Shape)?.Lookup?.CanBeAudited == true)
+            .Where(found => scope is null || scope.Equals(found.entry.Key.Scope))
             .Shuffle()
             .Take(size),
     ];

@@ -18,12 +18,19 @@ internal sealed class NamedEntries(ApplicationContexts contexts)
 
     public List<(ModelPolicy Model, Lookup Lookup)> Collections(string role) => Named(RegionKind.Collection, "collection", role);
 
-    public bool Contains(Lookup lookup, object[] key) =>
-        KeyWriter.Of(LookupKeys.Parse(lookup, key)) is { } values
-        && _cache.Regions.Find(lookup.RegionName) is { } region
-        && region.Find(lookup.Subject, values)
-        .Concat(TierSearch.OnDisk(region, lookup, LookupKeys.Parse(lookup, key), values, _cache.Options.MaxResultBytes)).Any(entry =>
-            _cache.WhyNoHits(entry.Key.Scope.Database!) is null && (lookup.Kind == RegionKind.Collection || entry is RowEntry { Rows.IsEmpty: false }));
+    public bool Contains(Lookup lookup, object[] key)
+    {
+        var lookupKey = LookupKeys.Parse(lookup, key);
+        if (KeyWriter.Of(lookupKey) is not { } values || _cache.Regions.Find(lookup.RegionName) is not { } region)
+        {
+            return false;
+        }
+
+        return region.Find(lookup.Subject, values)
+            .Concat(TierSearch.OnDisk(region, lookup, lookupKey, values, _cache.Options.MaxResultBytes))
+            .Where(entry => _cache.WhyNoHits(entry.Key.Scope.Database!) is null)
+            .Any(entry => lookup.Kind == RegionKind.Collection || entry is RowEntry { Rows.IsEmpty: false });
+    }
 
     public void EvictEntity(Eviction eviction, ModelPolicy model, Lookup lookup, object[] key, bool withCollections)
     {

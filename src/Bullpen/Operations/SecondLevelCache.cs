@@ -75,7 +75,11 @@ internal sealed class SecondLevelCache(ApplicationContexts contexts, Evictor evi
     }
 
     public ValueTask<T> GetOrComputeAsync<T>(
-        DbContext context, string region, object key, Func<CancellationToken, Task<T>> compute, CancellationToken cancellationToken = default)
+        DbContext context,
+        string region,
+        object key,
+        Func<CancellationToken, Task<T>> compute,
+        CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(compute);
         return _values.GetOrComputeAsync<T>(context, region, key, token => new(compute(token)), async: true, cancellationToken);

@@ -1,3 +1,5 @@
+using Bullpen.Storage;
+
 namespace Bullpen;
 
 /// <summary>An entry was stored in a region, or left it.</summary>

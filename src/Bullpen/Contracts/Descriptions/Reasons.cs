@@ -19,7 +19,8 @@ internal static class Reasons
         "A setting, a temporary table or a call may have changed the connection's session. If calls never do, set RoutinesKeepSession.";
 
     public const string ChangedPool =
-        "The driver's pool may hand out a session that SQL has changed, and does not reset it. If calls never change one, set RoutinesKeepSession.";
+        "The driver's pool may hand out a session that SQL has changed, and does not reset it. If calls never change one, set "
+        + "RoutinesKeepSession.";
 
     public const string TransactionMayHaveWritten = "Read in a transaction that may hold uncommitted writes.";
     public const string AlteredSession = "Raw SQL changed the connection's session; declare a tenant for what it selects.";

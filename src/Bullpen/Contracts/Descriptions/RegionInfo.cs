@@ -1,3 +1,5 @@
+using Bullpen.Coherence;
+
 namespace Bullpen;
 
 /// <summary>A region's size, limits and counters at one moment.</summary>

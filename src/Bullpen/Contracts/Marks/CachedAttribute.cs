@@ -1,3 +1,5 @@
+using Bullpen.Storage;
+
 namespace Bullpen;
 
 /// <summary>Caches an entity class, or a collection navigation.</summary>

@@ -1,3 +1,5 @@
+using Bullpen.Coherence;
+
 namespace Bullpen;
 
 /// <summary>The cache's settings.</summary>

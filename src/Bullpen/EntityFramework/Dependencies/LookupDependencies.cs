@@ -207,5 +207,10 @@ internal sealed class LookupDependencies
     }
 
     private sealed record Bound(
-        Scope Scope, Region Region, int[] Present, int[] Absent, Group[] Groups, (EntityColumns Entity, TableCells[] Tables, bool IsOwner)[] Entities);
+        Scope Scope,
+        Region Region,
+        int[] Present,
+        int[] Absent,
+        Group[] Groups,
+        (EntityColumns Entity, TableCells[] Tables, bool IsOwner)[] Entities);
 }

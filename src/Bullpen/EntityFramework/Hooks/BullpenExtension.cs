@@ -33,7 +33,8 @@ internal sealed class BullpenExtension(ApplicationContexts contexts, IReadOnlyLi
         if (core?.InternalServiceProvider is { } own && own.GetService<HookSet>() is null)
         {
             throw new InvalidOperationException(
-                "Under UseInternalServiceProvider, EF does not install Bullpen's services. Call AddEntityFrameworkBullpen() on that provider's services, after the database provider's.");
+                "Under UseInternalServiceProvider, EF does not install Bullpen's services. Call AddEntityFrameworkBullpen() on that "
+                + "provider's services, after the database provider's.");
         }
 
         if (core?.ReplacedServices?.Keys.Select(key => key.Item1).FirstOrDefault(HookSet.Essential.Contains) is { } replaced)

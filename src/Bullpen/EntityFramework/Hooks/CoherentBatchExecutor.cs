@@ -16,7 +16,9 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
         Synchronous.Result(ExecuteAsync(commandBatches, connection, async: false, default));
 
     public Task<int> ExecuteAsync(
-        IEnumerable<ModificationCommandBatch> commandBatches, IRelationalConnection connection, CancellationToken cancellationToken = default) =>
+        IEnumerable<ModificationCommandBatch> commandBatches,
+        IRelationalConnection connection,
+        CancellationToken cancellationToken = default) =>
         ExecuteAsync(commandBatches, connection, async: true, cancellationToken).AsTask();
 
     // Each batch is described just before it runs, when it has the keys that earlier batches generated.

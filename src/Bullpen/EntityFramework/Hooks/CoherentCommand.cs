@@ -82,7 +82,11 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
     }
 
     private async ValueTask<T> SendAsync<T>(
-        CachedContext? cached, RelationalCommandParameterObject call, Func<ValueTask<T>> execute, bool async, CancellationToken cancellationToken)
+        CachedContext? cached,
+        RelationalCommandParameterObject call,
+        Func<ValueTask<T>> execute,
+        bool async,
+        CancellationToken cancellationToken)
     {
         _statement?.Write?.ThrowIfForbidden();
         var sending = cached is null

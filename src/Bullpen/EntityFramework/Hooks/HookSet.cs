@@ -18,7 +18,8 @@ namespace Bullpen.EntityFramework.Hooks;
 internal sealed class HookSet
 {
     public const string OwnProviderCure =
-        "Register your services in a service provider of EF's own, call AddEntityFrameworkBullpen() last, and pass it to UseInternalServiceProvider.";
+        "Register your services in a service provider of EF's own, call AddEntityFrameworkBullpen() last, and pass it to "
+        + "UseInternalServiceProvider.";
 
     public static readonly Type[] Essential =
     [

@@ -36,7 +36,10 @@ internal sealed class PlanningCompilerFactory(
                 queryCompilationContext);
 
     private sealed class Compiler(
-        ExpressionVisitor inner, Planner planner, ShapedQueryCompilingExpressionVisitorDependencies dependencies, QueryCompilationContext compilation)
+        ExpressionVisitor inner,
+        Planner planner,
+        ShapedQueryCompilingExpressionVisitorDependencies dependencies,
+        QueryCompilationContext compilation)
         : ShapedQueryCompilingExpressionVisitor(dependencies, compilation)
     {
         public override Expression? Visit(Expression? node) => node is null ? null : planner.Rewrite(node, inner.Visit(node));

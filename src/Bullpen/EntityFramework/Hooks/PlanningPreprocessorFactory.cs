@@ -10,7 +10,10 @@ namespace Bullpen.EntityFramework.Hooks;
 
 /// <summary>The hook that sees a query as LINQ.</summary>
 internal sealed class PlanningPreprocessorFactory(
-    IQueryTranslationPreprocessorFactory inner, QueryTranslationPreprocessorDependencies dependencies, ModelPolicies policies, ICurrentDbContext current)
+    IQueryTranslationPreprocessorFactory inner,
+    QueryTranslationPreprocessorDependencies dependencies,
+    ModelPolicies policies,
+    ICurrentDbContext current)
     : IQueryTranslationPreprocessorFactory
 {
     public QueryTranslationPreprocessor Create(QueryCompilationContext queryCompilationContext)
@@ -21,7 +24,10 @@ internal sealed class PlanningPreprocessorFactory(
     }
 
     private sealed class Preprocessor(
-        QueryTranslationPreprocessor inner, QueryTranslationPreprocessorDependencies dependencies, QueryCompilationContext compilation, ModelPolicy model)
+        QueryTranslationPreprocessor inner,
+        QueryTranslationPreprocessorDependencies dependencies,
+        QueryCompilationContext compilation,
+        ModelPolicy model)
         : QueryTranslationPreprocessor(dependencies, compilation)
     {
         public override Expression Process(Expression query) => inner.Process(QueryIntent.Extract(query, QueryCompilationContext, model));

@@ -34,7 +34,8 @@ internal sealed class LookupPlan
             plan.Entities.SelectMany(entity => entity.Ordinals.Select(column => $"{(column.Key as IPropertyBase)?.Name}={column.Value}"));
 
         // Where several rows may match, First reads fewer than Single, and the SQL shows it.
-        var text = $"{Definition.Subject}|{Definition.Target.Name}|{unfiltered}|{string.Join(';', layouts)}|{string.Join(',', columns)}|{Sql.Text}|";
+        var rows = $"{string.Join(';', layouts)}|{string.Join(',', columns)}";
+        var text = $"{Definition.Subject}|{Definition.Target.Name}|{unfiltered}|{rows}|{Sql.Text}|";
         var label = Definition.Kind == RegionKind.Entity ? $"{Definition.Name}-by-key" : Definition.Name;
         Shape =
             Definition.Share(new Shape(_filterParameters.Length == 0 ? text : text + KnownPartitions.OpenEnded, label, Definition.Subject)

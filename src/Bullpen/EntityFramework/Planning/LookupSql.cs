@@ -70,7 +70,13 @@ internal sealed class LookupSql : ExpressionVisitor
     private static string Print(SelectExpression select)
     {
         IEnumerable<Expression?>[] clauses =
-            [select.Projection, select.Tables, [select.Predicate, select.Having, select.Offset, select.Limit], select.GroupBy, select.Orderings];
+        [
+            select.Projection,
+            select.Tables,
+            [select.Predicate, select.Having, select.Offset, select.Limit],
+            select.GroupBy,
+            select.Orderings,
+        ];
         var texts = clauses.Select(clause => string.Join(',', clause.Select(part => part is null ? "" : ExpressionPrinter.Print(part))));
         return string.Join('\n', texts.Append($"{select.IsDistinct}"));
     }

@@ -77,7 +77,8 @@ internal sealed class Planner(
         var reader = arguments.OfType<LambdaExpression>().SelectMany(shaper => shaper.Parameters)
             .FirstOrDefault(parameter => parameter.Type == typeof(DbDataReader));
         var values = arguments.OfType<LiftableConstantExpression>().Select(constant => constant.OriginalExpression.Value).ToList();
-        var commands = ((resolver.Body as MethodCallExpression)?.Object as LiftableConstantExpression)?.OriginalExpression.Value as RelationalCommandCache;
+        var cache = (resolver.Body as MethodCallExpression)?.Object as LiftableConstantExpression;
+        var commands = cache?.OriginalExpression.Value as RelationalCommandCache;
         var statement = new Statement(
             _statements.Count,
             commands is null ? (RelationalCommandResolver)Compile(resolver) : commands.GetRelationalCommandTemplate,
@@ -97,7 +98,9 @@ internal sealed class Planner(
     {
         DirectShaper? direct = null;
         if (create.Method.DeclaringType == typeof(SingleQueryingEnumerable)
-            && arguments is [_, _, _, LambdaExpression shaper, _, ConstantExpression { Value: bool standAlone }, _, ConstantExpression { Value: bool checksThreads }])
+            && arguments is [_, _, _, LambdaExpression shaper, _, var ownsState, _, var detectsThreads]
+            && ownsState is ConstantExpression { Value: bool standAlone }
+            && detectsThreads is ConstantExpression { Value: bool checksThreads })
         {
             direct = new DirectShaper(Compile(shaper), standAlone, checksThreads, _accesses!.UsesCoordinator(shaper));
             arguments[3] = Expression.Constant(direct.Shaper, shaper.Type);

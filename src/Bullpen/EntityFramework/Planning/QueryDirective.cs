@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Bullpen.EntityFramework.Model;
+using Bullpen.Storage;
 
 namespace Bullpen.EntityFramework.Planning;
 

@@ -63,8 +63,8 @@ internal sealed class QueryKeys(Statement[] statements, QueryDirective directive
         {
             Nulls = nulls;
             _parameters = [.. templates.SelectMany(template => template.Parameters)];
-            var parts = statements.Select(statement =>
-                $"{templates[statement.Index].CommandText}\0{statement.Layout?.Signature}\0{string.Join('\0', statement.ColumnNames ?? [])}");
+            var parts = statements.Select(statement => string.Join(
+                '\0', templates[statement.Index].CommandText, statement.Layout?.Signature, string.Join('\0', statement.ColumnNames ?? [])));
             Shape = new Shape(
                 string.Join(
                     '\0', parts.Concat(

@@ -16,7 +16,12 @@ internal sealed class ComputedValues(CacheCore cache)
     private const string Subject = "value";
 
     public async ValueTask<T> GetOrComputeAsync<T>(
-        DbContext context, string region, object key, Func<CancellationToken, ValueTask<T>> compute, bool async, CancellationToken cancellationToken)
+        DbContext context,
+        string region,
+        object key,
+        Func<CancellationToken, ValueTask<T>> compute,
+        bool async,
+        CancellationToken cancellationToken)
     {
         cancellationToken.ThrowIfCancellationRequested();
         if (Address<T>(context, region, key) is not { } slot)
@@ -102,7 +107,8 @@ internal sealed class ComputedValues(CacheCore cache)
         ArgumentNullException.ThrowIfNull(key);
         return KeyWriter.Of([key], filterValues)
             ?? throw new ArgumentException(
-                $"A '{key.GetType().Name}' cannot be a key, or is too long. Use a number, text, or a tuple or record of them.", nameof(key));
+                $"A '{key.GetType().Name}' cannot be a key, or is too long. Use a number, text, or a tuple or record of them.",
+                nameof(key));
     }
 
     // A framework may switch its filters by picking other compiled queries, with no value that the model shows.

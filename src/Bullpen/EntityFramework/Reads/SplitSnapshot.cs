@@ -115,7 +115,13 @@ internal sealed class SplitSnapshot(CacheSession session, Statement[] statements
             var command = first.Connection.RentCommand();
             command.PopulateFrom(statement.ResolvePlanned(parameters));
             var call = new RelationalCommandParameterObject(
-                first.Connection, first.ParameterValues, statement.BufferedColumns, first.Context, first.Logger, first.DetailedErrorsEnabled, first.CommandSource);
+                first.Connection,
+                first.ParameterValues,
+                statement.BufferedColumns,
+                first.Context,
+                first.Logger,
+                first.DetailedErrorsEnabled,
+                first.CommandSource);
             _results[statement.Index] = async
                 ? await command.ExecuteReaderAsync(call, cancellationToken).ConfigureAwait(false)
                 : command.ExecuteReader(call);

@@ -17,7 +17,12 @@ namespace Bullpen.EntityFramework.Session;
 
 /// <summary>One context's standing with the cache: its scope, its transaction, and its right to hit or fill.</summary>
 internal sealed class CacheSession(
-    DbContext context, CacheLink link, BullpenContextOptions options, IDbContextOptions efOptions, DatabaseProfile profile, QueryCompilers compilers)
+    DbContext context,
+    CacheLink link,
+    BullpenContextOptions options,
+    IDbContextOptions efOptions,
+    DatabaseProfile profile,
+    QueryCompilers compilers)
 {
     private Destinations.Memo _destination;
     private SessionMeter? _meter;

@@ -125,7 +125,12 @@ internal sealed class Destinations(KnownDatabases databases, Stamps stamps, IRea
 
     /// <summary>A session's last destination, and what it was worked out from.</summary>
     internal readonly record struct Memo(
-        Destination? Destination, DbConnection? Connection, string? ConnectionString, object? DataSource, string? Database, bool ChangedDatabase);
+        Destination? Destination,
+        DbConnection? Connection,
+        string? ConnectionString,
+        object? DataSource,
+        string? Database,
+        bool ChangedDatabase);
 
     private readonly record struct Question(
         long Model,

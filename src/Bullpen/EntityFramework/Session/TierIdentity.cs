@@ -50,7 +50,8 @@ internal static class TierIdentity
 
     private static IEnumerable<string?> Describe(DbContext context)
     {
-        Type[] code = [context.GetType(), context.GetService<IRelationalTypeMappingSource>().GetType(), typeof(RelationalConnection), typeof(TierIdentity)];
+        var provider = context.GetService<IRelationalTypeMappingSource>().GetType();
+        Type[] code = [context.GetType(), provider, typeof(RelationalConnection), typeof(TierIdentity)];
         var model = context.Model;
         return
         [

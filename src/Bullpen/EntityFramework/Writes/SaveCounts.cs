@@ -70,7 +70,8 @@ internal sealed class SaveCounts(CacheSession session)
         {
             tally.OfEntity(entity.Name)
                 .Add(
-                    state switch { EntityState.Added => EntityEvent.Insert, EntityState.Deleted => EntityEvent.Delete, _ => EntityEvent.Update }, count);
+                    state switch { EntityState.Added => EntityEvent.Insert, EntityState.Deleted => EntityEvent.Delete, _ => EntityEvent.Update },
+                    count);
         }
 
         foreach (var (collection, count) in _collections ?? [])

@@ -9,10 +9,20 @@ internal static partial class Log
 
     public static void Statistics(ILogger logger, CacheStatistics all)
     {
-        var (hits, misses, puts) =
-            (all.Regions.Sum(region => region.Hits), all.Regions.Sum(region => region.Misses), all.Regions.Sum(region => region.Puts));
+        var hits = all.Regions.Sum(region => region.Hits);
+        var misses = all.Regions.Sum(region => region.Misses);
+        var puts = all.Regions.Sum(region => region.Puts);
         Summary(
-            logger, all.StartTime, hits, misses, puts, all.StatementCount, all.ContextOpenCount, all.SaveCount, all.SlowestQueryTime, all.SlowestQuery);
+            logger,
+            all.StartTime,
+            hits,
+            misses,
+            puts,
+            all.StatementCount,
+            all.ContextOpenCount,
+            all.SaveCount,
+            all.SlowestQueryTime,
+            all.SlowestQuery);
         foreach (var region in all.Regions)
         {
             RegionSummary(logger, region.Name, region.Entries, region.Bytes, region.Hits, region.Misses, region.Puts, region.RefusedFills);
@@ -32,21 +42,38 @@ internal static partial class Log
     public static partial void SettingsRefused(ILogger logger, string faults);
 
     [LoggerMessage(
-        7, LogLevel.Warning, "Only region settings, MaxBytes, StatisticsEnabled and Audit:SampleSize change while running; the other changes wait for a restart")]
+        7,
+        LogLevel.Warning,
+        "Only region settings, MaxBytes, StatisticsEnabled and Audit:SampleSize change while running; the other changes wait for a "
+        + "restart")]
     public static partial void SettingsNeedRestart(ILogger logger);
 
     [LoggerMessage(8, LogLevel.Information,
-        "Cache statistics since {StartTime}: {Hits} hits, {Misses} misses, {Puts} puts, {Statements} statements, {Contexts} contexts, {Saves} saves; slowest query {SlowestTime}: {SlowestQuery}")]
+        "Cache statistics since {StartTime}: {Hits} hits, {Misses} misses, {Puts} puts, {Statements} statements, {Contexts} contexts, "
+        + "{Saves} saves; slowest query {SlowestTime}: {SlowestQuery}")]
     public static partial void Summary(
-        ILogger logger, DateTimeOffset startTime, long hits, long misses, long puts, long statements, long contexts, long saves, TimeSpan slowestTime, string? slowestQuery);
+        ILogger logger,
+        DateTimeOffset startTime,
+        long hits,
+        long misses,
+        long puts,
+        long statements,
+        long contexts,
+        long saves,
+        TimeSpan slowestTime,
+        string? slowestQuery);
 
     [LoggerMessage(
-        9, LogLevel.Information, "Region {Region}: {Entries} entries, {Bytes} bytes, {Hits} hits, {Misses} misses, {Puts} puts, {RefusedFills} refused fills")]
+        9,
+        LogLevel.Information,
+        "Region {Region}: {Entries} entries, {Bytes} bytes, {Hits} hits, {Misses} misses, {Puts} puts, {RefusedFills} refused fills")]
     public static partial void RegionSummary(
         ILogger logger, string region, int entries, long bytes, long hits, long misses, long puts, long refusedFills);
 
     [LoggerMessage(
-        10, LogLevel.Warning, "The audit found and evicted {Stale} stale entries of {Checked}; something writes to the database past the cache")]
+        10,
+        LogLevel.Warning,
+        "The audit found and evicted {Stale} stale entries of {Checked}; something writes to the database past the cache")]
     public static partial void AuditFoundStale(ILogger logger, int stale, int @checked);
 
     [LoggerMessage(
@@ -64,7 +91,10 @@ internal static partial class Log
     public static partial void UnreadSetting(ILogger logger, string key);
 
     [LoggerMessage(
-        14, LogLevel.Warning, "No registered context is known to use the cache. One without UseBullpen in its options neither hits nor tells other nodes of its writes")]
+        14,
+        LogLevel.Warning,
+        "No registered context is known to use the cache. One without UseBullpen in its options neither hits nor tells other nodes of "
+        + "its writes")]
     public static partial void NoContext(ILogger logger);
 
     [LoggerMessage(15, LogLevel.Warning,

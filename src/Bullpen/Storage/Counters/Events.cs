@@ -1,3 +1,7 @@
+using Bullpen.Coherence;
+using Bullpen.Databases;
+using Bullpen.EntityFramework.Planning;
+
 namespace Bullpen.Storage;
 
 internal enum TotalEvent

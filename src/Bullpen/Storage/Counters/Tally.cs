@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Bullpen.Coherence;
 
 namespace Bullpen.Storage;
 

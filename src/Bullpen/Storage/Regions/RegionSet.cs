@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Bullpen.Coherence;
+using Bullpen.Databases;
 using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Storage;
