@@ -4,7 +4,10 @@ using Bullpen.Storage;
 
 namespace Bullpen.Disk;
 
-/// <summary>The tier's folder, held against other processes. It touches only files of its own naming, and makes them for their owner alone.</summary>
+/// <summary>
+/// The tier's folder, held against other processes. It touches only files of its own naming, and makes them for their
+/// owner alone.
+/// </summary>
 internal sealed class DiskFolder : IDisposable
 {
     private const string LockName = "bullpen.lock";
@@ -19,7 +22,15 @@ internal sealed class DiskFolder : IDisposable
     public DiskFolder(string path)
     {
         FullPath = path;
-        _ = OperatingSystem.IsWindows() ? Directory.CreateDirectory(path) : Directory.CreateDirectory(path, OwnerOnly | UnixFileMode.UserExecute);
+        if (OperatingSystem.IsWindows())
+        {
+            Directory.CreateDirectory(path);
+        }
+        else
+        {
+            Directory.CreateDirectory(path, OwnerOnly | UnixFileMode.UserExecute);
+        }
+
         try
         {
             _lock = OpenPrivate(PathOf(LockName), FileMode.OpenOrCreate);
@@ -50,7 +61,8 @@ internal sealed class DiskFolder : IDisposable
         return OpenPrivate(path, FileMode.CreateNew);
     }
 
-    public string PathOf(Region region) => PathOf(RegionPattern.Replace("*", Convert.ToHexStringLower(region.Digest.AsSpan(0, 16)), StringComparison.Ordinal));
+    public string PathOf(Region region) =>
+        PathOf(RegionPattern.Replace("*", Convert.ToHexStringLower(region.Digest.AsSpan(0, 16)), StringComparison.Ordinal));
 
     /// <summary>What the last run left as it shut down, if anything. Once this returns, not even a power cut brings it back.</summary>
     public byte[]? TakeShutdown(int maxBytes)
@@ -66,8 +78,10 @@ internal sealed class DiskFolder : IDisposable
         {
             using var file = new FileStream(path, FileMode.Open, FileAccess.ReadWrite);
 
-            // One that others could write is not believed.
-            bytes = new byte[file.Length <= maxBytes && (OperatingSystem.IsWindows() || File.GetUnixFileMode(file.SafeFileHandle) == OwnerOnly) ? file.Length : 0];
+            // A record that other users could have written is not trusted, and reads as empty.
+            var isTrusted = file.Length <= maxBytes
+                && (OperatingSystem.IsWindows() || File.GetUnixFileMode(file.SafeFileHandle) == OwnerOnly);
+            bytes = new byte[isTrusted ? file.Length : 0];
             file.ReadExactly(bytes);
             file.SetLength(0);
             file.Flush(flushToDisk: true);
@@ -87,7 +101,11 @@ internal sealed class DiskFolder : IDisposable
     /// <summary>Deletes what earlier runs left, but for the files of these regions.</summary>
     public void KeepOnly(IEnumerable<Region> regions)
     {
-        Directory.GetFiles(FullPath, RegionPattern).Except(regions.Select(PathOf)).ToList().ForEach(File.Delete);
+        foreach (var path in Directory.GetFiles(FullPath, RegionPattern).Except(regions.Select(PathOf)))
+        {
+            File.Delete(path);
+        }
+
         File.Delete(PathOf(ContestedName));
     }
 
@@ -97,14 +115,21 @@ internal sealed class DiskFolder : IDisposable
     {
         if (!OperatingSystem.IsWindows())
         {
-            return new FileStream(path, new FileStreamOptions { Mode = mode, Access = FileAccess.ReadWrite, Share = FileShare.None, UnixCreateMode = OwnerOnly });
+            return new FileStream(path, new FileStreamOptions
+            {
+                Mode = mode,
+                Access = FileAccess.ReadWrite,
+                Share = FileShare.None,
+                UnixCreateMode = OwnerOnly,
+            });
         }
 
         using var user = WindowsIdentity.GetCurrent();
         var security = new FileSecurity();
         security.SetAccessRuleProtection(isProtected: true, preserveInheritance: false);
         security.AddAccessRule(new FileSystemAccessRule(user.User!, FileSystemRights.FullControl, AccessControlType.Allow));
-        return new FileInfo(path).Create(mode, FileSystemRights.Read | FileSystemRights.Write, FileShare.None, 4096, FileOptions.None, security);
+        const FileSystemRights Rights = FileSystemRights.Read | FileSystemRights.Write;
+        return new FileInfo(path).Create(mode, Rights, FileShare.None, 4096, FileOptions.None, security);
     }
 
     private string PathOf(string name) => Path.Combine(FullPath, name);

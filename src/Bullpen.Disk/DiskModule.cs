@@ -13,35 +13,20 @@ namespace Bullpen.Disk;
 // read hit, or the user has declared that there are none.
 internal sealed class DiskModule : CacheModule
 {
-    private const int MaxRemembered = 4096;
-
-    // The cache lists only so many databases, and those that are no longer used must not take every place.
-    private const int MaxCarriedDatabases = 256;
-
     private static readonly TimeSpan SweepInterval = TimeSpan.FromSeconds(10);
 
     private readonly CacheCore _cache;
     private readonly string _path;
     private readonly ITimer _upkeep;
+    private readonly KnownOrigins _origins = new();
     private readonly Lock _gate = new();
-
-    // A request takes this one, so it is never held over I/O.
-    private readonly Lock _meetingGate = new();
-
-    // Apart from the others, since a writer takes it while holding locks that saving the stamps needs.
-    private readonly Lock _recordGate = new();
-    private readonly HashSet<string> _databases = new(StringComparer.OrdinalIgnoreCase);
-    private readonly HashSet<string> _origins = [];
-
     private DiskFolder? _folder;
-
-    private bool _hasMet;
     private bool _isDisposed;
-    private bool _isWithdrawn;
 
     public DiskModule(CacheCore cache)
     {
-        (_cache, _path) = (cache, FullPathOf(cache.Options.Disk.Directory!));
+        _cache = cache;
+        _path = FullPathOf(cache.Options.Disk.Directory!);
         if (Open(mayResume: true) is { } fault)
         {
             DiskLog.NoFolder(cache.Logger, _path, fault);
@@ -69,36 +54,13 @@ internal sealed class DiskModule : CacheModule
             return;
         }
 
-        var origin = met.Origin();
-        var isOtherOrigin = false;
-        lock (_meetingGate)
-        {
-            if (!_hasMet)
-            {
-                _hasMet = true;
-
-                if (isOtherOrigin = _origins.Count > 0 && !_origins.Contains(origin))
-                {
-                    _origins.Clear();
-                }
-            }
-
-            if (_origins.Count < MaxRemembered)
-            {
-                _origins.Add(origin);
-            }
-
-            if (_databases.Count < MaxRemembered)
-            {
-                _databases.Add(scope.Database.Name);
-            }
-        }
-
         // Their keys differ, so the old entries could never be hit. This gives their room back.
-        if (isOtherOrigin)
+        if (_origins.Meet(met.Origin(), scope.Database.Name))
         {
             Tier?.Clear();
-            DiskLog.Empty(_cache.Logger, "its entries were read with another model or build of the application, or through another connection string");
+            DiskLog.Empty(
+                _cache.Logger,
+                "its entries were read with another model or build of the application, or through another connection string");
         }
     }
 
@@ -112,7 +74,8 @@ internal sealed class DiskModule : CacheModule
                 return;
             }
 
-            (_isDisposed, _cache.Regions.Disk) = (true, null);
+            _isDisposed = true;
+            _cache.Regions.Disk = null;
             if (Tier is not null && _cache.Options.Disk.Restartable && Shutdown.WhyNoRestart(_cache.Options) is null)
             {
                 Save(Tier, _folder!);
@@ -162,11 +125,9 @@ internal sealed class DiskModule : CacheModule
             }
 
             var last = Shutdown.Read(record, out var unreadable);
-            var whyEmpty = !_cache.Options.Disk.Restartable ? "Disk:Restartable is not set"
-                : !mayResume ? "this process has run without its folder"
-                : Shutdown.WhyNoRestart(_cache.Options) ?? unreadable
-                    ?? (_folder.WasContested ? "a second process has run beside the last one" : last!.WhyNotResume(_cache));
-            _cache.Regions.Disk = Tier = whyEmpty is null ? Resume(_folder, last!) : new DiskTier(_cache, _folder, Lineage.Begin(_cache), []);
+            var whyEmpty = WhyNotRestartable(mayResume) ?? unreadable ?? WhyNotResume(_folder, last!);
+            Tier = whyEmpty is null ? Resume(_folder, last!) : NewTier(_folder, Lineage.Begin(_cache.Stamps, _cache.Clock), []);
+            _cache.Regions.Disk = Tier;
             if (whyEmpty is not null)
             {
                 DiskLog.Empty(_cache.Logger, whyEmpty);
@@ -182,12 +143,29 @@ internal sealed class DiskModule : CacheModule
         }
     }
 
+    private string? WhyNotRestartable(bool mayResume)
+    {
+        if (!_cache.Options.Disk.Restartable)
+        {
+            return "Disk:Restartable is not set";
+        }
+
+        return mayResume ? Shutdown.WhyNoRestart(_cache.Options) : "this process has run without its folder";
+    }
+
+    private string? WhyNotResume(DiskFolder folder, Shutdown last) =>
+        folder.WasContested ? "a second process has run beside the last one" : last.WhyNotResume(_cache.Options, _cache.Time);
+
+    private DiskTier NewTier(DiskFolder folder, Lineage lineage, KeptRegion[] kept) =>
+        new(folder, lineage, kept, _cache.Regions, _cache.Options, _cache.Logger);
+
     private DiskTier Resume(DiskFolder folder, Shutdown last)
     {
-        var tier = new DiskTier(_cache, folder, last.Resume(_cache), last.Regions);
+        last.RestoreStamps(_cache.Stamps, _cache.Databases, _cache.Options.WatchDatabase);
+        var lineage = new Lineage(last.Lineage, last.MillisecondsNow(_cache.Time, _cache.Clock), _cache.Stamps, _cache.Clock);
+        var tier = NewTier(folder, lineage, last.Regions);
         _cache.WatchProgress.Restored = _cache.Options.WatchDatabase ? last.Positions : [];
-        _origins.UnionWith(last.Origins);
-        _databases.UnionWith(last.Stamps.Databases.Take(MaxCarriedDatabases));
+        _origins.Restore(last);
         var entries = tier.Entries;
         DiskLog.Warm(_cache.Logger, entries);
         return tier;
@@ -195,15 +173,12 @@ internal sealed class DiskModule : CacheModule
 
     private void Save(DiskTier tier, DiskFolder folder)
     {
-        string[] origins, databases;
-        lock (_meetingGate)
-        {
-            (origins, databases) = ([.. _origins], [.. _databases]);
-        }
+        var (origins, databases) = _origins.ToArrays();
+        var file = new ShutdownFile(folder, _cache.Logger);
 
         // In this order: a position covers only changes that were marked before it was read.
         var positions = _cache.WatchProgress.Current;
-        _cache.Stamps.OnWrite(Withdraw);
+        _cache.Stamps.OnWrite(file.Withdraw);
         if (StampSnapshot.Export(_cache.Stamps, _cache.Databases, databases) is not { } stamps)
         {
             DiskLog.NotSaved(_cache.Logger, "a write was under way at the shutdown, or its outcome is not known");
@@ -213,42 +188,20 @@ internal sealed class DiskModule : CacheModule
         try
         {
             var regions = tier.Keep();
-            var record = new Shutdown(
-                tier.Lineage.Id, tier.Lineage.Now, _cache.Time.GetUtcNow(), _cache.Clock.Now, _cache.Options.Disk.OnlyWriter, positions, origins, regions, stamps);
-            lock (_recordGate)
-            {
-                if (!_isWithdrawn)
-                {
-                    folder.WriteShutdown(record.ToBytes());
-                }
-            }
+            file.Write(new Shutdown(
+                tier.Lineage.Id,
+                tier.Lineage.Now,
+                _cache.Time.GetUtcNow(),
+                _cache.Clock.Now,
+                _cache.Options.Disk.OnlyWriter,
+                positions,
+                origins,
+                regions,
+                stamps));
         }
         catch (Exception exception) when (DiskFolder.IsFault(exception))
         {
             DiskLog.NotSaved(_cache.Logger, "the record of the shutdown could not be written", exception);
-        }
-    }
-
-    // A context has outlived the services. It locks its cells before its write can land, and so comes here first.
-    private void Withdraw()
-    {
-        lock (_recordGate)
-        {
-            if (_isWithdrawn)
-            {
-                return;
-            }
-
-            _isWithdrawn = true;
-            try
-            {
-                _folder!.TakeShutdown(maxBytes: 0);
-                DiskLog.NotSaved(_cache.Logger, "a write followed the shutdown");
-            }
-            catch (Exception exception) when (DiskFolder.IsFault(exception))
-            {
-                DiskLog.NotWithdrawn(_cache.Logger, _path, exception);
-            }
         }
     }
 }

@@ -2,7 +2,10 @@ using Bullpen.Storage;
 
 namespace Bullpen.Disk;
 
-/// <summary>One region's part of the tier: the entries on their way, and the file. Whatever goes wrong with the file, it is dropped and made anew.</summary>
+/// <summary>
+/// One region's part of the tier: the entries on their way, and the file. Whatever goes wrong with the file, it is
+/// dropped and made anew.
+/// </summary>
 /// <param name="region">The region.</param>
 /// <param name="path">Its file.</param>
 /// <param name="lineage">Makes the proofs.</param>
@@ -29,9 +32,8 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
 
     public (long Entries, long Bytes) Size => (Volatile.Read(ref _entries), Volatile.Read(ref _bytes));
 
-    private (long Entries, long Bytes) Bounds => region.Limits is { UsesDisk: true } limits
-        ? (limits.MaxDiskEntries > 0 ? limits.MaxDiskEntries : long.MaxValue, limits.MaxDiskBytes > 0 ? limits.MaxDiskBytes : long.MaxValue)
-        : default;
+    private (long Entries, long Bytes) Bounds =>
+        region.Limits is { UsesDisk: true } limits ? (OrUnbounded(limits.MaxDiskEntries), OrUnbounded(limits.MaxDiskBytes)) : default;
 
     /// <summary>The entry is found from now on, and the caller must pass it to <see cref="Write"/>.</summary>
     public void Expect(CacheEntry entry) => _waiting.Add(entry);
@@ -40,11 +42,17 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
     {
         try
         {
-            var rows = entries.Where(entry => !_isResting && region.WhyDead(entry) is null).Select(entry => (Entry: entry, Row: lineage.RowFor(region, entry))).ToList();
+            var rows = entries
+                .Where(entry => !_isResting && region.WhyDead(entry) is null)
+                .Select(entry => (Entry: entry, Row: lineage.RowFor(region, entry)))
+                .ToList();
             if (rows.Exists(pair => pair.Row is not null) && Bounds is { Entries: > 0 } bounds)
             {
                 // Enumerated under the lock, so that an entry which has been removed meanwhile does not come back.
-                var stillWaiting = rows.Where(pair => _waiting.Find(pair.Entry.Key) == pair.Entry).Select(pair => pair.Row).OfType<DiskRow>();
+                var stillWaiting = rows
+                    .Where(pair => _waiting.Find(pair.Entry.Key) == pair.Entry)
+                    .Select(pair => pair.Row)
+                    .OfType<DiskRow>();
                 Use(file => file.Put(stillWaiting, bounds.Entries, bounds.Bytes), creates: true);
             }
         }
@@ -63,13 +71,7 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
             return lineage.RowFor(region, waiting)?.Value;
         }
 
-        byte[]? value = null;
-        if (Size.Entries > 0)
-        {
-            Use(file => value = file.Get(tierKey.Bytes));
-        }
-
-        return value;
+        return Size.Entries > 0 ? Ask(file => file.Get(tierKey.Bytes)) : null;
     }
 
     public void Remove(CacheKey key)
@@ -98,11 +100,12 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
         }
 
         // The lock is let go between slices, for the readers.
-        for (var dropped = true; dropped;)
+        bool dropped;
+        do
         {
-            dropped = false;
-            Use(file => dropped = file.DropOldest(bounds.Entries, bounds.Bytes));
+            dropped = Ask(file => file.DropOldest(bounds.Entries, bounds.Bytes));
         }
+        while (dropped);
     }
 
     public void Sweep()
@@ -110,11 +113,19 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
         _isResting = false;
         Trim();
         var limits = region.Limits;
-        for (var slices = 0; slices < SweepSlices;)
+        var slices = 0;
+        while (slices < SweepSlices)
         {
-            double? expired = null;
-            Use(file => expired = file.SweepSlice(lineage.Now, limits.LiveMilliseconds, limits.IdleMilliseconds));
-            slices += expired switch { null => SweepSlices, > 0.5 => 0, _ => 1 };
+            var expiredShare = Ask(file => file.SweepSlice(lineage.Now, limits.LiveMilliseconds, limits.IdleMilliseconds));
+            if (expiredShare is null)
+            {
+                break;
+            }
+
+            if (expiredShare <= 0.5)
+            {
+                slices++;
+            }
         }
 
         Use(file => file.Shrink());
@@ -153,7 +164,9 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
     internal bool Use(Action<RegionFile> work, bool creates = false)
     {
         // After one caller has waited in vain, the rest do not wait at all.
-        if (_isStuck = !_gate.TryEnter(_isStuck ? TimeSpan.Zero : Patience))
+        var hasTurn = _gate.TryEnter(_isStuck ? TimeSpan.Zero : Patience);
+        _isStuck = !hasTurn;
+        if (!hasTurn)
         {
             return false;
         }
@@ -163,7 +176,8 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
             if (!_isClosed && Open(creates) is { } file)
             {
                 work(file);
-                (_entries, _bytes) = (file.Entries, file.Bytes);
+                _entries = file.Entries;
+                _bytes = file.Bytes;
             }
         }
         catch (Exception exception)
@@ -181,6 +195,16 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
         return true;
     }
 
+    private static long OrUnbounded(long limit) => limit > 0 ? limit : long.MaxValue;
+
+    /// <summary>The default if there is no file, or it could not be used.</summary>
+    private T? Ask<T>(Func<RegionFile, T> question)
+    {
+        T? answer = default;
+        Use(file => { answer = question(file); });
+        return answer;
+    }
+
     private RegionFile? Open(bool creates)
     {
         if (_mustDiscard)
@@ -193,12 +217,21 @@ internal sealed class DiskRegion(Region region, string path, Lineage lineage, (l
             DiskFolder.Create(path).Dispose();
         }
 
-        return _file ??= _entries > 0 || creates ? new RegionFile(path, Size) : null;
+        if (_entries > 0 || creates)
+        {
+            _file ??= new RegionFile(path, Size);
+        }
+
+        return _file;
     }
 
     private void Discard()
     {
-        (var file, _file, _entries, _bytes, _mustDiscard) = (_file, null, 0, 0, false);
+        var file = _file;
+        _file = null;
+        _entries = 0;
+        _bytes = 0;
+        _mustDiscard = false;
         try
         {
             file?.Dispose();

@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
-using Bullpen.Runtime;
 using Bullpen.Storage;
+using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Disk;
 
@@ -8,36 +8,45 @@ namespace Bullpen.Disk;
 internal sealed class DiskTier : IDiskTier, IDisposable
 {
     private readonly ConcurrentDictionary<Region, DiskRegion> _regions = new();
-    private readonly CacheCore _cache;
+    private readonly RegionSet _allRegions;
     private readonly DiskFolder _folder;
     private readonly OverflowQueue _queue;
 
-    /// <param name="cache">The cache.</param>
     /// <param name="folder">The caller keeps it until this is disposed.</param>
     /// <param name="lineage">That of the kept files, or a new one.</param>
     /// <param name="kept">The files of an earlier run to go on with. All others are deleted.</param>
-    public DiskTier(CacheCore cache, DiskFolder folder, Lineage lineage, KeptRegion[] kept)
+    /// <param name="regions">The cache's, whether they overflow or not.</param>
+    /// <param name="options">Says which of the kept regions still overflow.</param>
+    /// <param name="logger">The cache's.</param>
+    public DiskTier(DiskFolder folder, Lineage lineage, KeptRegion[] kept, RegionSet regions, BullpenOptions options, ILogger logger)
     {
-        (_cache, _folder, Lineage) = (cache, folder, lineage);
+        _allRegions = regions;
+        _folder = folder;
+        Lineage = lineage;
         foreach (var file in kept)
         {
             // Making the region now lets an operator see and evict it before its first read.
-            if (RegionLimits.For(file.Name, cache.Options).UsesDisk && cache.Regions.GetOrAdd(file.Name, file.Kind) is { } region)
+            if (RegionLimits.For(file.Name, options).UsesDisk && regions.GetOrAdd(file.Name, file.Kind) is { } region)
             {
                 _regions[region] = new DiskRegion(region, folder.PathOf(region), lineage, (file.Entries, file.Bytes));
             }
         }
 
         folder.KeepOnly(_regions.Keys);
-        _regions.Keys.ToList().ForEach(Trim);
-        _queue = new OverflowQueue(cache.Logger);
+        foreach (var region in _regions.Values)
+        {
+            region.Trim();
+        }
+
+        _queue = new OverflowQueue(logger);
     }
 
     public Lineage Lineage { get; }
 
     public long Entries => _regions.Values.Sum(region => region.Size.Entries);
 
-    public DiskRegion this[Region region] => _regions.GetOrAdd(region, static (region, tier) => new(region, tier._folder.PathOf(region), tier.Lineage, default), this);
+    public DiskRegion this[Region region] =>
+        _regions.GetOrAdd(region, static (region, tier) => new(region, tier._folder.PathOf(region), tier.Lineage, default), this);
 
     public ReadMoment? Accept(ReadOnlySpan<byte> proof) => Lineage.Accept(proof);
 
@@ -53,9 +62,21 @@ internal sealed class DiskTier : IDiskTier, IDisposable
 
     public (long Entries, long Bytes) SizeOf(Region region) => Find(region)?.Size ?? default;
 
-    public void Clear() => _regions.Values.ToList().ForEach(region => region.Clear());
+    public void Clear()
+    {
+        foreach (var region in _regions.Values)
+        {
+            region.Clear();
+        }
+    }
 
-    public void Sweep() => _regions.Values.ToList().ForEach(region => region.Sweep());
+    public void Sweep()
+    {
+        foreach (var region in _regions.Values)
+        {
+            region.Sweep();
+        }
+    }
 
     /// <summary>Returns once the entries that have overflowed are written.</summary>
     public void Flush() => _queue.Flush(Timeout.InfiniteTimeSpan);
@@ -64,12 +85,17 @@ internal sealed class DiskTier : IDiskTier, IDisposable
     public KeptRegion[] Keep()
     {
         _queue.Flush(DiskRegion.Patience);
-        foreach (var region in _cache.Regions.All.Where(region => region.Limits.UsesDisk))
+        foreach (var region in _allRegions.All.Where(region => region.Limits.UsesDisk))
         {
             // The most recently used go last, so that they are the ones that stay within the bounds.
-            foreach (var batch in region.LiveEntries.Where(TierWrites.MayLeaveMemory).OrderBy(entry => (entry.UsedAt, entry.Rank)).Chunk(16 * OverflowQueue.BatchSize))
+            var entries = region.LiveEntries.Where(TierWrites.MayLeaveMemory).OrderBy(entry => (entry.UsedAt, entry.Rank));
+            foreach (var batch in entries.Chunk(16 * OverflowQueue.BatchSize))
             {
-                Array.ForEach(batch, this[region].Expect);
+                foreach (var entry in batch)
+                {
+                    this[region].Expect(entry);
+                }
+
                 this[region].Write(batch);
             }
         }
@@ -87,7 +113,10 @@ internal sealed class DiskTier : IDiskTier, IDisposable
     public void Dispose()
     {
         _queue.Dispose();
-        _regions.Values.ToList().ForEach(region => region.Close(keeps: false));
+        foreach (var region in _regions.Values)
+        {
+            region.Close(keeps: false);
+        }
     }
 
     private DiskRegion? Find(Region region) => _regions.GetValueOrDefault(region);

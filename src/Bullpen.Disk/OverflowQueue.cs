@@ -3,7 +3,10 @@ using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Disk;
 
-/// <summary>Carries entries from the requests that evict them to the thread that writes them. When it is full, an entry is dropped.</summary>
+/// <summary>
+/// Carries entries from the requests that evict them to the thread that writes them. When it is full, an entry is
+/// dropped.
+/// </summary>
 internal sealed class OverflowQueue : IDisposable
 {
     public const int MaxBytes = 16 * 1024 * 1024;
@@ -64,7 +67,7 @@ internal sealed class OverflowQueue : IDisposable
                     entries.Key.Write(batch);
                 }
 
-                // Not before, since the list keeps them all alive.
+                // The bytes count until here, since the list keeps all of the region's entries alive.
                 Interlocked.Add(ref _bytes, -entries.Sum(entry => (long)entry.Bytes));
             }
         }
@@ -73,7 +76,7 @@ internal sealed class OverflowQueue : IDisposable
             _writing.Exit();
         }
 
-        // Here rather than where it happened, which was under a region's lock; and only once.
+        // A drop happens under a region's lock, where nothing may be logged. So the first one is logged here.
         if (Interlocked.CompareExchange(ref _hasDropped, 2, 1) == 1)
         {
             DiskLog.Behind(_logger);
@@ -91,7 +94,8 @@ internal sealed class OverflowQueue : IDisposable
     {
         lock (_gate)
         {
-            (var taken, _queue) = (_queue, []);
+            var taken = _queue;
+            _queue = [];
             return taken;
         }
     }

@@ -15,6 +15,10 @@ internal sealed class RegionFile : IDisposable
     private const int SliceRows = 1024;
     private const string Size = "length(key) + length(value)";
 
+    // SQLite keeps this text in the file.
+    private const string CreateTable = "CREATE TABLE entries "
+        + "(id INTEGER PRIMARY KEY, key BLOB UNIQUE, stamp INTEGER, read_at INTEGER, used_at INTEGER, own_end INTEGER, value BLOB)";
+
     private readonly SqliteConnection _connection;
     private readonly Dictionary<string, SqliteCommand> _commands = [];
     private long _lastId;
@@ -24,8 +28,16 @@ internal sealed class RegionFile : IDisposable
     /// <param name="size">What an earlier run left in it. With no entries, the file must be new.</param>
     public RegionFile(string path, (long Entries, long Bytes) size)
     {
-        (Entries, Bytes) = size;
-        _connection = new(new SqliteConnectionStringBuilder { DataSource = path, Mode = SqliteOpenMode.ReadWrite, Pooling = false, DefaultTimeout = 1 }.ConnectionString);
+        Entries = size.Entries;
+        Bytes = size.Bytes;
+        var settings = new SqliteConnectionStringBuilder
+        {
+            DataSource = path,
+            Mode = SqliteOpenMode.ReadWrite,
+            Pooling = false,
+            DefaultTimeout = 1,
+        };
+        _connection = new SqliteConnection(settings.ConnectionString);
         try
         {
             _connection.Open();
@@ -35,15 +47,15 @@ internal sealed class RegionFile : IDisposable
                 """);
             if (Entries == 0)
             {
-                Execute($"""
-                    PRAGMA auto_vacuum = INCREMENTAL; PRAGMA user_version = {Version};
-                    CREATE TABLE entries (id INTEGER PRIMARY KEY, key BLOB UNIQUE, stamp INTEGER, read_at INTEGER, used_at INTEGER, own_end INTEGER, value BLOB)
-                    """);
+                Execute($"PRAGMA auto_vacuum = INCREMENTAL; PRAGMA user_version = {Version}; {CreateTable}");
             }
 
-            _lastId = Command("PRAGMA user_version").ExecuteScalar() is (long)Version
-                ? Command("SELECT max(id) FROM entries").ExecuteScalar() as long? ?? 0
-                : throw new InvalidDataException($"{path} is not of format version {Version}.");
+            if (Command("PRAGMA user_version").ExecuteScalar() is not (long)Version)
+            {
+                throw new InvalidDataException($"{path} is not of format version {Version}.");
+            }
+
+            _lastId = Command("SELECT max(id) FROM entries").ExecuteScalar() as long? ?? 0;
         }
         catch
         {
@@ -62,7 +74,8 @@ internal sealed class RegionFile : IDisposable
     public void Put(IEnumerable<DiskRow> rows, long maxEntries, long maxBytes)
     {
         Command("BEGIN").ExecuteNonQuery();
-        var capacity = Math.Min(maxEntries, maxBytes / Math.Max(1, Bytes / Math.Max(1, Entries)));
+        var averageBytes = Math.Max(1, Bytes / Math.Max(1, Entries));
+        var capacity = Math.Min(maxEntries, maxBytes / averageBytes);
         foreach (var row in rows.Where(row => row.Bytes <= maxBytes))
         {
             // An entry that was read back and overflows again is mostly still here, and far from being dropped.
@@ -70,8 +83,7 @@ internal sealed class RegionFile : IDisposable
             if (!isSame || row.EndFollowsUse || _lastId - id >= capacity / 2)
             {
                 Delete("id = $0", id);
-                Command("INSERT INTO entries VALUES ($0, $1, $2, $3, $4, $5, $6)", ++_lastId, row.Key, row.Stamp, row.ReadAt, row.UsedAt, row.OwnEnd, row.Value).ExecuteNonQuery();
-                (Entries, Bytes) = (Entries + 1, Bytes + row.Bytes);
+                Insert(row);
             }
         }
 
@@ -87,7 +99,9 @@ internal sealed class RegionFile : IDisposable
     /// <summary>Drops one slice at most. False if the file was within the bounds.</summary>
     public bool DropOldest(long maxEntries, long maxBytes)
     {
-        var (entries, bytes, last) = (Entries, Bytes, 0L);
+        var entries = Entries;
+        var bytes = Bytes;
+        var last = 0L;
         if (entries <= maxEntries && bytes <= maxBytes)
         {
             return false;
@@ -97,20 +111,37 @@ internal sealed class RegionFile : IDisposable
         {
             while ((entries > maxEntries || bytes > maxBytes) && oldest.Read())
             {
-                (last, entries, bytes) = (oldest.GetInt64(0), entries - 1, bytes - oldest.GetInt64(1));
+                last = oldest.GetInt64(0);
+                entries--;
+                bytes -= oldest.GetInt64(1);
             }
         }
 
-        return Delete("id <= $0", last) > 0 ? true : throw new InvalidDataException("The file holds fewer entries than were counted.");
+        if (Delete("id <= $0", last) == 0)
+        {
+            throw new InvalidDataException("The file holds fewer entries than were counted.");
+        }
+
+        return true;
     }
 
-    /// <summary>Deletes the expired among the next slice of rows, and returns their share of it. Null at the end, after which it starts again.</summary>
+    /// <summary>
+    /// Deletes the expired among the next slice of rows, and returns their share of it. Null at the end, after which it
+    /// starts again.
+    /// </summary>
     public double? SweepSlice(long now, long liveMilliseconds, long idleMilliseconds)
     {
+        const string EndOfSlice = "SELECT max(id) FROM (SELECT id FROM entries WHERE id > $0 ORDER BY id LIMIT $1)";
+        const string IsExpired = "id > $0 AND id <= $1 AND (coalesce(own_end, read_at + $3) <= $2 OR used_at + $4 <= $2)";
+
         var from = _sweptTo;
-        _sweptTo = Command("SELECT max(id) FROM (SELECT id FROM entries WHERE id > $0 ORDER BY id LIMIT $1)", from, SliceRows).ExecuteScalar() as long? ?? 0;
-        return _sweptTo == 0 ? null
-            : (double)Delete("id > $0 AND id <= $1 AND (coalesce(own_end, read_at + $3) <= $2 OR used_at + $4 <= $2)", from, _sweptTo, now, liveMilliseconds, idleMilliseconds) / SliceRows;
+        _sweptTo = Command(EndOfSlice, from, SliceRows).ExecuteScalar() as long? ?? 0;
+        if (_sweptTo == 0)
+        {
+            return null;
+        }
+
+        return (double)Delete(IsExpired, from, _sweptTo, now, liveMilliseconds, idleMilliseconds) / SliceRows;
     }
 
     /// <summary>Gives some of its free pages back to the file system.</summary>
@@ -127,23 +158,39 @@ internal sealed class RegionFile : IDisposable
 
     public void Dispose()
     {
-        _commands.Values.ToList().ForEach(command => command.Dispose());
+        foreach (var command in _commands.Values)
+        {
+            command.Dispose();
+        }
+
         _connection.Dispose();
     }
 
     private (long Id, bool IsSame) Find(DiskRow row)
     {
-        using var found = Command("SELECT id, stamp = $1 AND read_at = $2 FROM entries WHERE key = $0", row.Key, row.Stamp, row.ReadAt).ExecuteReader();
+        const string Sql = "SELECT id, stamp = $1 AND read_at = $2 FROM entries WHERE key = $0";
+        using var found = Command(Sql, row.Key, row.Stamp, row.ReadAt).ExecuteReader();
         return found.Read() ? (found.GetInt64(0), found.GetBoolean(1)) : default;
+    }
+
+    private void Insert(DiskRow row)
+    {
+        const string Sql = "INSERT INTO entries VALUES ($0, $1, $2, $3, $4, $5, $6)";
+        _lastId++;
+        Command(Sql, _lastId, row.Key, row.Stamp, row.ReadAt, row.UsedAt, row.OwnEnd, row.Value).ExecuteNonQuery();
+        Entries++;
+        Bytes += row.Bytes;
     }
 
     private int Delete(string condition, params ReadOnlySpan<object?> values)
     {
         var count = 0;
         using var deleted = Command($"DELETE FROM entries WHERE {condition} RETURNING {Size}", values).ExecuteReader();
-        for (; deleted.Read(); count++)
+        while (deleted.Read())
         {
-            (Entries, Bytes) = (Entries - 1, Bytes - deleted.GetInt64(0));
+            count++;
+            Entries--;
+            Bytes -= deleted.GetInt64(0);
         }
 
         return count;
@@ -153,8 +200,12 @@ internal sealed class RegionFile : IDisposable
     {
         if (!_commands.TryGetValue(sql, out var command))
         {
-            _commands[sql] = command = new SqliteCommand(sql, _connection);
-            command.Parameters.AddRange(Enumerable.Range(0, values.Length).Select(index => new SqliteParameter("$" + index.ToString(CultureInfo.InvariantCulture), null)));
+            command = new SqliteCommand(sql, _connection);
+            _commands[sql] = command;
+            for (var i = 0; i < values.Length; i++)
+            {
+                command.Parameters.Add(new SqliteParameter("$" + i.ToString(CultureInfo.InvariantCulture), null));
+            }
         }
 
         for (var i = 0; i < values.Length; i++)

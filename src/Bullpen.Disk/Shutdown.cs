@@ -1,7 +1,6 @@
 using System.IO.Hashing;
 using System.Text.Json;
 using Bullpen.Coherence;
-using Bullpen.Runtime;
 
 namespace Bullpen.Disk;
 
@@ -16,7 +15,15 @@ namespace Bullpen.Disk;
 /// <param name="Regions">The files.</param>
 /// <param name="Stamps">What had been written.</param>
 internal sealed record Shutdown(
-    long Lineage, long Milliseconds, DateTimeOffset WallTime, long Uptime, bool OnlyWriter, Dictionary<string, string> Positions, string[] Origins, KeptRegion[] Regions, StampSnapshot Stamps)
+    long Lineage,
+    long Milliseconds,
+    DateTimeOffset WallTime,
+    long Uptime,
+    bool OnlyWriter,
+    Dictionary<string, string> Positions,
+    string[] Origins,
+    KeptRegion[] Regions,
+    StampSnapshot Stamps)
 {
     public const int MaxBytes = 256 * 1024 * 1024;
 
@@ -28,19 +35,25 @@ internal sealed record Shutdown(
     /// <summary>Null, with the reason, if the bytes are not a whole record of this build.</summary>
     public static Shutdown? Read(byte[]? bytes, out string? whyNot)
     {
-        whyNot = bytes is null ? "the last run left no record of a clean shutdown"
-            : bytes.Length < ChecksumBytes || !XxHash3.Hash(bytes.AsSpan(ChecksumBytes)).AsSpan().SequenceEqual(bytes.AsSpan(0, ChecksumBytes))
-                ? "the record of the last shutdown is damaged, or open to other users"
-            : !bytes.AsSpan(ChecksumBytes).StartsWith(Header) ? "its files were written by another version of Bullpen"
-            : null;
+        whyNot = WhyUnreadable(bytes);
         return whyNot is null ? JsonSerializer.Deserialize<Shutdown>(bytes.AsSpan(ChecksumBytes + Header.Length)) : null;
     }
 
     /// <summary>Why this run cannot know what was written since any shutdown, or null.</summary>
-    public static string? WhyNoRestart(BullpenOptions options) =>
-        options.Redis.IsSet ? "a node that joins a cluster empties itself"
-        : !options.WatchDatabase && !options.Disk.OnlyWriter ? "neither WatchDatabase nor Disk:OnlyWriter is set, so what is written while the process is down is not known"
-        : null;
+    public static string? WhyNoRestart(BullpenOptions options)
+    {
+        if (options.Redis.IsSet)
+        {
+            return "a node that joins a cluster empties itself";
+        }
+
+        if (!options.WatchDatabase && !options.Disk.OnlyWriter)
+        {
+            return "neither WatchDatabase nor Disk:OnlyWriter is set, so what is written while the process is down is not known";
+        }
+
+        return null;
+    }
 
     public byte[] ToBytes()
     {
@@ -49,24 +62,68 @@ internal sealed record Shutdown(
     }
 
     /// <summary>Why this run cannot go on from here, or null.</summary>
-    public string? WhyNotResume(CacheCore cache) =>
-        cache.Options.WatchDatabase && Positions.Count == 0 ? "the last run did not watch the database"
-        : !cache.Options.WatchDatabase && !OnlyWriter ? "the last run was not declared the only writer"
-        : cache.Time.GetUtcNow() < WallTime ? "the clock has gone back since the last shutdown, so the entries' ages are not known"
-        : Stamps.Cells.Count(name => name >= Coherence.Stamps.Count) > CellNames.OwnCells / 2 ? "the runs before it wrote so many tables and labels that their names must be forgotten"
-        : null;
-
-    /// <summary>Takes over the stamps and the time. The machine's uptime cannot be set back, and after a reboot it only errs short.</summary>
-    public Lineage Resume(CacheCore cache)
+    public string? WhyNotResume(BullpenOptions options, TimeProvider time)
     {
-        Stamps.Import(cache.Stamps, cache.Databases);
-        if (cache.Options.WatchDatabase)
+        if (options.WatchDatabase && Positions.Count == 0)
         {
-            cache.Stamps.Invalidate(Stamps.Databases.Except(Positions.Keys, StringComparer.OrdinalIgnoreCase).Select(unwatched => cache.Databases[unwatched].Whole));
+            return "the last run did not watch the database";
         }
 
-        var downtime = Math.Max((long)(cache.Time.GetUtcNow() - WallTime).TotalMilliseconds, cache.Clock.Now - Uptime);
-        return new Lineage(cache, Lineage, Milliseconds + downtime);
+        if (!options.WatchDatabase && !OnlyWriter)
+        {
+            return "the last run was not declared the only writer";
+        }
+
+        if (time.GetUtcNow() < WallTime)
+        {
+            return "the clock has gone back since the last shutdown, so the entries' ages are not known";
+        }
+
+        if (Stamps.Cells.Count(name => name >= Coherence.Stamps.Count) > CellNames.OwnCells / 2)
+        {
+            return "the runs before it wrote so many tables and labels that their names must be forgotten";
+        }
+
+        return null;
+    }
+
+    /// <summary>
+    /// With a watcher, a database that has no position is invalidated, since what was written to it meanwhile is not
+    /// known.
+    /// </summary>
+    public void RestoreStamps(Stamps stamps, KnownDatabases databases, bool isWatching)
+    {
+        Stamps.Import(stamps, databases);
+        if (isWatching)
+        {
+            var unwatched = Stamps.Databases.Except(Positions.Keys, StringComparer.OrdinalIgnoreCase);
+            stamps.Invalidate(unwatched.Select(name => databases[name].Whole));
+        }
+    }
+
+    /// <summary>
+    /// The lineage's time, with the downtime added by whichever clock shows more. The wall clock can be set back.
+    /// The machine's uptime cannot, but shows too little after a reboot.
+    /// </summary>
+    public long MillisecondsNow(TimeProvider time, Clock clock) =>
+        Milliseconds + Math.Max((long)(time.GetUtcNow() - WallTime).TotalMilliseconds, clock.Now - Uptime);
+
+    private static bool HasValidChecksum(ReadOnlySpan<byte> bytes) =>
+        bytes.Length >= ChecksumBytes && XxHash3.Hash(bytes[ChecksumBytes..]).AsSpan().SequenceEqual(bytes[..ChecksumBytes]);
+
+    private static string? WhyUnreadable(byte[]? bytes)
+    {
+        if (bytes is null)
+        {
+            return "the last run left no record of a clean shutdown";
+        }
+
+        if (!HasValidChecksum(bytes))
+        {
+            return "the record of the last shutdown is damaged, or open to other users";
+        }
+
+        return bytes.AsSpan(ChecksumBytes).StartsWith(Header) ? null : "its files were written by another version of Bullpen";
     }
 }
 

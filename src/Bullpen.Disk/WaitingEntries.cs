@@ -1,6 +1,9 @@
 namespace Bullpen.Disk;
 
-/// <summary>A region's entries between memory and its file, the latest for each key. It gives its room back after a burst, which a concurrent dictionary would not.</summary>
+/// <summary>
+/// A region's entries between memory and its file, the latest for each key. It gives its room back after a burst,
+/// which a concurrent dictionary would not.
+/// </summary>
 internal sealed class WaitingEntries
 {
     private const int KeptCapacity = 1024;

@@ -1,4 +1,4 @@
-using Bullpen.Redis.Membership;
+using Bullpen.Redis.Databases;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 
 namespace Bullpen;

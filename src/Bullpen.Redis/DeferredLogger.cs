@@ -1,9 +1,11 @@
-using Bullpen.Runtime;
 using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Redis;
 
-/// <summary>Logs on the thread pool. A sink that blocks, or writes through a cached context, must not hold the node's lock or its lease's thread.</summary>
+/// <summary>
+/// Logs on the thread pool. A sink that blocks, or writes through a cached context, must not hold the node's lock or
+/// its lease's thread.
+/// </summary>
 internal sealed class DeferredLogger(ILogger inner) : ILogger
 {
     public IDisposable? BeginScope<TState>(TState state)
@@ -11,7 +13,8 @@ internal sealed class DeferredLogger(ILogger inner) : ILogger
 
     public bool IsEnabled(LogLevel logLevel) => inner.IsEnabled(logLevel);
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
+    public void Log<TState>(
+        LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
         ThreadPool.UnsafeQueueUserWorkItem(
             _ =>
             {

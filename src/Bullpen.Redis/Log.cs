@@ -14,13 +14,15 @@ internal static partial class Log
     [LoggerMessage(102, LogLevel.Information, "Node {Node} is gone, so this node has emptied its cache")]
     public static partial void NodeGone(ILogger logger, string node);
 
-    [LoggerMessage(103, LogLevel.Warning, "A write on node {Node} was not acknowledged in time, so it keeps the other nodes from hitting until they all answer again")]
+    [LoggerMessage(103, LogLevel.Warning,
+        "A write on node {Node} was not acknowledged in time, so it keeps the other nodes from hitting until they all answer again")]
     public static partial void OutageBegan(ILogger logger, string node);
 
     [LoggerMessage(104, LogLevel.Information, "All nodes answer node {Node} again, so it lets them hit")]
     public static partial void OutageEnded(ILogger logger, string node);
 
-    [LoggerMessage(105, LogLevel.Warning, "A message of {Bytes} bytes could not be read, so this node has emptied its cache. Do all nodes run the same version of Bullpen?")]
+    [LoggerMessage(105, LogLevel.Warning,
+        "A message of {Bytes} bytes could not be read, so this node has emptied its cache. Do all nodes run the same version of Bullpen?")]
     public static partial void Unreadable(ILogger logger, int bytes);
 
     [LoggerMessage(EventId = 106, Message = "This node cannot renew its lease, and reads the database until it can. {Cause}")]

@@ -1,6 +1,5 @@
 using Bullpen.Coherence;
 using Bullpen.Redis.Cluster;
-using Bullpen.Runtime;
 using Microsoft.Extensions.Logging;
 using StackExchange.Redis;
 
@@ -32,13 +31,22 @@ internal sealed class RedisLink(ConfigurationOptions options, ILogger logger) : 
         catch (Exception exception) when (exception is ArgumentException or FormatException)
         {
             // The library's message may quote the string, password and all.
-            throw new CacheSetupException("Redis:ConnectionString cannot be read. It takes StackExchange.Redis's form, such as localhost:6379,password=secret.");
+            throw new CacheSetupException(
+                "Redis:ConnectionString cannot be read. It takes StackExchange.Redis's form, such as localhost:6379,password=secret.");
         }
 
-        // A message that waits for a connection is worth less than none: its writer has turned to a hold by then.
-        (options.AbortOnConnectFail, options.BacklogPolicy, options.ReconnectRetryPolicy) = (false, BacklogPolicy.FailFast, new LinearRetry(Timing.Beat));
-        (options.ConnectRetry, options.ConnectTimeout) = (1, Math.Min(options.ConnectTimeout, (int)MaxSilence.TotalMilliseconds));
-        return options.EndPoints.Count > 0 ? options : throw new CacheSetupException("Redis:ConnectionString names no server, such as localhost:6379.");
+        if (options.EndPoints.Count == 0)
+        {
+            throw new CacheSetupException("Redis:ConnectionString names no server, such as localhost:6379.");
+        }
+
+        // No message waits for a connection: by the time there is one, its writer has turned to a hold instead.
+        options.BacklogPolicy = BacklogPolicy.FailFast;
+        options.AbortOnConnectFail = false;
+        options.ReconnectRetryPolicy = new LinearRetry(Timing.Beat);
+        options.ConnectRetry = 1;
+        options.ConnectTimeout = Math.Min(options.ConnectTimeout, (int)MaxSilence.TotalMilliseconds);
+        return options;
     }
 
     /// <param name="node">Who receives.</param>
@@ -75,18 +83,21 @@ internal sealed class RedisLink(ConfigurationOptions options, ILogger logger) : 
     // that is no longer the others' primary. Unanswered pings show all of these, and a new connection cures them.
     private async Task KeepConnectedAsync(Node node, Action tried, CancellationToken stop)
     {
-        for (var failures = 0; !stop.IsCancellationRequested;)
+        var isFailing = false;
+        while (!stop.IsCancellationRequested)
         {
             var pause = CheckInterval;
             if (_connection is null || node.Silence > MaxSilence)
             {
                 if (await TryConnectAsync(node, stop).ConfigureAwait(false) is { } cause)
                 {
-                    Log.RedisAway(logger, failures++ == 0 ? LogLevel.Warning : LogLevel.Debug, cause);
+                    Log.RedisAway(logger, isFailing ? LogLevel.Debug : LogLevel.Warning, cause);
+                    isFailing = true;
                 }
                 else
                 {
-                    (failures, pause) = (0, MaxSilence);
+                    isFailing = false;
+                    pause = MaxSilence;
                     Log.RedisConnected(logger);
                 }
 
@@ -105,7 +116,10 @@ internal sealed class RedisLink(ConfigurationOptions options, ILogger logger) : 
         {
             spare = await ConnectionMultiplexer.ConnectAsync(options.Clone()).ConfigureAwait(false);
             var subscriber = spare.GetSubscriber();
-            await subscriber.SubscribeAsync(ChannelOf(node.Id), (_, message) => node.Receive(((ReadOnlyMemory<byte>)message).Span)).WaitAsync(MaxSilence, stop).ConfigureAwait(false);
+            var subscribed = subscriber.SubscribeAsync(
+                ChannelOf(node.Id),
+                (_, message) => node.Receive(((ReadOnlyMemory<byte>)message).Span));
+            await subscribed.WaitAsync(MaxSilence, stop).ConfigureAwait(false);
             if (!spare.IsConnected)
             {
                 return "no server answers, or it refuses the login";

@@ -2,6 +2,7 @@ using System.Data.Common;
 using Bullpen.Coherence;
 using Bullpen.Databases;
 using Bullpen.Redis.Cluster;
+using Bullpen.Redis.Databases;
 using Bullpen.Redis.Membership;
 using Bullpen.Runtime;
 using Bullpen.Storage;
@@ -14,7 +15,7 @@ internal sealed class RedisModule : CacheModule
 {
     private const string NameOne = "Name the one that lists the nodes in Redis:MembershipConnectionString, the same on every node.";
 
-    private readonly CacheCore _cache;
+    private readonly RedisOptions _options;
     private readonly RedisLink _link;
     private readonly Node _node;
     private readonly Heartbeat _heartbeat;
@@ -24,9 +25,17 @@ internal sealed class RedisModule : CacheModule
 
     public RedisModule(CacheCore cache)
     {
-        _cache = cache;
-        _link = new RedisLink(RedisLink.Parse(cache.Options.Redis.ConnectionString!), cache.Logger);
-        _node = new Node(cache, _link.Send, () => _heartbeat!.RenewSoon());
+        _options = cache.Options.Redis;
+        _link = new RedisLink(RedisLink.Parse(_options.ConnectionString!), cache.Logger);
+        _node = new Node(
+            cache.NodeName,
+            cache.Stamps,
+            cache.Databases,
+            cache.Clock,
+            cache.Time,
+            cache.Logger,
+            _link.Send,
+            () => _heartbeat!.RenewSoon());
         _heartbeat = new Heartbeat(_node, new DeferredLogger(cache.Logger));
         _link.Start(_node, _heartbeat.MayJoin);
         _ticks = Periodic.Start(cache.Time, TimeSpan.FromMilliseconds(Timing.Tick), _node, static node =>
@@ -43,7 +52,7 @@ internal sealed class RedisModule : CacheModule
     {
         var scope = met.Scope;
         var dialect = Dialect.Require(met.Context.Database.ProviderName);
-        var named = _cache.Options.Redis.MembershipConnectionString is { } text && !string.IsNullOrWhiteSpace(text) ? text : null;
+        var named = string.IsNullOrWhiteSpace(_options.MembershipConnectionString) ? null : _options.MembershipConnectionString;
         if (named is null && met.IsReplica)
         {
             return;
@@ -52,9 +61,10 @@ internal sealed class RedisModule : CacheModule
         lock (_gate)
         {
             // Nodes that each chose the first database they met would form clusters apart, and never hear of each other's writes.
-            if (named is null && (scope.Database is not { } database || (_membership?.Database ?? database).Seed != database.Seed))
+            if (named is null && !IsOnlyDatabase(scope.Database))
             {
-                throw new CacheSetupException($"The application uses more than one database, or chooses it as a connection opens. {NameOne}");
+                throw new CacheSetupException(
+                    $"The application uses more than one database, or chooses it as a connection opens. {NameOne}");
             }
 
             if (_membership is null)
@@ -109,6 +119,9 @@ internal sealed class RedisModule : CacheModule
         }
     }
 
+    private bool IsOnlyDatabase(DatabaseCells? database) =>
+        database is not null && (_membership?.Database is not { } first || first.Seed == database.Seed);
+
     private async Task OnOwnConnectionAsync(Action<MembershipTable> work, string failure, CancellationToken cancellationToken)
     {
         if (_membership is not var (dialect, connect, _))
@@ -127,11 +140,12 @@ internal sealed class RedisModule : CacheModule
 
             await running.ConfigureAwait(false);
         }
-        catch (DbException error) when (dialect.IsMissing(error, _node.HasEverJoined) || Dialect.IsRefusal(error))
+        catch (DbException error) when (dialect.IsMissing(error, _node.HasEverJoined) || dialect.IsRefusal(error))
         {
+            var cause = error.Message.Split('\n')[0].Trim();
             throw new CacheSetupException(
-                $"The membership table {dialect.Table} {failure}: {error.Message.Split('\n')[0].Trim()}. Run the script from Database.GenerateMembershipScript(), or call "
-                + "Database.InstallBullpenAsync(), and grant SELECT, INSERT, UPDATE and DELETE on it.",
+                $"The membership table {dialect.Table} {failure}: {cause}. Run the script from Database.GenerateMembershipScript(), "
+                + "or call Database.InstallBullpenAsync(), and grant SELECT, INSERT, UPDATE and DELETE on it.",
                 error);
         }
     }

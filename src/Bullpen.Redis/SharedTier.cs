@@ -1,6 +1,5 @@
 using Bullpen.Coherence;
 using Bullpen.Redis.Cluster;
-using Bullpen.Runtime;
 using Bullpen.Storage;
 using Microsoft.Extensions.Logging;
 using StackExchange.Redis;
@@ -50,13 +49,21 @@ internal sealed class SharedTier(Beats beats, Func<IDatabase?> connection, Clock
         try
         {
             // The client checks its own time-outs only once a second.
-            return async ? await reply.WaitAsync(MaxWait, cancellationToken).ConfigureAwait(false)
-                : Task.WaitAny([reply], MaxWait) == 0 ? reply.GetAwaiter().GetResult()
-                : throw new TimeoutException($"Redis did not answer within {MaxWait.TotalMilliseconds} ms.");
+            if (async)
+            {
+                return await reply.WaitAsync(MaxWait, cancellationToken).ConfigureAwait(false);
+            }
+
+            if (Task.WaitAny([reply], MaxWait) < 0)
+            {
+                throw new TimeoutException($"Redis did not answer within {MaxWait.TotalMilliseconds} ms.");
+            }
+
+            return reply.GetAwaiter().GetResult();
         }
         catch (Exception exception)
         {
-            _ = reply.ContinueWith(static late => late.Exception, CancellationToken.None, TaskContinuationOptions.OnlyOnFaulted, TaskScheduler.Default);
+            ObserveLateFailure(reply);
             if (exception is not OperationCanceledException)
             {
                 // So that a slow Redis costs one wait now and then, and not one for each miss.
@@ -77,6 +84,11 @@ internal sealed class SharedTier(Beats beats, Func<IDatabase?> connection, Clock
 
     private static RedisKey KeyOf(byte[] name) => $"bullpen:entry:{Convert.ToHexStringLower(name)}";
 
+    // Nobody awaits the reply any more, and reading its exception marks that as observed.
+    private static void ObserveLateFailure(Task reply) =>
+        reply.ContinueWith(
+            static late => late.Exception, CancellationToken.None, TaskContinuationOptions.OnlyOnFaulted, TaskScheduler.Default);
+
     private async Task PutAsync(IDatabase redis, byte[] name, byte[] entry, TimeSpan timeToLive)
     {
         Interlocked.Add(ref _bytesInFlight, entry.Length);
@@ -87,7 +99,8 @@ internal sealed class SharedTier(Beats beats, Func<IDatabase?> connection, Clock
         }
         catch (Exception exception) when (exception is not OutOfMemoryException)
         {
-            Log.PutFailed(logger, Interlocked.Increment(ref _failedPuts) == 1 ? LogLevel.Warning : LogLevel.Debug, exception.Message);
+            var isFirst = Interlocked.Increment(ref _failedPuts) == 1;
+            Log.PutFailed(logger, isFirst ? LogLevel.Warning : LogLevel.Debug, exception.Message);
         }
         finally
         {

@@ -27,7 +27,8 @@ internal sealed class Beats(long self)
     {
         lock (_gate)
         {
-            _sent[++_last % Remembered] = (stamp, now);
+            _last++;
+            _sent[_last % Remembered] = (stamp, now);
             return _last;
         }
     }
@@ -44,7 +45,9 @@ internal sealed class Beats(long self)
         _lastRead = pairs;
     }
 
-    /// <summary>The stamp and time at which this node sent its beat among a filler's <see cref="LastRead"/>. Null if there is none.</summary>
+    /// <summary>
+    /// The stamp and time at which this node sent its beat among a filler's <see cref="LastRead"/>. Null if there is none.
+    /// </summary>
     public (ulong Stamp, long At)? Date(ReadOnlySpan<byte> pairs)
     {
         for (; pairs.Length >= PairBytes; pairs = pairs[PairBytes..])

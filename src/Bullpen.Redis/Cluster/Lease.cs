@@ -23,7 +23,31 @@ internal sealed class Lease(Stamps stamps, Clock clock)
 
     public TimeSpan Remaining => TimeSpan.FromMilliseconds(IsLive ? _endsAt - clock.Now : 0);
 
-    public NodeMode Mode => !IsLive || _hasLeft ? NodeMode.Lapsed : _warmAt is not null ? NodeMode.Joining : _isHeld ? NodeMode.Held : NodeMode.Serving;
+    public NodeMode Mode
+    {
+        get
+        {
+            if (!IsLive || _hasLeft)
+            {
+                return NodeMode.Lapsed;
+            }
+
+            if (_warmAt is not null)
+            {
+                return NodeMode.Joining;
+            }
+
+            return _isHeld ? NodeMode.Held : NodeMode.Serving;
+        }
+    }
+
+    private string Refusal => Mode switch
+    {
+        _ when _hasLeft => Left,
+        NodeMode.Joining => Joining,
+        NodeMode.Held => Held,
+        _ => NoLease,
+    };
 
     /// <summary>Call it last in a renewal, once the rows are applied.</summary>
     /// <param name="notedAt">The time before this node's row was written.</param>
@@ -42,14 +66,15 @@ internal sealed class Lease(Stamps stamps, Clock clock)
             _warmAt = null;
         }
 
-        (_endsAt, _isHeld) = (notedAt + Timing.Lease, isHeld);
+        _endsAt = notedAt + Timing.Lease;
+        _isHeld = isHeld;
         if (Mode == NodeMode.Serving)
         {
             Permit.Grant(_endsAt, NoLease);
         }
         else
         {
-            Permit.Revoke(_hasLeft ? Left : Mode switch { NodeMode.Joining => Joining, NodeMode.Held => Held, _ => NoLease });
+            Permit.Revoke(Refusal);
         }
     }
 

@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using Bullpen.Coherence;
-using Bullpen.Databases;
 
 namespace Bullpen.Redis.Cluster;
 
@@ -41,9 +40,7 @@ internal abstract record Message(long From)
 
         return ((Kind)kind, words) switch
         {
-            (Kind.Write, [var from, var id, >= 0 and <= Invalidation.MaxItems and var cells, >= 0 and <= Invalidation.MaxItems and var tables, >= -1 and var databases, .. var rest])
-                when rest.Length - cells - (2 * tables) == Math.Max(databases, 0) =>
-                new Write(from, id, ReadChange(Array.ConvertAll(rest, word => (ulong)word), (int)cells, (int)tables, databases >= 0)),
+            (Kind.Write, _) => ReadWrite(words),
             (Kind.Applied, [var from, var id]) => new Applied(from, id),
             (Kind.Ping, [var from, var sentAt, var seen, var wants]) => new Ping(from, sentAt, seen, wants),
             (Kind.Pong, [var from, var sentAt, var seen]) => new Pong(from, sentAt, seen),
@@ -56,24 +53,48 @@ internal abstract record Message(long From)
     {
         (Kind Kind, long[] Words) content = this switch
         {
-            Write { Change: var change } write => (Kind.Write,
-            [
-                From, write.Id, change.Cells.Length, change.Keyed.Length, change.EvictedIn?.Length ?? -1,
-                .. change.Cells.Concat(change.Keyed.SelectMany(table => new[] { table.Seed, table.Keys })).Concat(change.EvictedIn ?? []).Select(word => (long)word),
-            ]),
+            Write write => (Kind.Write, WordsOf(write)),
             Applied applied => (Kind.Applied, [From, applied.Id]),
             Ping ping => (Kind.Ping, [From, ping.SentAt, ping.Seen, ping.Wants]),
             Pong pong => (Kind.Pong, [From, pong.SentAt, pong.Seen]),
             _ => (Kind.Leaving, [From]),
         };
         var bytes = new byte[Header + (8 * content.Words.Length)];
-        (bytes[0], bytes[1]) = (Version, (byte)content.Kind);
+        bytes[0] = Version;
+        bytes[1] = (byte)content.Kind;
         for (var i = 0; i < content.Words.Length; i++)
         {
             BinaryPrimitives.WriteInt64LittleEndian(bytes.AsSpan(Header + (8 * i)), content.Words[i]);
         }
 
         return bytes;
+    }
+
+    // After the ids come three counts and then their items: the cells, two words for each keyed table,
+    // and the databases of an eviction. The last count is -1 if it is no eviction.
+    private static long[] WordsOf(Write write)
+    {
+        var change = write.Change;
+        var keyed = change.Keyed.SelectMany(table => new[] { table.Seed, table.Keys });
+        var items = change.Cells.Concat(keyed).Concat(change.EvictedIn ?? []).Select(word => (long)word);
+        return [write.From, write.Id, change.Cells.Length, change.Keyed.Length, change.EvictedIn?.Length ?? -1, .. items];
+    }
+
+    private static Write? ReadWrite(long[] words)
+    {
+        if (words is not [var from, var id, var cells, var tables, var databases, .. var rest])
+        {
+            return null;
+        }
+
+        var areCountsValid = cells is >= 0 and <= Invalidation.MaxItems && tables is >= 0 and <= Invalidation.MaxItems && databases >= -1;
+        if (!areCountsValid || rest.Length - cells - (2 * tables) != Math.Max(databases, 0))
+        {
+            return null;
+        }
+
+        var items = Array.ConvertAll(rest, word => (ulong)word);
+        return new Write(from, id, ReadChange(items, (int)cells, (int)tables, isEviction: databases >= 0));
     }
 
     private static Invalidation ReadChange(ulong[] words, int cells, int tables, bool isEviction) => new(

@@ -1,7 +1,9 @@
 using System.Security.Cryptography;
 using Bullpen.Coherence;
+using Bullpen.Redis.Databases;
 using Bullpen.Redis.Membership;
 using Bullpen.Runtime;
+using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Redis.Cluster;
 
@@ -30,7 +32,11 @@ namespace Bullpen.Redis.Cluster;
 // the messages. One lock guards it and its parts, and messages are sent after that lock is released.
 internal sealed class Node : ICluster
 {
-    private readonly CacheCore _cache;
+    private readonly string _name;
+    private readonly Stamps _stamps;
+    private readonly KnownDatabases _databases;
+    private readonly Clock _clock;
+    private readonly TimeProvider _time;
     private readonly DeferredLogger _logger;
     private readonly Action<long, byte[]> _send;
     private readonly Action _renewSoon;
@@ -49,13 +55,36 @@ internal sealed class Node : ICluster
     private Exception? _lastFailure;
     private bool _isStopped;
 
-    /// <param name="cache">This node's cache.</param>
+    /// <param name="name">What operators know this node by.</param>
+    /// <param name="stamps">Where the others' writes and holds are marked.</param>
+    /// <param name="databases">Applies the others' writes.</param>
+    /// <param name="clock">Times leases.</param>
+    /// <param name="time">Times pings, more finely.</param>
+    /// <param name="logger">The cache's.</param>
     /// <param name="send">Offers bytes to a node. It must neither block nor throw.</param>
     /// <param name="renewSoon">Asks for a renewal before the next is due.</param>
-    public Node(CacheCore cache, Action<long, byte[]> send, Action renewSoon)
+    public Node(
+        string name,
+        Stamps stamps,
+        KnownDatabases databases,
+        Clock clock,
+        TimeProvider time,
+        ILogger logger,
+        Action<long, byte[]> send,
+        Action renewSoon)
     {
-        (_cache, _logger, _send, _renewSoon) = (cache, new DeferredLogger(cache.Logger), send, renewSoon);
-        (_lease, _holds, _echo, Beats) = (new Lease(cache.Stamps, cache.Clock), new OwnHolds(cache.Clock), new Pulse(cache.Time), new Beats(Id));
+        _name = name;
+        _stamps = stamps;
+        _databases = databases;
+        _clock = clock;
+        _time = time;
+        _logger = new DeferredLogger(logger);
+        _send = send;
+        _renewSoon = renewSoon;
+        _lease = new Lease(stamps, clock);
+        _holds = new OwnHolds(clock);
+        _echo = new Pulse(time);
+        Beats = new Beats(Id);
     }
 
     public long Id { get; } = BitConverter.ToInt64(RandomNumberGenerator.GetBytes(sizeof(long))) & long.MaxValue;
@@ -98,9 +127,9 @@ internal sealed class Node : ICluster
     /// <summary>Renewals never overlap, and each ends in one of the three calls below.</summary>
     public Renewal BeginRenewal() => Locked(() =>
     {
-        var now = _cache.Clock.Now;
-        _lastBeat = Beats.Next(_cache.Stamps.Now, now);
-        return new Renewal(now, new NodeRow(Id, _cache.NodeName, _lastBeat, _lease.Mode, _holds.BeginRenewal()));
+        var now = _clock.Now;
+        _lastBeat = Beats.Next(_stamps.Now, now);
+        return new Renewal(now, new NodeRow(Id, _name, _lastBeat, _lease.Mode, _holds.BeginRenewal()));
     });
 
     /// <summary>Applies the rows, read after this node's own was committed. Returns those that are due to be deleted.</summary>
@@ -116,7 +145,7 @@ internal sealed class Node : ICluster
         _lease.Renew(renewal.NotedAt, hadLapsed, _peers.Values.Any(peer => Peer.Describe(peer.Row.Holds) == NodeHold.Everything));
         if (_lease.Mode != mode)
         {
-            Log.ModeChanged(_logger, _cache.NodeName, _lease.Mode);
+            Log.ModeChanged(_logger, _name, _lease.Mode);
         }
 
         var awaited = _holds.AwaitedBeat;
@@ -129,11 +158,14 @@ internal sealed class Node : ICluster
         return _peers.Values.Where(peer => peer.HasLapsed).Select(peer => peer.Row).ToList();
     });
 
-    /// <summary>Without the table no node gains a lease, and whoever finds it later empties itself. So a migration's writes need not wait.</summary>
+    /// <summary>
+    /// Without the table no node gains a lease, and whoever finds it later empties itself. So a migration's writes need
+    /// not wait.
+    /// </summary>
     public void FoundNoTable(Renewal renewal, Exception cause) => Locked(() =>
     {
-        (_noTableSince, _lastFailure) = (_noTableSince ?? _cache.Clock.Now, cause);
-        if (!_lease.WasEverLive || _cache.Clock.Now - _noTableSince >= Timing.LeaseWait)
+        (_noTableSince, _lastFailure) = (_noTableSince ?? _clock.Now, cause);
+        if (!_lease.WasEverLive || _clock.Now - _noTableSince >= Timing.LeaseWait)
         {
             End(waiter => waiter.Beat < renewal.Row.Beat, null);
         }
@@ -146,11 +178,11 @@ internal sealed class Node : ICluster
         switch (Message.Read(bytes))
         {
             case null:
-                _cache.Stamps.Invalidate(Stamps.Everything);
+                _stamps.Invalidate(Stamps.Everything);
                 Log.Unreadable(_logger, bytes.Length);
                 break;
             case Message.Write write:
-                _cache.Databases.Apply(write.Change);
+                _databases.Apply(write.Change);
                 _send(write.From, new Message.Applied(Id, write.Id).ToBytes());
                 break;
             case var message:
@@ -169,7 +201,7 @@ internal sealed class Node : ICluster
             waiter.Tick(_lease.IsLive);
         }
 
-        // A write that is given up is still owed to the others, and the hold pays that when the database is back.
+        // The others may still serve what a write that is given up replaced. The hold stops them once the database is back.
         if (!_holds.Has(this) && _waiters.Values.Any(waiter => waiter.IsOverdue || waiter.HasRunOutOfPatience))
         {
             BeginOutage();
@@ -178,7 +210,7 @@ internal sealed class Node : ICluster
         {
             _holds.Release(this);
             _renewSoon();
-            Log.OutageEnded(_logger, _cache.NodeName);
+            Log.OutageEnded(_logger, _name);
         }
 
         End(waiter => waiter.HasRunOutOfPatience, () => new UnconfirmedWriteException(_lastFailure));
@@ -212,7 +244,15 @@ internal sealed class Node : ICluster
     public IReadOnlyList<NodeInfo> DescribeNodes() => Locked(() =>
     {
         var lag = Listening.Select(peer => peer.Pulse).Append(_echo).Max(pulse => pulse.Lag);
-        var self = new NodeInfo { Name = _cache.NodeName, IsSelf = true, Mode = _lease.Mode, Lease = _lease.Remaining, Lag = lag, Hold = Peer.Describe(_holds.Written) };
+        var self = new NodeInfo
+        {
+            Name = _name,
+            IsSelf = true,
+            Mode = _lease.Mode,
+            Lease = _lease.Remaining,
+            Lag = lag,
+            Hold = Peer.Describe(_holds.Written),
+        };
         return _peers.Values.Select(peer => peer.Describe()).OrderBy(node => node.Name, StringComparer.Ordinal).Prepend(self).ToList();
     });
 
@@ -255,7 +295,9 @@ internal sealed class Node : ICluster
     }
 
     private bool IsInForce(ulong[] cells) =>
-        _holds.Written.Count > 0 && _lease.IsLive && _holds.AreInForce(cells, Listening.Select(peer => peer.HasSeen).DefaultIfEmpty(long.MaxValue).Min());
+        _holds.Written.Count > 0
+        && _lease.IsLive
+        && _holds.AreInForce(cells, Listening.Select(peer => peer.HasSeen).DefaultIfEmpty(long.MaxValue).Min());
 
     private void ConfirmWaiters() => End(CanReturn, null);
 
@@ -280,7 +322,7 @@ internal sealed class Node : ICluster
         {
             if (!_peers.TryGetValue(id, out var peer))
             {
-                _peers[id] = peer = new Peer(row, _cache);
+                _peers[id] = peer = new Peer(row, _stamps, _clock, _time);
                 Log.NodeListed(_logger, row.Name);
             }
 
@@ -338,7 +380,7 @@ internal sealed class Node : ICluster
         _peers.Values.ToList().ForEach(peer => peer.Pulse.Distrust());
         _renewSoon();
         Outages++;
-        Log.OutageBegan(_logger, _cache.NodeName);
+        Log.OutageBegan(_logger, _name);
     }
 
     private void Ping(Peer peer)

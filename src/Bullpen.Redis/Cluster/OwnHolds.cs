@@ -2,7 +2,10 @@ using Bullpen.Coherence;
 
 namespace Bullpen.Redis.Cluster;
 
-/// <summary>The cells that this node keeps the others from serving, and since when its row has said so. The node's lock guards it.</summary>
+/// <summary>
+/// The cells that this node keeps the others from serving, and since when its row has said so. The node's lock guards
+/// it.
+/// </summary>
 internal sealed class OwnHolds(Clock clock)
 {
     public static readonly ulong[] Everything = [Stamps.Everything];
@@ -27,30 +30,47 @@ internal sealed class OwnHolds(Clock clock)
     {
         // Another node may give a name from the overflow zone a cell of its own at any time, which no lock would cover.
         var fits = !cells.Any(CellNames.IsOverflow) && _owners.Count + cells.Count(cell => !_owners.ContainsKey(cell)) <= MaxCells;
+        var held = fits ? cells : Everything;
         _byOwner.TryAdd(owner, []);
-        foreach (var cell in (fits ? cells : Everything).Where(_byOwner[owner].Add))
+        foreach (var cell in held)
         {
-            _owners[cell] = _owners.GetValueOrDefault(cell) + 1;
+            if (_byOwner[owner].Add(cell))
+            {
+                _owners[cell] = _owners.GetValueOrDefault(cell) + 1;
+            }
         }
 
-        return fits ? cells : Everything;
+        return held;
     }
 
     public void Release(object owner)
     {
-        foreach (var cell in _byOwner.Remove(owner, out var cells) ? cells : Enumerable.Empty<ulong>())
+        if (!_byOwner.Remove(owner, out var cells))
         {
-            if (--_owners[cell] == 0)
+            return;
+        }
+
+        foreach (var cell in cells)
+        {
+            _owners[cell]--;
+            if (_owners[cell] == 0)
             {
                 _owners.Remove(cell);
             }
         }
     }
 
-    /// <summary>What the next row is to hold. The rest stops counting now, as that row may land whether or not its renewal succeeds.</summary>
+    /// <summary>
+    /// What the next row is to hold. The rest stops counting now, as that row may land whether or not its renewal
+    /// succeeds.
+    /// </summary>
     public ulong[] BeginRenewal()
     {
-        _written.Keys.Except(_owners.Keys).ToList().ForEach(cell => _written.Remove(cell));
+        foreach (var cell in _written.Keys.Except(_owners.Keys).ToList())
+        {
+            _written.Remove(cell);
+        }
+
         return [.. _owners.Keys];
     }
 
@@ -64,7 +84,10 @@ internal sealed class OwnHolds(Clock clock)
             _written.Clear();
         }
 
-        Array.ForEach(cells, cell => _written.TryAdd(cell, (beat, clock.Now)));
+        foreach (var cell in cells)
+        {
+            _written.TryAdd(cell, (beat, clock.Now));
+        }
     }
 
     /// <summary>Whether no other node can be serving these cells, given a live lease.</summary>
@@ -73,7 +96,8 @@ internal sealed class OwnHolds(Clock clock)
     public bool AreInForce(ulong[] cells, long seenByAll) =>
         _written.Count > 0 && (IsInForce(Stamps.Everything, seenByAll) || cells.All(cell => IsInForce(cell, seenByAll)));
 
-    private bool IsInForce(ulong cell, long seenByAll) => _written.TryGetValue(cell, out var hold) && (seenByAll >= hold.Beat || HasRipened(hold.At));
+    private bool IsInForce(ulong cell, long seenByAll) =>
+        _written.TryGetValue(cell, out var hold) && (seenByAll >= hold.Beat || HasRipened(hold.At));
 
     // By now each other node has read the row, or has no lease.
     private bool HasRipened(long writtenAt) => clock.Now - writtenAt >= Timing.LeaseWait;

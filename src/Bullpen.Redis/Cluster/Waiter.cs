@@ -34,12 +34,16 @@ internal sealed class Waiter(ulong[] hold, byte[]? message, long beat)
     /// <param name="hasLease">Without one, it is the database that the write waits for, and no other node is to blame.</param>
     public void Tick(bool hasLease)
     {
-        (_waited, _waitedForAnswer) = (_waited + Timing.Tick, hasLease ? _waitedForAnswer + Timing.Tick : 0);
+        _waited += Timing.Tick;
+        _waitedForAnswer = hasLease ? _waitedForAnswer + Timing.Tick : 0;
 
         // Asking once more costs little beside a hold, and a repeat does no harm.
         if (_waitedForAnswer == 2 * Timing.Tick)
         {
-            _hasApplied.Where(node => !node.Value).ToList().ForEach(node => _hasApplied.Remove(node.Key));
+            foreach (var node in _hasApplied.Keys.Where(node => !_hasApplied[node]).ToList())
+            {
+                _hasApplied.Remove(node);
+            }
         }
     }
 

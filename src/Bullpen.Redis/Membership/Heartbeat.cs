@@ -1,6 +1,6 @@
 using System.Data.Common;
 using Bullpen.Redis.Cluster;
-using Bullpen.Runtime;
+using Bullpen.Redis.Databases;
 using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Redis.Membership;
@@ -65,7 +65,10 @@ internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
         }
     }
 
-    /// <summary>Stops the node and deletes its row, if the database answers in time. The event is left to its finalizer, since a late message may still set it.</summary>
+    /// <summary>
+    /// Stops the node and deletes its row, if the database answers in time. The event is left to its finalizer, since a
+    /// late message may still set it.
+    /// </summary>
     public void Dispose()
     {
         _deletesRow = node.Stop();
@@ -89,7 +92,10 @@ internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
 
         try
         {
-            _ = _deletesRow && _lastBeat > 0 && table.TryDelete(node.Id, _lastBeat);
+            if (_deletesRow && _lastBeat > 0)
+            {
+                table.TryDelete(node.Id, _lastBeat);
+            }
         }
         catch (Exception exception) when (exception is not OutOfMemoryException)
         {

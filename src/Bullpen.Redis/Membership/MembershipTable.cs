@@ -1,10 +1,15 @@
 using System.Data.Common;
 using Bullpen.Databases;
+using Bullpen.Redis.Databases;
 
 namespace Bullpen.Redis.Membership;
 
 /// <summary>The membership table, through one connection that stays open until a statement fails. For one thread at a time.</summary>
-internal sealed class MembershipTable(Dialect dialect, Func<DbConnection> connect, int timeoutSeconds = MembershipTable.RenewalTimeoutSeconds, CancellationToken cancellationToken = default)
+internal sealed class MembershipTable(
+    Dialect dialect,
+    Func<DbConnection> connect,
+    int timeoutSeconds = MembershipTable.RenewalTimeoutSeconds,
+    CancellationToken cancellationToken = default)
     : IDisposable
 {
     /// <summary>A renewal that takes longer than a lease is worth nothing, and a fresh connection may do better.</summary>
@@ -17,13 +22,15 @@ internal sealed class MembershipTable(Dialect dialect, Func<DbConnection> connec
 
     public Dialect Dialect { get; } = dialect;
 
-    /// <summary>Two statements, since the row must be committed before the others are read: of two nodes, one then always sees the other.</summary>
+    /// <summary>
+    /// Two statements, since the row must be committed before the others are read: of two nodes, one then always sees the
+    /// other.
+    /// </summary>
     public List<NodeRow> Renew(NodeRow own)
     {
-        Execute(Dialect.Write, ("id", own.Id), ("name", own.Name), ("beat", own.Beat), ("mode", own.Mode.ToString()), ("holds", own.HoldsText));
-        return Run(runner => runner.Query(
-            Dialect.Read,
-            row => NodeRow.Parse(row.GetInt64(0), row.GetString(1), row.GetInt64(2), row.GetString(3), row.GetString(4)) with { Since = row.GetInt64(5) }));
+        Execute(
+            Dialect.Write, ("id", own.Id), ("name", own.Name), ("beat", own.Beat), ("mode", own.Mode.ToString()), ("holds", own.HoldsText));
+        return Run(runner => runner.Query(Dialect.Read, ReadRow));
     }
 
     /// <summary>False if the node has renewed since, is fenced, or is gone already.</summary>
@@ -44,6 +51,12 @@ internal sealed class MembershipTable(Dialect dialect, Func<DbConnection> connec
     {
         _connection?.Dispose();
         _connection = null;
+    }
+
+    private static NodeRow ReadRow(DbDataReader row)
+    {
+        var node = NodeRow.Parse(row.GetInt64(0), row.GetString(1), row.GetInt64(2), row.GetString(3), row.GetString(4));
+        return node with { Since = row.GetInt64(5) };
     }
 
     private int Execute(string sql, params (string Name, object Value)[] parameters) => Run(runner => runner.Execute(sql, parameters));

@@ -80,4 +80,9 @@ internal class DatabaseProfile(string name)
 
     /// <summary>A member that the profile needs and that this type of connection has lost. Null if none, or if it is another driver's.</summary>
     public virtual string? MissingMember(Type connection) => null;
+
+    /// <summary>A new dialect for one watcher. Throws <see cref="CacheSetupException"/> if the database cannot be watched.</summary>
+    /// <param name="provider">The name of the context's EF provider.</param>
+    public virtual WatchDialect CreateWatchDialect(string? provider) => throw new CacheSetupException(
+        $"{nameof(BullpenOptions.WatchDatabase)} works on PostgreSQL, SQLite and SQL Server, and this context uses {provider}.");
 }

@@ -17,7 +17,8 @@ internal static class OwnConnections
             return () => (DbConnection)template.Clone();
         }
 
-        var factory = DbProviderFactories.GetFactory(sample) ?? throw new CacheSetupException($"The cache needs a connection of its own, and cannot make a {sample.GetType().Name}.");
+        var factory = DbProviderFactories.GetFactory(sample)
+            ?? throw new CacheSetupException($"The cache needs a connection of its own, and cannot make a {sample.GetType().Name}.");
         connectionString ??= sample.ConnectionString;
         return () =>
         {

@@ -56,7 +56,8 @@ internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, Can
 
     public T InTransaction<T>(IsolationLevel level, Func<T> work)
     {
-        using var transaction = _own = IsInCallersTransaction ? null : connection.BeginTransaction(level);
+        using var transaction = IsInCallersTransaction ? null : connection.BeginTransaction(level);
+        _own = transaction;
         try
         {
             var result = work();
@@ -78,11 +79,14 @@ internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, Can
     private DbCommand Command(string sql, (string Name, object Value)[] parameters)
     {
         var command = connection.CreateCommand();
-        (command.CommandText, command.CommandTimeout, command.Transaction) = (sql, timeoutSeconds, _own ?? Transaction);
+        command.CommandText = sql;
+        command.CommandTimeout = timeoutSeconds;
+        command.Transaction = _own ?? Transaction;
         foreach (var (name, value) in parameters)
         {
             var parameter = command.CreateParameter();
-            (parameter.ParameterName, parameter.Value) = ($"@{name}", value);
+            parameter.ParameterName = $"@{name}";
+            parameter.Value = value;
             command.Parameters.Add(parameter);
         }
 

@@ -1,5 +1,6 @@
 using Bullpen.Databases;
 using Bullpen.EntityFramework.Model;
+using Bullpen.Watching;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Metadata;
@@ -10,7 +11,10 @@ namespace Bullpen;
 // The SQL behind WatchDatabase, for a DBA or a migration.
 public static partial class BullpenDatabaseFacadeExtensions
 {
-    /// <summary>SQL that makes or updates the objects that log changes for <see cref="BullpenOptions.WatchDatabase"/>. The script comes from the model, with no connection, and is safe to run again.</summary>
+    /// <summary>
+    /// SQL that makes or updates the objects that log changes for <see cref="BullpenOptions.WatchDatabase"/>. The script
+    /// comes from the model, with no connection, and is safe to run again.
+    /// </summary>
     /// <exception cref="CacheSetupException">The database is not PostgreSQL, SQLite or SQL Server.</exception>
     public static string GenerateWatchScript(this DatabaseFacade database)
     {
@@ -30,8 +34,10 @@ public static partial class BullpenDatabaseFacadeExtensions
     private static (WatchDialect, IModel) Describe(DatabaseFacade database)
     {
         ArgumentNullException.ThrowIfNull(database);
-        return (WatchDialect.For(database.ProviderName), ((IDatabaseFacadeDependenciesAccessor)database).Context.GetService<IDesignTimeModel>().Model);
+        var dialect = DatabaseProfiles.For(database.ProviderName).CreateWatchDialect(database.ProviderName);
+        var context = ((IDatabaseFacadeDependenciesAccessor)database).Context;
+        return (dialect, context.GetService<IDesignTimeModel>().Model);
     }
 
-    private static WatchedTable[] TablesOf(IModel model) => WatchedTable.Of(new ModelPolicy(model), new BullpenOptions());
+    private static WatchedTable[] TablesOf(IModel model) => ModelTables.Of(new ModelPolicy(model), new BullpenOptions());
 }

@@ -9,15 +9,13 @@ namespace Bullpen.Watching;
 /// </summary>
 internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTable> tables, bool enforcesForeignKeys)
 {
-    private readonly ILookup<string, TableMapping> _mappings =
-        tables.SelectMany(table => table.Mappings, (table, mapping) => (table.Name, mapping)).ToLookup(pair => CellName(pair.Name), pair => pair.mapping);
+    private readonly ILookup<string, TableMapping> _mappings = tables
+        .SelectMany(table => table.Mappings, (table, mapping) => (table.Name, Mapping: mapping))
+        .ToLookup(pair => WatchedTable.CellName(pair.Name), pair => pair.Mapping);
 
     public HashSet<int> Cells { get; } = [];
 
-    /// <summary>Equal for the tables that share their cells.</summary>
-    public static string CellName(string table) => table[(table.LastIndexOf('.') + 1)..].ToUpperInvariant();
-
-    public ulong[] SignaturesOf(string table) => [.. _mappings[CellName(table)].Select(mapping => mapping.Signature)];
+    public ulong[] SignaturesOf(string table) => [.. _mappings[WatchedTable.CellName(table)].Select(mapping => mapping.Signature)];
 
     public void AddTable(string name)
     {
@@ -27,7 +25,7 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
 
     public void Add(Change change)
     {
-        var mappings = _mappings[CellName(change.Table)];
+        var mappings = _mappings[WatchedTable.CellName(change.Table)];
         if (change.Kind == ChangeKind.All || !mappings.Any())
         {
             AddTable(change.Table);
@@ -35,7 +33,12 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
         }
 
         var table = database.Table(change.Table);
-        Cells.UnionWith(change.Kind == ChangeKind.Update ? [table.Any] : [table.Any, table.Members]);
+        Cells.Add(table.Any);
+        if (change.Kind != ChangeKind.Update)
+        {
+            Cells.Add(table.Members);
+        }
+
         foreach (var mapping in mappings)
         {
             Add(change, table, mapping);
@@ -44,34 +47,70 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
 
     private void Add(Change change, TableCells table, TableMapping mapping)
     {
-        bool IsChanged(string column) => change.Unchanged?.Contains(column) != true;
+        // A delete counts too: the row may come back with other values, so that a query filter no longer hides it.
+        if (change.Kind != ChangeKind.Insert)
+        {
+            Cells.UnionWith(mapping.Columns.Keys.Where(change.MayHaveChanged).Select(table.Column));
+        }
 
-        // A deleted row may come back with other values, so that a query filter no longer hides it.
-        Cells.UnionWith(change.Kind == ChangeKind.Insert ? [] : mapping.Columns.Keys.Where(IsChanged).Select(table.Column));
-
-        // Join rows may have been waiting for this key.
-        var primaryKey = mapping.Keys.PrimaryKey;
-        if (mapping.IsJoinedTo && (change.Kind == ChangeKind.Insert ? !enforcesForeignKeys : change.Kind == ChangeKind.Update && primaryKey.Any(IsChanged)))
+        if (mapping.IsJoinedTo && MayCompleteJoinRows(change, mapping))
         {
             Cells.Add(table.UnknownGroups);
         }
 
-        // A model whose keys are not the agreed ones reads by the cells above.
+        // A model whose keys are not the agreed ones depends only on the cells above.
         var agreed = table.Agree(mapping.Keys);
-        if (agreed.HasPrimaryKey(primaryKey))
+        if (agreed.HasPrimaryKey(mapping.Keys.PrimaryKey))
         {
-            foreach (var row in change.Kind switch { ChangeKind.Insert => [change.New], ChangeKind.Delete => [change.Old], _ => new[] { change.Old, change.New } })
+            if (change.Kind != ChangeKind.Insert)
             {
-                Cells.UnionWith(LoggedKeys.Hash(row, primaryKey, mapping) is { } key ? [table.Row(key), table.RowUpdate(key)] : [table.UnknownRows]);
+                AddRow(change.Old, table, mapping);
+            }
+
+            if (change.Kind != ChangeKind.Delete)
+            {
+                AddRow(change.New, table, mapping);
             }
         }
 
-        foreach (var foreignKey in change.Kind == ChangeKind.Delete ? [] : mapping.Keys.ForeignKeys.Where(key => key.Any(IsChanged)))
+        if (change.Kind != ChangeKind.Delete)
+        {
+            AddGroups(change, table, mapping, agreed);
+        }
+    }
+
+    // Join rows may already point at the key that this row now has, which adds it to their collections.
+    private bool MayCompleteJoinRows(Change change, TableMapping mapping) => change.Kind switch
+    {
+        ChangeKind.Insert => !enforcesForeignKeys,
+        ChangeKind.Update => mapping.Keys.PrimaryKey.Any(change.MayHaveChanged),
+        _ => false,
+    };
+
+    private void AddRow(Dictionary<string, object?>? row, TableCells table, TableMapping mapping)
+    {
+        if (LoggedKeys.Hash(row, mapping.Keys.PrimaryKey, mapping) is { } key)
+        {
+            Cells.Add(table.Row(key));
+            Cells.Add(table.RowUpdate(key));
+        }
+        else
+        {
+            Cells.Add(table.UnknownRows);
+        }
+    }
+
+    /// <summary>The groups that the row has joined by its foreign keys.</summary>
+    private void AddGroups(Change change, TableCells table, TableMapping mapping, TableKeys agreed)
+    {
+        foreach (var foreignKey in mapping.Keys.ForeignKeys.Where(key => key.Any(change.MayHaveChanged)))
         {
             var isNull = foreignKey.Any(column => change.New?.TryGetValue(column, out var value) == true && value is null);
-            if (!isNull && agreed.IndexOfForeignKey(foreignKey) is >= 0 and var index)
+            var index = agreed.IndexOfForeignKey(foreignKey);
+            if (!isNull && index >= 0)
             {
-                Cells.Add(LoggedKeys.Hash(change.New, foreignKey, mapping) is { } value ? table.Group(index, value) : table.UnknownGroups);
+                var hash = LoggedKeys.Hash(change.New, foreignKey, mapping);
+                Cells.Add(hash is null ? table.UnknownGroups : table.Group(index, hash.Value));
             }
         }
     }

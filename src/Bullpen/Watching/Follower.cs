@@ -1,11 +1,16 @@
+using Bullpen.Coherence;
 using Bullpen.Databases;
-using Bullpen.Runtime;
+using Microsoft.Extensions.Logging;
+using static Bullpen.Databases.WatchedTable;
 
 namespace Bullpen.Watching;
 
 /// <summary>Reads a log from where it left off, and marks the cells of what it finds. One poll at a time.</summary>
-internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchDialect dialect, WatchPosition? resumed)
+internal sealed class Follower(DatabaseCells database, WatchDialect dialect, WatchPosition? resumed, Stamps stamps, ILogger logger)
 {
+    // The version of a table whose changes are not logged.
+    private const string Unwatched = "";
+
     private readonly HashSet<string> _warnedOf = [];
     private WatchedTable[] _modelTables = [];
     private WatchedTable[] _tables = [];
@@ -20,11 +25,11 @@ internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchD
 
     public PollResult Advance(SqlRunner sql, WatchedTable[] modelTables)
     {
-        var marker = new ChangeMarker(database.Cells, modelTables, dialect.EnforcesForeignKeys);
+        var marker = new ChangeMarker(database, modelTables, dialect.EnforcesForeignKeys);
         var result = dialect.Read(sql, TablesFor(modelTables), _position?.Log, _isUnbroken);
         if (result.Gap is not null)
         {
-            marker.Cells.Add(database.Cells.Whole);
+            marker.Cells.Add(database.Whole);
         }
 
         foreach (var change in result.Changes)
@@ -32,42 +37,66 @@ internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchD
             marker.Add(change);
         }
 
-        var (versions, markedBy) = (CompareVersions(result, marker), WidenForNewModels(result, marker));
+        var versions = VersionsOf(result);
+        MarkChangedVersions(versions, marker, hasGap: result.Gap is not null);
+        WarnOfUnwatched(result);
+        var markedBy = WidenForNewModels(result, marker);
         if (marker.Cells.Count > 0)
         {
-            cache.Stamps.Invalidate(marker.Cells);
+            stamps.Invalidate(marker.Cells);
         }
 
         if (result.Gap is not null && result.Gap != _lastGap)
         {
-            WatchLog.Emptied(cache.Logger, database.Cells.Name, result.Gap);
+            WatchLog.Emptied(logger, database.Name, result.Gap);
         }
 
-        (_position, _modelTables, _lastGap, _isUnbroken) = (new WatchPosition(result.Position, versions, markedBy), modelTables, result.Gap, true);
+        _position = new WatchPosition(result.Position, versions, markedBy);
+        _modelTables = modelTables;
+        _lastGap = result.Gap;
+        _isUnbroken = true;
         return result;
     }
 
-    private static bool IsHeard(Relation relation) =>
-        relation.State == RelationState.Watched
-        || (relation is { State: RelationState.Unwatchable, Wanted.IsMapped: true } && relation.Wanted.Mappings.All(mapping => mapping.DeclaresSources));
+    // A view that declares its sources counts, since those are watched in its place.
+    private static bool IsWatched(Relation relation) => relation.State switch
+    {
+        RelationState.Watched => true,
+        RelationState.Unwatchable => relation.Wanted.IsMapped && relation.Wanted.Mappings.All(mapping => mapping.DeclaresSources),
+        _ => false,
+    };
 
-    private static ILookup<string, string> ByCellName(Dictionary<string, string> versions) => versions.ToLookup(pair => ChangeMarker.CellName(pair.Key), pair => pair.Value);
+    private static string VersionOf(IEnumerable<Relation> sharingCells) => sharingCells.All(IsWatched)
+        ? string.Join(',', sharingCells.Select(relation => relation.Version).Distinct().Order(StringComparer.Ordinal))
+        : Unwatched;
+
+    private static ILookup<string, string> ByCellName(Dictionary<string, string> versions) =>
+        versions.ToLookup(pair => CellName(pair.Key), pair => pair.Value);
 
     // The models' tables, and the names that a query or an entry from an earlier run has declared.
     private WatchedTable[] TablesFor(WatchedTable[] modelTables)
     {
-        var declared = database.Cells.TableNames.Concat(_position?.Tables.Keys ?? Enumerable.Empty<string>())
-            .DistinctBy(ChangeMarker.CellName).ExceptBy(modelTables.Select(table => ChangeMarker.CellName(table.Name)), ChangeMarker.CellName).ToList();
-        return modelTables == _modelTables && _tables.Skip(modelTables.Length).Select(table => table.Name).ToHashSet().SetEquals(declared)
-            ? _tables
-            : _tables = [.. modelTables, .. declared.Select(WatchedTable.Declared)];
+        var declared = database.TableNames
+            .Concat(_position?.Tables.Keys ?? Enumerable.Empty<string>())
+            .DistinctBy(CellName)
+            .ExceptBy(modelTables.Select(table => CellName(table.Name)), CellName)
+            .ToList();
+        var declaredBefore = _tables.Skip(modelTables.Length).Select(table => table.Name).ToHashSet();
+        if (modelTables != _modelTables || !declaredBefore.SetEquals(declared))
+        {
+            _tables = [.. modelTables, .. declared.Select(Declared)];
+        }
+
+        return _tables;
     }
 
-    // A tier may hold entries of a model that was not met yet when a table was marked by other models' keys and columns.
+    // Rows are marked by the keys and columns of the models met so far. A tier may hold entries of a model that
+    // is met later, which those marks have missed. So the whole table is marked when such a model appears.
     private Dictionary<string, ulong[]> WidenForNewModels(PollResult result, ChangeMarker marker)
     {
-        var markedBy = _position?.MarkedBy.ToDictionary() ?? [];
-        foreach (var (table, signatures) in _position?.MarkedBy ?? [])
+        var before = _position?.MarkedBy ?? [];
+        var markedBy = before.ToDictionary();
+        foreach (var (table, signatures) in before)
         {
             if (marker.SignaturesOf(table).Except(signatures ?? []).Any())
             {
@@ -76,9 +105,11 @@ internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchD
             }
         }
 
-        foreach (var table in result.Changes.Where(change => change.Kind != ChangeKind.All).Select(change => ChangeMarker.CellName(change.Table)).Distinct())
+        var markedByRow = result.Changes.Where(change => change.Kind != ChangeKind.All).Select(change => CellName(change.Table));
+        foreach (var table in markedByRow.Distinct())
         {
-            if (marker.SignaturesOf(table) is [_, ..] signatures)
+            var signatures = marker.SignaturesOf(table);
+            if (signatures.Length > 0)
             {
                 markedBy[table] = signatures;
             }
@@ -91,47 +122,56 @@ internal sealed class Follower(CacheCore cache, WatchedDatabase database, WatchD
     {
         if (_warnedOf.Add(table))
         {
-            WatchLog.NotWatched(cache.Logger, table, database.Cells.Name);
+            WatchLog.NotWatched(logger, table, database.Name);
         }
     }
 
-    // A table that tells nothing is taken to have changed at every poll, which keeps the one-second bound.
-    private Dictionary<string, string> CompareVersions(PollResult result, ChangeMarker marker)
+    private Dictionary<string, string> VersionsOf(PollResult result)
     {
-        var versions = result.Relations.GroupBy(relation => ChangeMarker.CellName(relation.Wanted.Name)).ToDictionary(
-            same => same.First().Wanted.Name,
-            same => same.All(IsHeard) ? string.Join(',', same.Select(relation => relation.Version).Distinct().Order(StringComparer.Ordinal)) : "");
+        var versions = result.Relations
+            .GroupBy(relation => CellName(relation.Wanted.Name))
+            .ToDictionary(same => same.First().Wanted.Name, VersionOf);
 
-        // It may exist for the application all the same, in a schema that an interceptor picks.
-        var unseen = _tables.Where(table => table.Mappings.Any(mapping => !mapping.DeclaresSources)).Select(table => table.Name);
-        foreach (var name in unseen.ExceptBy(versions.Keys.Select(ChangeMarker.CellName).ToList(), ChangeMarker.CellName))
+        // A mapped table that was not found may exist for the application all the same, in a schema that an interceptor picks.
+        var mapped = _tables.Where(table => table.Mappings.Any(mapping => !mapping.DeclaresSources)).Select(table => table.Name);
+        var found = versions.Keys.Select(CellName).ToList();
+        foreach (var name in mapped.ExceptBy(found, CellName))
         {
-            versions[name] = "";
+            versions[name] = Unwatched;
             WarnOnce(name);
         }
 
+        return versions;
+    }
+
+    // A table that is not watched is taken to have changed at every poll, which keeps the one-second bound.
+    private void MarkChangedVersions(Dictionary<string, string> versions, ChangeMarker marker, bool hasGap)
+    {
         var before = _position?.Tables ?? [];
-        var (old, fresh) = (ByCellName(before), ByCellName(versions));
-        foreach (var name in versions.Keys.UnionBy(before.Keys, ChangeMarker.CellName))
+        var oldVersions = ByCellName(before);
+        var newVersions = ByCellName(versions);
+        foreach (var name in versions.Keys.UnionBy(before.Keys, CellName))
         {
-            var (was, now) = (old[ChangeMarker.CellName(name)].FirstOrDefault(), fresh[ChangeMarker.CellName(name)].FirstOrDefault());
-            if (now == "" || now != was)
+            var was = oldVersions[CellName(name)].FirstOrDefault();
+            var now = newVersions[CellName(name)].FirstOrDefault();
+            if (now == Unwatched || now != was)
             {
                 marker.AddTable(name);
             }
 
-            if (now != was && was is { Length: > 0 } && result.Gap is null)
+            if (now != was && was is not (null or Unwatched) && !hasGap)
             {
-                WatchLog.TableEmptied(cache.Logger, name, database.Cells.Name);
+                WatchLog.TableEmptied(logger, name, database.Name);
             }
         }
+    }
 
-        // A mapped table without its trigger is a fault, and is reported as one.
-        foreach (var relation in result.Relations.Where(relation => !IsHeard(relation) && relation is not { State: RelationState.NotInstalled, Wanted.IsMapped: true }))
+    // A mapped table without its trigger is left out, since the watcher reports that as a fault.
+    private void WarnOfUnwatched(PollResult result)
+    {
+        foreach (var relation in result.Relations.Where(relation => !IsWatched(relation) && !relation.IsMappedButNotInstalled))
         {
             WarnOnce(relation.DisplayName);
         }
-
-        return versions;
     }
 }

@@ -26,7 +26,7 @@ internal sealed class PollLoop : IDisposable
             return;
         }
 
-        _timer = time.CreateTimer(_ => _timer!.Change(Poll() ?? Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+        _timer = time.CreateTimer(_ => PollOnTimer(), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
         _timer.Change(Watcher.Interval, Timeout.InfiniteTimeSpan);
     }
 
@@ -49,16 +49,33 @@ internal sealed class PollLoop : IDisposable
 
     private TimeSpan? Poll() => _watcher.TryGetTarget(out var watcher) ? watcher.Poll() : null;
 
+    private void PollOnTimer()
+    {
+        var pause = Poll() ?? Timeout.InfiniteTimeSpan;
+        _timer!.Change(pause, Timeout.InfiniteTimeSpan);
+    }
+
     private void Run()
     {
         // The first poll waits for the first model: without its keys, a resumed watcher would mark whole tables.
-        for (TimeSpan? pause = Timeout.InfiniteTimeSpan; pause is not null; pause = Poll())
+        TimeSpan? pause = Timeout.InfiniteTimeSpan;
+        while (pause is not null)
         {
-            lock (_signal)
+            WaitUntilDue(pause.Value);
+            pause = Poll();
+        }
+    }
+
+    private void WaitUntilDue(TimeSpan pause)
+    {
+        lock (_signal)
+        {
+            if (!_isDue)
             {
-                _ = _isDue || Monitor.Wait(_signal, pause.Value);
-                _isDue = false;
+                Monitor.Wait(_signal, pause);
             }
+
+            _isDue = false;
         }
     }
 }

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using Bullpen.Coherence;
 using Bullpen.Databases;
-using Bullpen.Runtime;
 
 namespace Bullpen.Watching;
 
@@ -9,7 +8,7 @@ namespace Bullpen.Watching;
 /// The permit of one database name. Two connection strings with that name may reach two databases,
 /// so each has a watcher, and the permit runs only as far as the one that is furthest behind.
 /// </summary>
-internal sealed class WatchedDatabase(CacheCore cache, DatabaseCells cells)
+internal sealed class WatchedDatabase(DatabaseCells cells, Stamps stamps, Clock clock)
 {
     public const string Starting = "The database's watcher has not caught up yet.";
     public const string Behind = "The database's watcher is disconnected or behind.";
@@ -25,7 +24,7 @@ internal sealed class WatchedDatabase(CacheCore cache, DatabaseCells cells)
 
     public DatabaseCells Cells { get; } = cells;
 
-    public Permit Permit { get; } = new(cache.Clock, "Only a replica of the database is in use, and replicas are not watched.");
+    public Permit Permit { get; } = new(clock, "Only a replica of the database is in use, and replicas are not watched.");
 
     /// <summary>The seconds for which a commit may have gone unseen. Null if nothing watches the database.</summary>
     public double? Lag
@@ -34,14 +33,14 @@ internal sealed class WatchedDatabase(CacheCore cache, DatabaseCells cells)
         {
             lock (_gate)
             {
-                return _watchers.Count == 0 ? null : (cache.Clock.Now - _watchers.Values.Min(standing => standing.SeenUpTo)) / 1000.0;
+                return _watchers.Count == 0 ? null : (clock.Now - _watchers.Values.Min(standing => standing.SeenUpTo)) / 1000.0;
             }
         }
     }
 
-    public bool IsFollowed(string table) => _modelTables.ContainsKey(ChangeMarker.CellName(table));
+    public bool IsFollowed(string table) => _modelTables.ContainsKey(WatchedTable.CellName(table));
 
-    public void Follow(WatchedTable table) => _modelTables[ChangeMarker.CellName(table.Name)] = true;
+    public void Follow(WatchedTable table) => _modelTables[WatchedTable.CellName(table.Name)] = true;
 
     /// <summary>The watcher has marked every change that had been committed at this time.</summary>
     public void Vouch(object watcher, long seenUpTo)
@@ -49,14 +48,15 @@ internal sealed class WatchedDatabase(CacheCore cache, DatabaseCells cells)
         lock (_gate)
         {
             _watchers[watcher] = new Standing(seenUpTo, null);
-            if (_watchers.Values.Any(standing => standing.Refusal is not null))
+            var refusal = _watchers.Values.Select(standing => standing.Refusal).FirstOrDefault(reason => reason is not null);
+            if (refusal is not null)
             {
-                Permit.Revoke(_watchers.Values.First(standing => standing.Refusal is not null).Refusal!);
+                Permit.Revoke(refusal);
                 return;
             }
 
             _grantedUntil = _watchers.Values.Min(standing => standing.SeenUpTo) + PermitLength;
-            SetLock(_isLocked && cache.Clock.Now >= _grantedUntil);
+            SetLock(_isLocked && clock.Now >= _grantedUntil);
             Permit.Grant(_grantedUntil, Behind);
         }
     }
@@ -66,7 +66,8 @@ internal sealed class WatchedDatabase(CacheCore cache, DatabaseCells cells)
     {
         lock (_gate)
         {
-            _watchers[watcher] = new Standing(_watchers.TryGetValue(watcher, out var last) ? last.SeenUpTo : cache.Clock.Now, reason);
+            var seenUpTo = _watchers.TryGetValue(watcher, out var last) ? last.SeenUpTo : clock.Now;
+            _watchers[watcher] = new Standing(seenUpTo, reason);
             Permit.Revoke(reason);
         }
     }
@@ -79,7 +80,7 @@ internal sealed class WatchedDatabase(CacheCore cache, DatabaseCells cells)
     {
         lock (_gate)
         {
-            SetLock(cache.Clock.Now >= _grantedUntil);
+            SetLock(clock.Now >= _grantedUntil);
         }
     }
 
@@ -97,12 +98,12 @@ internal sealed class WatchedDatabase(CacheCore cache, DatabaseCells cells)
     {
         if (isLocked && !_isLocked)
         {
-            cache.Stamps.Lock(Cells.Whole);
+            stamps.Lock(Cells.Whole);
         }
         else if (_isLocked && !isLocked)
         {
             // Nothing was written, so the cell keeps its time.
-            cache.Stamps.MarkWritten(Cells.Whole, 0, unlock: true);
+            stamps.MarkWritten(Cells.Whole, 0, unlock: true);
         }
 
         _isLocked = isLocked;

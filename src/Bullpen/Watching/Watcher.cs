@@ -2,9 +2,10 @@ using System.Data;
 using System.Data.Common;
 using System.Runtime.CompilerServices;
 using System.Transactions;
+using Bullpen.Coherence;
 using Bullpen.Databases;
 using Bullpen.EntityFramework.Model;
-using Bullpen.Runtime;
+using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Watching;
 
@@ -23,12 +24,14 @@ internal sealed class Watcher : IDisposable
 
     private const int TimeoutSeconds = 10;
 
-    // Until then a fault is no news: the application may still be making its database.
+    // For this long a failed poll is not logged, since the application may still be making its database.
     private const long StartUpGrace = 60_000;
 
     private static readonly TimeSpan RetryInterval = TimeSpan.FromSeconds(1);
 
-    private readonly CacheCore _cache;
+    private readonly BullpenOptions _options;
+    private readonly Clock _clock;
+    private readonly ILogger _logger;
     private readonly WatchedDatabase _database;
     private readonly WatchDialect _dialect;
     private readonly Follower _follower;
@@ -39,21 +42,38 @@ internal sealed class Watcher : IDisposable
     private readonly Lock _gate = new();
     private readonly Lock _polling = new();
     private WatchedTable[] _tables = [];
-    private (Func<DbConnection> Next, Func<DbConnection> Other) _connect;
+    private Func<DbConnection> _connect;
+    private Func<DbConnection> _connectOtherwise;
     private DbConnection? _connection;
     private long _quietUntil;
     private string? _reported = WatchedDatabase.Starting;
     private bool _pruningFailed;
     private volatile bool _isStopped;
 
-    public Watcher(CacheCore cache, WatchedDatabase database, WatchDialect dialect, Func<DbConnection> connect, WatchPosition? position)
+    public Watcher(
+        WatchedDatabase database,
+        WatchDialect dialect,
+        Follower follower,
+        Func<DbConnection> connect,
+        BullpenOptions options,
+        Clock clock,
+        TimeProvider time,
+        ILogger logger)
     {
-        (_cache, _database, _dialect, _connect) = (cache, database, dialect, (connect, connect));
-        _quietUntil = cache.Clock.Now + StartUpGrace;
-        _follower = new Follower(cache, database, dialect, position);
+        _database = database;
+        _dialect = dialect;
+        _follower = follower;
+        _connect = connect;
+        _connectOtherwise = connect;
+        _options = options;
+        _clock = clock;
+        _logger = logger;
+        _quietUntil = clock.Now + StartUpGrace;
         database.Refuse(this, WatchedDatabase.Starting);
-        _loop = new PollLoop(this, cache.Time);
+        _loop = new PollLoop(this, time);
     }
+
+    public string DatabaseName => _database.Cells.Name;
 
     public WatchPosition? Position => _follower.Position;
 
@@ -65,19 +85,21 @@ internal sealed class Watcher : IDisposable
         lock (_gate)
         {
             // The password is no part of a scope, and may have been changed. Both are tried in turn.
-            _connect = (_connect.Next, connect);
+            _connectOtherwise = connect;
             if (_models.TryGetValue(model, out var hadTenant) && (hadTenant is true || !hasTenant))
             {
                 return;
             }
 
-            // A tenant's interceptor may pick the schema, which a connection of our own would not show.
-            var own = WatchedTable.Of(model, _cache.Options);
-            var elsewhere = own.Where(table => hasTenant && table.Schema is null && !table.Mappings.Any(mapping => mapping.DeclaresSources));
-            var merged = WatchedTable.Merge([.. _tables, .. own, .. elsewhere.Select(table => WatchedTable.Declared(table.Name))]);
-            Array.ForEach(own, _database.Follow);
+            var own = ModelTables.Of(model, _options);
+            var merged = WatchedTable.Merge([.. _tables, .. own, .. hasTenant ? InAnySchema(own) : []]);
+            foreach (var table in own)
+            {
+                _database.Follow(table);
+            }
+
             _models.AddOrUpdate(model, hasTenant);
-            if (merged.Sum(table => table.Mappings.Length + 1) > _tables.Sum(table => table.Mappings.Length + 1))
+            if (CountTablesAndMappings(merged) > CountTablesAndMappings(_tables))
             {
                 Volatile.Write(ref _tables, merged);
                 _database.Refuse(this, WatchedDatabase.Starting);
@@ -91,7 +113,12 @@ internal sealed class Watcher : IDisposable
     public TimeSpan? Poll()
     {
         var failure = TryPoll(isCheck: false);
-        return _isStopped ? null : failure is null or CacheSetupException ? Interval : RetryInterval;
+        if (_isStopped)
+        {
+            return null;
+        }
+
+        return failure is null or CacheSetupException ? Interval : RetryInterval;
     }
 
     /// <summary>Polls, and throws for what the database lacks. One that is merely away is logged.</summary>
@@ -99,7 +126,8 @@ internal sealed class Watcher : IDisposable
     {
         if (TryPoll(isCheck: true) is CacheSetupException fault)
         {
-            throw new CacheSetupException($"{nameof(BullpenOptions.WatchDatabase)} is set, but database '{_database.Cells.Name}' cannot be watched. {fault.Message}");
+            throw new CacheSetupException(
+                $"{nameof(BullpenOptions.WatchDatabase)} is set, but database '{DatabaseName}' cannot be watched. {fault.Message}");
         }
     }
 
@@ -115,6 +143,13 @@ internal sealed class Watcher : IDisposable
             _polling.Exit();
         }
     }
+
+    // A tenant's interceptor may pick the schema, which a connection of our own would not show.
+    private static IEnumerable<WatchedTable> InAnySchema(WatchedTable[] tables) => tables
+        .Where(table => table.Schema is null && !table.Mappings.Any(mapping => mapping.DeclaresSources))
+        .Select(table => WatchedTable.Declared(table.Name));
+
+    private static int CountTablesAndMappings(WatchedTable[] tables) => tables.Length + tables.Sum(table => table.Mappings.Length);
 
     private Exception? TryPoll(bool isCheck)
     {
@@ -147,9 +182,14 @@ internal sealed class Watcher : IDisposable
     private void PollOnce()
     {
         var sql = new SqlRunner(Connect(), TimeoutSeconds);
-        var (started, tables) = (_cache.Clock.Now, Tables);
+        var started = _clock.Now;
+        var tables = Tables;
         var result = _follower.Advance(sql, tables);
-        var missing = result.Relations.Where(relation => relation is { State: RelationState.NotInstalled, Wanted.IsMapped: true }).Select(relation => relation.DisplayName).Distinct().ToList();
+        var missing = result.Relations
+            .Where(relation => relation.IsMappedButNotInstalled)
+            .Select(relation => relation.DisplayName)
+            .Distinct()
+            .ToList();
         var isCurrent = missing.Count == 0 && result.Position is not null;
         lock (_gate)
         {
@@ -166,7 +206,9 @@ internal sealed class Watcher : IDisposable
 
         if (missing.Count > 0)
         {
-            throw new CacheSetupException($"Changes to {string.Join(", ", missing)} are not logged: the trigger or change tracking is missing or disabled. {WatchDialect.Remedy}");
+            throw new CacheSetupException(
+                $"Changes to {string.Join(", ", missing)} are not logged: the trigger or change tracking is missing or disabled. "
+                + WatchDialect.Remedy);
         }
 
         if (!isCurrent)
@@ -175,8 +217,9 @@ internal sealed class Watcher : IDisposable
         }
         else if (_reported is not null)
         {
-            (_reported, _quietUntil) = (null, long.MinValue);
-            WatchLog.UpToDate(_cache.Logger, _database.Cells.Name);
+            _reported = null;
+            _quietUntil = long.MinValue;
+            WatchLog.UpToDate(_logger, DatabaseName);
         }
     }
 
@@ -190,14 +233,17 @@ internal sealed class Watcher : IDisposable
         Disconnect();
         try
         {
-            _dialect.Open(_connection = _connect.Next());
+            _connection = _connect();
+            _dialect.Open(_connection);
             return _connection;
         }
         catch
         {
             lock (_gate)
             {
-                _connect = (_connect.Other, _connect.Next);
+                var failed = _connect;
+                _connect = _connectOtherwise;
+                _connectOtherwise = failed;
             }
 
             throw;
@@ -227,7 +273,7 @@ internal sealed class Watcher : IDisposable
         {
             if (!_pruningFailed)
             {
-                WatchLog.PruningFailed(_cache.Logger, _database.Cells.Name, exception);
+                WatchLog.PruningFailed(_logger, DatabaseName, exception);
             }
 
             _pruningFailed = true;
@@ -243,7 +289,7 @@ internal sealed class Watcher : IDisposable
             _database.Refuse(this, $"The database cannot be watched. {trouble}");
         }
 
-        if (trouble == _reported || _isStopped || (!isCheck && _cache.Clock.Now < _quietUntil))
+        if (trouble == _reported || _isStopped || (!isCheck && _clock.Now < _quietUntil))
         {
             return;
         }
@@ -251,11 +297,11 @@ internal sealed class Watcher : IDisposable
         _reported = trouble;
         if (failure is CacheSetupException)
         {
-            WatchLog.Fault(_cache.Logger, _database.Cells.Name, trouble);
+            WatchLog.Fault(_logger, DatabaseName, trouble);
         }
         else
         {
-            WatchLog.Away(_cache.Logger, _database.Cells.Name, failure);
+            WatchLog.Away(_logger, DatabaseName, failure);
         }
     }
 }

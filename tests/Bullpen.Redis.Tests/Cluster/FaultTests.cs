@@ -1,4 +1,5 @@
 using Bullpen.Redis.Cluster;
+using Bullpen.Redis.Databases;
 using Bullpen.Redis.Membership;
 using Npgsql;
 using static Bullpen.Tests.Models.Bank;

@@ -1,5 +1,5 @@
 using Bullpen.Databases;
-using Bullpen.Redis.Membership;
+using Bullpen.Redis.Databases;
 using Microsoft.SqlServer.TransactSql.ScriptDom;
 
 namespace Bullpen.Redis.Tests.Membership;

@@ -1,5 +1,6 @@
 using Bullpen.Coherence;
 using Bullpen.Redis.Cluster;
+using Bullpen.Redis.Databases;
 using Bullpen.Redis.Membership;
 using Bullpen.Runtime;
 using Microsoft.Extensions.DependencyInjection;
@@ -22,7 +23,9 @@ internal abstract class SteppedNode : ICluster, IDisposable
     protected SteppedNode(SteppedCluster cluster, IServiceProvider services)
     {
         (Core, Time) = (services.GetRequiredService<CacheCore>(), (SkewedTime)services.GetRequiredService<TimeProvider>());
-        Node = new Node(Core, (to, message) => cluster.Send(this, to, message), () => _isAsked = true);
+        Node = new Node(
+            Core.NodeName, Core.Stamps, Core.Databases, Core.Clock, Core.Time, Core.Logger,
+            (to, message) => cluster.Send(this, to, message), () => _isAsked = true);
         (_heartbeat, _table) = (new Heartbeat(Node, NullLogger.Instance), new MembershipTable(Dialect.PostgreSql, cluster.Connect));
         Core.Cluster = this;
     }

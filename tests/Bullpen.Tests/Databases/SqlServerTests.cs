@@ -26,7 +26,7 @@ public sealed class SqlServerTests
     public SqlServerTests()
     {
         using var db = new League(Unconnected<League>());
-        _players = [.. WatchedTable.Of(new ModelPolicy(db.Model), new()).Where(table => table.Name == "Players")];
+        _players = [.. ModelTables.Of(new ModelPolicy(db.Model), new()).Where(table => table.Name == "Players")];
     }
 
     [Fact]
@@ -41,7 +41,7 @@ public sealed class SqlServerTests
         Assert.Equal(tables, Altered(db.Database.GenerateWatchRemovalScript(), isEnable: false));
         Assert.Equal(
             tables.Count + 1,
-            ScriptedSqlServer.Parse<RowValue>(SqlServerWatchScript.Catalog([.. WatchedTable.Of(new ModelPolicy(db.Model), new()), WatchedTable.Declared("it's")])).Count);
+            ScriptedSqlServer.Parse<RowValue>(SqlServerWatchScript.Catalog([.. ModelTables.Of(new ModelPolicy(db.Model), new()), WatchedTable.Declared("it's")])).Count);
     }
 
     [Fact]

@@ -134,7 +134,7 @@ public sealed class PermitTests
     {
         using var host = Watch.League(Provider.Sqlite);
         using var last = Watch.League(Provider.Sqlite);
-        for (var i = 1; i < WatchModule.MaxWatchers; i++)
+        for (var i = 1; i < WatcherSet.MaxWatchers; i++)
         {
             In(host, $"{host.Database.ConnectionString}.tenant{i}", db => CacheSession.For(db).CurrentScope());
         }

@@ -94,4 +94,6 @@ internal sealed class PostgreSqlProfile() : DatabaseProfile("PostgreSQL")
             ?? TargetSession.MissingFrom(connection)
             ?? (Enum.IsDefined(TransactionStatus.TypeOn(connection)!, FailedStatus) ? null : FailedStatus);
     }
+
+    public override WatchDialect CreateWatchDialect(string? provider) => new PostgreSqlWatchDialect();
 }

@@ -22,7 +22,9 @@ internal sealed class PostgreSqlWatchDialect : WatchDialect
     private const string State = $"""
         SELECT concat_ws('/', extract(epoch FROM pg_postmaster_start_time()), extract(epoch FROM pg_stat_get_bgwriter_stat_reset_time()),
                  (SELECT oid FROM pg_database WHERE datname = current_database()),
-                 (SELECT string_agg(relfilenode::text, '/' ORDER BY relname) FROM pg_class WHERE oid IN ('public.bullpen_changes'::regclass, 'public.bullpen_pruning'::regclass, 'public.bullpen_overflows'::regclass))),
+                 (SELECT string_agg(relfilenode::text, '/' ORDER BY relname) FROM pg_class
+                  WHERE oid IN ('public.bullpen_changes'::regclass, 'public.bullpen_pruning'::regclass,
+                                'public.bullpen_overflows'::regclass))),
                pg_current_snapshot()::text, pruned::text, (SELECT (last_value + is_called::int)::text FROM public.bullpen_overflows),
                {PostgreSqlWatchScript.PruningIsDue}, pg_is_in_recovery()
         FROM public.bullpen_pruning
@@ -32,8 +34,10 @@ internal sealed class PostgreSqlWatchDialect : WatchDialect
     private const string Catalog = """
         WITH RECURSIVE wanted AS (SELECT * FROM unnest(@schemas, @names, @mapped) WITH ORDINALITY w(schema, name, is_mapped, place)),
         tree(place, name, root, member) AS (
-          SELECT w.place, w.name, c.oid, c.oid FROM wanted w JOIN pg_class c ON c.relname = w.name::name JOIN pg_namespace n ON n.oid = c.relnamespace
-          WHERE w.is_mapped AND c.relkind IN ('r', 'p', 'v', 'm', 'f') AND CASE w.schema WHEN '' THEN pg_table_is_visible(c.oid) ELSE n.nspname = w.schema::name END
+          SELECT w.place, w.name, c.oid, c.oid
+          FROM wanted w JOIN pg_class c ON c.relname = w.name::name JOIN pg_namespace n ON n.oid = c.relnamespace
+          WHERE w.is_mapped AND c.relkind IN ('r', 'p', 'v', 'm', 'f')
+            AND CASE w.schema WHEN '' THEN pg_table_is_visible(c.oid) ELSE n.nspname = w.schema::name END
           UNION
           SELECT w.place, w.name, c.oid, c.oid FROM wanted w JOIN pg_class c ON lower(c.relname) = lower(w.name COLLATE "C")
           WHERE NOT w.is_mapped AND c.relkind IN ('r', 'p', 'v', 'm', 'f') AND c.relpersistence <> 't' AND c.oid >= 16384
@@ -41,8 +45,11 @@ internal sealed class PostgreSqlWatchDialect : WatchDialect
           SELECT tree.place, tree.name, tree.root, i.inhrelid FROM tree JOIN pg_inherits i ON i.inhparent = tree.member)
         SELECT tree.place::int - 1, n.nspname::text, r.relname::text,
                bool_and(c.relkind IN ('r', 'p') AND c.relispartition = (c.oid <> r.oid)), bool_and(t.oid IS NOT NULL),
-               md5(string_agg(concat_ws('/', c.oid, c.xmin, t.oid, t.xmin, p.xmin, (SELECT sum(a.xmin::text::bigint) FROM pg_attribute a WHERE a.attrelid = c.oid)), ',' ORDER BY c.oid)), CASE WHEN @with_source THEN min(p.prosrc) END
-        FROM tree JOIN pg_class r ON r.oid = tree.root JOIN pg_namespace n ON n.oid = r.relnamespace JOIN pg_class c ON c.oid = tree.member
+               md5(string_agg(concat_ws('/', c.oid, c.xmin, t.oid, t.xmin, p.xmin,
+                 (SELECT sum(a.xmin::text::bigint) FROM pg_attribute a WHERE a.attrelid = c.oid)), ',' ORDER BY c.oid)),
+               CASE WHEN @with_source THEN min(p.prosrc) END
+        FROM tree JOIN pg_class r ON r.oid = tree.root JOIN pg_namespace n ON n.oid = r.relnamespace
+        JOIN pg_class c ON c.oid = tree.member
         LEFT JOIN pg_trigger t ON t.tgrelid = c.oid AND t.tgname = 'bullpen_watch' AND t.tgenabled = 'A'
           AND lower(encode(t.tgargs, 'escape')) = lower(encode(convert_to(tree.name, getdatabaseencoding()), 'escape')) || chr(92) || '000'
         LEFT JOIN pg_proc p ON p.oid = t.tgfoid
@@ -51,13 +58,14 @@ internal sealed class PostgreSqlWatchDialect : WatchDialect
 
     private static readonly string OpenOverflows = $"""
         SELECT 1 FROM pg_locks
-        WHERE locktype = 'advisory' AND classid = {PostgreSqlWatchScript.LockClass} AND objid = {PostgreSqlWatchScript.OverflowLock} AND objsubid = 2
+        WHERE locktype = 'advisory' AND classid = {PostgreSqlWatchScript.LockClass}
+          AND objid = {PostgreSqlWatchScript.OverflowLock} AND objsubid = 2
           AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
         LIMIT 1
         """;
 
     public override string Script(IReadOnlyList<WatchedTable> tables, IRelationalModel model) => string.Join('\n', tables
-        .Select(table => PostgreSqlWatchScript.For(table, table.Schema, mayBeAbsent: !table.IsMapped || table.Mappings[0].DeclaresSources || model.FindTable(table.Name, table.Schema)!.IsExcludedFromMigrations))
+        .Select(table => PostgreSqlWatchScript.For(table, table.Schema, MayBeAbsent(table, model)))
         .Prepend(PostgreSqlWatchScript.Shared));
 
     public override string RemovalScript(IReadOnlyList<WatchedTable> tables) => PostgreSqlWatchScript.Removal;
@@ -72,50 +80,93 @@ internal sealed class PostgreSqlWatchDialect : WatchDialect
 
         // A transaction for each table: one that locked two could deadlock with a writer.
         sql.InTransaction(IsolationLevel.ReadCommitted, () => sql.Execute(PostgreSqlWatchScript.Shared));
-        return outdated.Count(found => sql.InTransaction(IsolationLevel.ReadCommitted, () =>
+        var installed = 0;
+        foreach (var found in outdated)
         {
-            sql.Execute(PostgreSqlWatchScript.InstallLock);
-            var isStillDue = Outdated(sql, [found.Wanted]).Any(now => now.Schema == found.Schema);
-            if (isStillDue)
+            if (sql.InTransaction(IsolationLevel.ReadCommitted, () => InstallIfStillOutdated(sql, found)))
             {
-                sql.Execute(PostgreSqlWatchScript.For(found.Wanted, found.Schema, mayBeAbsent: false));
+                installed++;
             }
+        }
 
-            return isStillDue;
-        }));
+        return installed;
     }
 
-    public override PollResult Read(SqlRunner sql, IReadOnlyList<WatchedTable> tables, string? position, bool isUnbroken) => sql.InTransaction(IsolationLevel.RepeatableRead, () =>
+    public override PollResult Read(SqlRunner sql, IReadOnlyList<WatchedTable> tables, string? position, bool isUnbroken) =>
+        sql.InTransaction(IsolationLevel.RepeatableRead, () => ReadInSnapshot(sql, tables, Position.Parse(position)));
+
+    public override void Prune(SqlRunner sql) =>
+        sql.InTransaction(IsolationLevel.ReadCommitted, () => sql.Execute("SET TRANSACTION READ WRITE; SELECT public.bullpen_prune()"));
+
+    private static bool MayBeAbsent(WatchedTable table, IRelationalModel model) =>
+        !table.IsMapped || table.Mappings[0].DeclaresSources || model.FindTable(table.Name, table.Schema)!.IsExcludedFromMigrations;
+
+    // Asked again under the lock, since another node may just have done it.
+    private static bool InstallIfStillOutdated(SqlRunner sql, Found found)
+    {
+        sql.Execute(PostgreSqlWatchScript.InstallLock);
+        if (!Outdated(sql, [found.Wanted]).Any(now => now.Schema == found.Schema))
+        {
+            return false;
+        }
+
+        sql.Execute(PostgreSqlWatchScript.For(found.Wanted, found.Schema, mayBeAbsent: false));
+        return true;
+    }
+
+    private static PollResult ReadInSnapshot(SqlRunner sql, IReadOnlyList<WatchedTable> tables, Position? last)
     {
         // Compiling the catalog's query would take far longer than running it.
-        ThrowIfAny(Describe(sql.Query($"SET LOCAL jit = off; {Lacks}", row => (row.GetString(0), row.GetBoolean(1)))));
-        var states = sql.Query(State, row => (Now: new Position(row.GetString(0), row.GetString(1), row.GetString(2), row.GetString(3)), IsDue: row.GetBoolean(4), IsStandby: row.GetBoolean(5)));
+        var lacks = sql.Query($"SET LOCAL jit = off; {Lacks}", row => (row.GetString(0), row.GetBoolean(1)));
+        ThrowIfAny(Describe(lacks));
+        var state = ReadState(sql);
+        var now = state.Position;
+        var gap = GapBetween(last, now);
+
+        // Asked after the count of overflows, which a writer raises only once it holds the lock.
+        var isUnsettled = gap is not null && sql.Query(OpenOverflows, _ => true).Count > 0;
+        var changes = gap is null && last!.Seen != now.Seen ? ChangesBetween(sql, last, now) : [];
+        var relations = Inspect(sql, tables, withSource: false);
+        return new PollResult(isUnsettled ? null : now.ToString(), gap, relations, changes, state.NeedsPruning);
+    }
+
+    private static LogState ReadState(SqlRunner sql)
+    {
+        var states = sql.Query(State, row => new LogState(
+            new Position(row.GetString(0), row.GetString(1), row.GetString(2), row.GetString(3)),
+            NeedsPruning: row.GetBoolean(4),
+            IsStandby: row.GetBoolean(5)));
         ThrowIfAny(states switch
         {
             [] => [$"The row of public.bullpen_pruning is missing. Drop that table. {Remedy}"],
             [{ IsStandby: true }] => [$"Its server is a standby. Set {nameof(BullpenContextOptions.IsReplica)} in UseBullpen."],
             _ => [],
         });
+        return states[0];
+    }
 
-        var (now, last) = (states[0].Now, position?.Split(' ') is [var identity, var seen, var pruned, var overflows] ? new Position(identity, seen, pruned, overflows) : null);
-        var gap = GapBetween(last, now);
+    private static List<Change> ChangesBetween(SqlRunner sql, Position last, Position now) =>
+        TriggerLog.Read(sql, "public.bullpen_changes", $"{Snapshot.Parse(last.Seen)!.Unseen} AND xid < '{Snapshot.Parse(now.Seen)!.Next}'");
 
-        // Asked after the count of overflows, which a writer raises only once it holds the lock.
-        var isUnsettled = gap is not null && sql.Query(OpenOverflows, _ => true).Count > 0;
-        var changes = gap is null && last!.Seen != now.Seen
-            ? TriggerLog.Read(sql, "public.bullpen_changes", $"{Snapshot.Parse(last.Seen)!.Unseen} AND xid < '{Snapshot.Parse(now.Seen)!.Next}'")
-            : [];
-        return new PollResult(isUnsettled ? null : now.ToString(), gap, Inspect(sql, tables, withSource: false), changes, states[0].IsDue);
-    });
+    private static string? GapBetween(Position? last, Position now)
+    {
+        if (last is null || Snapshot.Parse(last.Seen) is not { } seen)
+        {
+            return Gaps.NoPosition;
+        }
 
-    public override void Prune(SqlRunner sql) => sql.InTransaction(IsolationLevel.ReadCommitted, () => sql.Execute("SET TRANSACTION READ WRITE; SELECT public.bullpen_prune()"));
+        if (last.Identity != now.Identity || Snapshot.Parse(now.Seen)!.IsBefore(seen))
+        {
+            return Gaps.OtherDatabase;
+        }
 
-    private static string? GapBetween(Position? last, Position now) =>
-        last is null || Snapshot.Parse(last.Seen) is not { } seen ? Gaps.NoPosition
-        : last.Identity != now.Identity || Snapshot.Parse(now.Seen)!.IsBefore(seen) ? Gaps.OtherDatabase
-        : last.Overflows != now.Overflows ? Gaps.Overflowed
-        : last.Pruned != now.Pruned && seen.IsBefore(Snapshot.Parse(now.Pruned)!) ? Gaps.Pruned
-        : null;
+        if (last.Overflows != now.Overflows)
+        {
+            return Gaps.Overflowed;
+        }
+
+        return last.Pruned != now.Pruned && seen.IsBefore(Snapshot.Parse(now.Pruned)!) ? Gaps.Pruned : null;
+    }
 
     private static List<string> Describe(List<(string Name, bool IsMissing)> lacks) =>
     [
@@ -125,7 +176,10 @@ internal sealed class PostgreSqlWatchDialect : WatchDialect
     ];
 
     private static List<Found> Outdated(SqlRunner sql, IReadOnlyList<WatchedTable> tables) =>
-        [.. Installable(Inspect(sql, tables, withSource: true)).Where(found => found.State == RelationState.NotInstalled || found.Source != PostgreSqlWatchScript.FunctionBody(found.Wanted))];
+    [
+        .. Installable(Inspect(sql, tables, withSource: true))
+            .Where(found => found.State == RelationState.NotInstalled || found.Source != PostgreSqlWatchScript.FunctionBody(found.Wanted)),
+    ];
 
     private static List<Found> Inspect(SqlRunner sql, IReadOnlyList<WatchedTable> tables, bool withSource) => sql.Query(
         Catalog,
@@ -133,7 +187,7 @@ internal sealed class PostgreSqlWatchDialect : WatchDialect
             tables[row.GetInt32(0)],
             row.GetString(1),
             row.GetString(2),
-            !row.GetBoolean(3) ? RelationState.Unwatchable : row.GetBoolean(4) ? RelationState.Watched : RelationState.NotInstalled,
+            Relation.StateOf(canBeWatched: row.GetBoolean(3), isInstalled: row.GetBoolean(4)),
             row.GetString(5),
             row.GetValue(6) as string),
         ("schemas", tables.Select(table => table.Schema ?? "").ToArray()),
@@ -141,10 +195,18 @@ internal sealed class PostgreSqlWatchDialect : WatchDialect
         ("mapped", tables.Select(table => table.IsMapped).ToArray()),
         ("with_source", withSource));
 
-    private sealed record Found(WatchedTable Wanted, string? Schema, string Name, RelationState State, string Version, string? Source) : Relation(Wanted, Schema, Name, State, Version);
+    private sealed record Found(WatchedTable Wanted, string? Schema, string Name, RelationState State, string Version, string? Source)
+        : Relation(Wanted, Schema, Name, State, Version);
+
+    private sealed record LogState(Position Position, bool NeedsPruning, bool IsStandby);
 
     private sealed record Position(string Identity, string Seen, string Pruned, string Overflows)
     {
+        public static Position? Parse(string? text) =>
+            text?.Split(' ') is [var identity, var seen, var pruned, var overflows]
+                ? new Position(identity, seen, pruned, overflows)
+                : null;
+
         public override string ToString() => $"{Identity} {Seen} {Pruned} {Overflows}";
     }
 }

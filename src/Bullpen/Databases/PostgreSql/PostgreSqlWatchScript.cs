@@ -1,6 +1,5 @@
 using System.Text;
 using Bullpen.Coherence;
-using Bullpen.Watching;
 using static Bullpen.Databases.TriggerLog;
 
 namespace Bullpen.Databases.PostgreSql;
@@ -124,8 +123,12 @@ internal static class PostgreSqlWatchScript
         """;
 
     /// <summary>Short enough for PostgreSQL, which would cut two long names to one.</summary>
-    public static string FunctionName(WatchedTable table) =>
-        $"bullpen_watch_{string.Concat(table.Name.Where(char.IsAsciiLetterOrDigit).Take(32)).ToLowerInvariant()}_{Digest($"{table.Schema ?? "public"}.{table.Name}")}";
+    public static string FunctionName(WatchedTable table)
+    {
+        var readable = string.Concat(table.Name.Where(char.IsAsciiLetterOrDigit).Take(32)).ToLowerInvariant();
+        var digest = Digest($"{table.Schema ?? "public"}.{table.Name}");
+        return $"bullpen_watch_{readable}_{digest}";
+    }
 
     public static string FunctionBody(WatchedTable table) => $"""
 
@@ -172,26 +175,53 @@ internal static class PostgreSqlWatchScript
             ALTER TABLE {name} ENABLE ALWAYS TRIGGER bullpen_watch;
 
             """;
-        var absent = table.IsMapped ? "" : $" AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = to_regclass({Literal(name)}) AND tgname = 'bullpen_watch')";
-        var guarded = mayBeAbsent ? $"IF EXISTS (SELECT FROM pg_class WHERE oid = to_regclass({Literal(name)}) AND relkind IN ('r', 'p')){absent} THEN\n{statements}END IF;\n" : statements;
-        return $"DO {Dollars($" BEGIN\n{guarded}END ")};\n";
+        if (mayBeAbsent)
+        {
+            statements = $"IF {InstallCondition(table, name)} THEN\n{statements}END IF;\n";
+        }
+
+        return $"DO {Dollars($" BEGIN\n{statements}END ")};\n";
     }
 
-    private static string Counter(WatchedTable table) => $"bullpen.rows_{Digest(ChangeMarker.CellName(table.Name))}";
+    // A table that is only declared keeps a trigger that it has, which another model may need.
+    private static string InstallCondition(WatchedTable table, string quotedName)
+    {
+        var id = $"to_regclass({Literal(quotedName)})";
+        var isTable = $"EXISTS (SELECT FROM pg_class WHERE oid = {id} AND relkind IN ('r', 'p'))";
+        var lacksTrigger = $"NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = {id} AND tgname = 'bullpen_watch')";
+        return table.IsMapped ? isTable : $"{isTable} AND {lacksTrigger}";
+    }
+
+    private static string Counter(WatchedTable table) => $"bullpen.rows_{Digest(WatchedTable.CellName(table.Name))}";
 
     private static string Digest(string name) => $"{KeyHash.OfName(name):x16}";
 
     // %L runs the type's own output function, and no cast that the table's owner could define.
-    private static string Key(string row, string[] columns) =>
-        columns.Length == 0 ? "NULL"
-        : $"format({Literal(string.Join(',', columns.Select(column => $"{Quote(column).Replace("%", "%%", StringComparison.Ordinal)}=%L")))}, {string.Join(", ", columns.Select(column => $"{row}.{Quote(column)}"))})";
+    private static string Key(string row, string[] columns)
+    {
+        if (columns.Length == 0)
+        {
+            return "NULL";
+        }
 
-    private static string Comparison(string column) =>
-        $"\n        || CASE WHEN public.bullpen_same(OLD.{Quote(column)}, NEW.{Quote(column)}) THEN {Literal($"{Quote(column)},")} ELSE '' END";
+        var format = string.Join(',', columns.Select(column => $"{Quote(column).Replace("%", "%%", StringComparison.Ordinal)}=%L"));
+        var values = string.Join(", ", columns.Select(column => $"{row}.{Quote(column)}"));
+        return $"format({Literal(format)}, {values})";
+    }
+
+    private static string Comparison(string column)
+    {
+        var name = Quote(column);
+        return $"\n        || CASE WHEN public.bullpen_same(OLD.{name}, NEW.{name}) THEN {Literal($"{name},")} ELSE '' END";
+    }
 
     // Means the same whatever a writer's standard_conforming_strings is.
-    private static string Literal(string text) =>
-        $"{(text.Contains('\\', StringComparison.Ordinal) ? "E" : "")}'{text.Replace("'", "''", StringComparison.Ordinal).Replace(@"\", @"\\", StringComparison.Ordinal)}'";
+    private static string Literal(string text)
+    {
+        var prefix = text.Contains('\\', StringComparison.Ordinal) ? "E" : "";
+        var escaped = text.Replace("'", "''", StringComparison.Ordinal).Replace(@"\", @"\\", StringComparison.Ordinal);
+        return $"{prefix}'{escaped}'";
+    }
 
     private static string Dollars(string code)
     {

@@ -39,4 +39,6 @@ internal sealed class SqlServerProfile() : DatabaseProfile("SQL Server")
     // Severities 11 to 16 are the server's answers. SqlClient's own time-outs are numbered below 1.
     public override bool IsSettled(Exception failure) =>
         failure is DbException error && ErrorSeverity.Of(error) is >= 11 and <= 16 && NumberOf(error) > 0;
+
+    public override WatchDialect CreateWatchDialect(string? provider) => new SqlServerWatchDialect();
 }

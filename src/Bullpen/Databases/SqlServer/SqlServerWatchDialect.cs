@@ -19,8 +19,9 @@ internal sealed class SqlServerWatchDialect : WatchDialect
 
     private const string InstallUnlock = "EXEC sp_releaseapplock @Resource = N'bullpen_watch', @LockOwner = 'Session';";
 
-    public override string Script(IReadOnlyList<WatchedTable> tables, IRelationalModel model) =>
-        string.Join('\n', tables.Select(table => SqlServerWatchScript.Enable(table.Schema, table.Name)).Prepend(SqlServerWatchScript.Shared));
+    public override string Script(IReadOnlyList<WatchedTable> tables, IRelationalModel model) => string.Join('\n', tables
+        .Select(table => SqlServerWatchScript.Enable(table.Schema, table.Name))
+        .Prepend(SqlServerWatchScript.Shared));
 
     public override string RemovalScript(IReadOnlyList<WatchedTable> tables) => SqlServerWatchScript.Removal(tables);
 
@@ -36,7 +37,11 @@ internal sealed class SqlServerWatchDialect : WatchDialect
         try
         {
             sql.Execute(SqlServerWatchScript.Shared);
-            untracked.ForEach(found => sql.Execute(SqlServerWatchScript.Enable(found.Schema, found.Name)));
+            foreach (var found in untracked)
+            {
+                sql.Execute(SqlServerWatchScript.Enable(found.Schema, found.Name));
+            }
+
             return untracked.Count;
         }
         finally
@@ -51,19 +56,8 @@ internal sealed class SqlServerWatchDialect : WatchDialect
         ThrowIfAny(faults);
         try
         {
-            return sql.InTransaction(IsolationLevel.Snapshot, () =>
-            {
-                var now = sql.Query(SqlServerWatchScript.CurrentVersion, row => row.GetInt64(0))[0];
-                var found = Inspect(sql, tables);
-                var denied = found.Where(table => table is { IsDenied: true, Wanted.IsMapped: true }).Select(table => table.DisplayName).Distinct().ToList();
-                ThrowIfAny(denied.Count == 0 ? [] : [$"The login needs SELECT and VIEW CHANGE TRACKING on {string.Join(", ", denied)}."]);
-
-                var last = 0L;
-                var gap = position?.Split(' ') is not [var lastFork, var version] || !long.TryParse(version, NumberStyles.None, CultureInfo.InvariantCulture, out last) ? Gaps.NoPosition
-                    : lastFork != (fork ?? "") || now < last || (fork is null && !isUnbroken) ? Gaps.OtherDatabase
-                    : null;
-                return new PollResult($"{fork} {now}", gap, found, gap is null ? ChangesSince(sql, found, last, now) : []);
-            });
+            var last = Position.Parse(position);
+            return sql.InTransaction(IsolationLevel.Snapshot, () => ReadInSnapshot(sql, tables, last, fork, isUnbroken));
         }
         finally
         {
@@ -71,30 +65,73 @@ internal sealed class SqlServerWatchDialect : WatchDialect
         }
     }
 
-    private static (string[] Faults, string? Fork) ReadDatabase(SqlRunner sql) => sql.Query(SqlServerWatchScript.Database, row => (
-        row.GetInt32(0) == 0 ? [$"CHANGE_TRACKING is off for the database. {Remedy}"] : row.GetInt32(1) == 0 ? [$"ALLOW_SNAPSHOT_ISOLATION is off for the database. {Remedy}"] : Array.Empty<string>(),
-        row.GetValue(2) as string))[0];
-
-    private static List<Found> Inspect(SqlRunner sql, IReadOnlyList<WatchedTable> tables) => tables.Count == 0 ? [] : sql.Query(SqlServerWatchScript.Catalog(tables), row =>
+    private static PollResult ReadInSnapshot(
+        SqlRunner sql, IReadOnlyList<WatchedTable> tables, Position? last, string? fork, bool isUnbroken)
     {
-        var (hasKey, validFrom) = (row.GetInt32(4) == 1, row.GetValue(6) as long?);
-        var isDenied = hasKey && row.GetInt32(7) == 0;
-        var state = !hasKey ? RelationState.Unwatchable : validFrom is null || isDenied ? RelationState.NotInstalled : RelationState.Watched;
-        return new Found(tables[row.GetInt32(0)], row.GetString(1), row.GetString(2), state, row.GetString(5), row.GetInt32(3), validFrom, isDenied);
-    });
+        var now = sql.Query(SqlServerWatchScript.CurrentVersion, row => row.GetInt64(0))[0];
+        var found = Inspect(sql, tables);
+        var denied = found.Where(table => table.IsDenied && table.Wanted.IsMapped).Select(table => table.DisplayName).Distinct().ToList();
+        if (denied.Count > 0)
+        {
+            throw new CacheSetupException($"The login needs SELECT and VIEW CHANGE TRACKING on {string.Join(", ", denied)}.");
+        }
 
-    // A table's oldest valid version rises when it is truncated, or cleaned up.
+        var gap = GapSince(last, fork, now, isUnbroken);
+        var changes = gap is null ? ChangesSince(sql, found, last!.Version, now) : [];
+        return new PollResult($"{fork} {now}", gap, found, changes);
+    }
+
+    private static string? GapSince(Position? last, string? fork, long now, bool isUnbroken)
+    {
+        if (last is null)
+        {
+            return Gaps.NoPosition;
+        }
+
+        // If the login cannot see the recovery fork, any break in the polls may hide a restore.
+        var mayBeRestored = last.Fork != (fork ?? "") || now < last.Version || (fork is null && !isUnbroken);
+        return mayBeRestored ? Gaps.OtherDatabase : null;
+    }
+
+    private static (string[] Faults, string? Fork) ReadDatabase(SqlRunner sql) =>
+        sql.Query(SqlServerWatchScript.Database, row => (FaultsOf(row), row.GetValue(2) as string))[0];
+
+    private static string[] FaultsOf(DbDataReader database)
+    {
+        if (database.GetInt32(0) == 0)
+        {
+            return [$"CHANGE_TRACKING is off for the database. {Remedy}"];
+        }
+
+        return database.GetInt32(1) == 0 ? [$"ALLOW_SNAPSHOT_ISOLATION is off for the database. {Remedy}"] : [];
+    }
+
+    private static List<Found> Inspect(SqlRunner sql, IReadOnlyList<WatchedTable> tables) =>
+        tables.Count == 0 ? [] : sql.Query(SqlServerWatchScript.Catalog(tables), row => ReadFound(row, tables[row.GetInt32(0)]));
+
+    private static Found ReadFound(DbDataReader row, WatchedTable wanted)
+    {
+        var hasKey = row.GetInt32(4) == 1;
+        var validFrom = row.GetValue(6) as long?;
+        var isDenied = hasKey && row.GetInt32(7) == 0;
+        var state = Relation.StateOf(canBeWatched: hasKey, isInstalled: validFrom is not null && !isDenied);
+        return new Found(wanted, row.GetString(1), row.GetString(2), state, row.GetString(5), row.GetInt32(3), validFrom, isDenied);
+    }
+
     private static List<Change> ChangesSince(SqlRunner sql, List<Found> found, long last, long now)
     {
-        var watched = found.Where(table => table.State == RelationState.Watched).ToLookup(table => table.ValidFrom <= last);
-        List<Change> changes = [.. watched[false].Select(table => new Change(table.Name, ChangeKind.All))];
-        if (now == last || !watched[true].Any())
+        // A table's oldest valid version rises when it is truncated, or cleaned up. Its earlier changes are then lost.
+        var watched = found.FindAll(table => table.State == RelationState.Watched);
+        var complete = watched.FindAll(table => table.ValidFrom <= last);
+        var changes = watched.Where(table => table.ValidFrom > last).Select(table => new Change(table.Name, ChangeKind.All)).ToList();
+        if (now == last || complete.Count == 0)
         {
             return changes;
         }
 
-        var tables = Describe(sql, [.. watched[true]]);
-        var rows = sql.Query(string.Concat(tables.Select((table, place) => SqlServerWatchScript.Changes(place, table))), row => ReadChange(row, tables[row.GetInt32(0)]), ("last", last));
+        var tables = Describe(sql, complete);
+        var queries = string.Concat(tables.Select((table, place) => SqlServerWatchScript.Changes(place, table)));
+        var rows = sql.Query(queries, row => ReadChange(row, tables[row.GetInt32(0)]), ("last", last));
         foreach (var table in rows.GroupBy(row => row[0].Table))
         {
             changes.AddRange(table.Count() > Change.MaxPerTable ? [new Change(table.Key, ChangeKind.All)] : table.SelectMany(row => row));
@@ -105,34 +142,45 @@ internal sealed class SqlServerWatchDialect : WatchDialect
 
     private static List<TrackedTable> Describe(SqlRunner sql, List<Found> found)
     {
-        var columns = sql.Query(
-            SqlServerWatchScript.Columns(found.Select(table => table.Id).Distinct()),
-            row => (Table: row.GetInt32(0), Name: row.GetString(1), Id: row.GetInt32(2), IsComputed: row.GetBoolean(3), IsKey: row.GetBoolean(4))).ToLookup(column => column.Table);
-        return
-        [
-            .. from same in found.GroupBy(table => table.Id)
-               let own = columns[same.Key]
-               let keys = same.SelectMany(table => table.Wanted.NewKey).ToHashSet()
-               let compared = same.SelectMany(table => table.Wanted.Compared).ToHashSet()
-               select new TrackedTable(
-                   same.First().Schema!,
-                   same.First().Name,
-                   [.. own.Where(column => column.IsKey).Select(column => column.Name)],
-                   [.. own.Where(column => !column.IsKey && keys.Contains(column.Name)).Select(column => column.Name)],
-
-                   // A computed column is never reported as changed.
-                   [.. own.Where(column => !column.IsComputed && compared.Contains(column.Name)).Select(column => (column.Name, column.Id))]),
-        ];
+        var query = SqlServerWatchScript.Columns(found.Select(table => table.Id).Distinct());
+        var columns = sql.Query(query, ReadColumn).ToLookup(column => column.Table);
+        return [.. found.GroupBy(table => table.Id).Select(same => Describe([.. same], [.. columns[same.Key]]))];
     }
+
+    private static TrackedTable Describe(List<Found> same, List<Column> columns)
+    {
+        var wantedKeys = same.SelectMany(table => table.Wanted.NewKey).ToHashSet();
+        var wantedCompared = same.SelectMany(table => table.Wanted.Compared).ToHashSet();
+        var primaryKey = columns.Where(column => column.IsKey);
+        var otherKeys = columns.Where(column => !column.IsKey && wantedKeys.Contains(column.Name));
+
+        // A computed column is never reported as changed.
+        var compared = columns.Where(column => !column.IsComputed && wantedCompared.Contains(column.Name));
+        return new TrackedTable(
+            same[0].Schema!,
+            same[0].Name,
+            [.. primaryKey.Select(column => column.Name)],
+            [.. otherKeys.Select(column => column.Name)],
+            [.. compared.Select(column => (column.Name, column.Id))]);
+    }
+
+    private static Column ReadColumn(DbDataReader row) =>
+        new(row.GetInt32(0), row.GetString(1), row.GetInt32(2), row.GetBoolean(3), row.GetBoolean(4));
 
     private static Change[] ReadChange(DbDataReader row, TrackedTable table)
     {
+        object? KeyAt(int place) => row.IsDBNull(FirstKeyOrdinal + place) ? null : row.GetValue(FirstKeyOrdinal + place);
+
         // Row-level security may hide the row from this login. Its other keys are then unknown, not null.
-        var known = table.PrimaryKey.Concat(row.GetInt32(3) == 1 ? table.OtherKeys : []);
-        var after = known.Index().ToDictionary(column => column.Item, column => row.IsDBNull(FirstKeyOrdinal + column.Index) ? null : row.GetValue(FirstKeyOrdinal + column.Index));
+        var isVisible = row.GetInt32(3) == 1;
+        var known = isVisible ? table.PrimaryKey.Concat(table.OtherKeys) : table.PrimaryKey;
+        var after = known.Index().ToDictionary(column => column.Item, column => KeyAt(column.Index));
         var before = table.PrimaryKey.ToDictionary(column => column, column => after[column]);
-        var (deleted, inserted) = (new Change(table.Name, ChangeKind.Delete, Old: before), new Change(table.Name, ChangeKind.Insert, New: after));
-        List<string> unchanged = row.GetValue(2) is string digits ? [.. table.Compared.Where((_, i) => digits[i] == '0').Select(column => column.Name)] : [];
+        var deleted = new Change(table.Name, ChangeKind.Delete, Old: before);
+        var inserted = new Change(table.Name, ChangeKind.Insert, New: after);
+        List<string> unchanged = row.GetValue(2) is string digits
+            ? [.. table.Compared.Where((_, i) => digits[i] == '0').Select(column => column.Name)]
+            : [];
         return row.GetString(1) switch
         {
             "D" => [deleted],
@@ -144,6 +192,18 @@ internal sealed class SqlServerWatchDialect : WatchDialect
         };
     }
 
-    private sealed record Found(WatchedTable Wanted, string? Schema, string Name, RelationState State, string Version, int Id, long? ValidFrom, bool IsDenied)
+    private sealed record Found(
+        WatchedTable Wanted, string? Schema, string Name, RelationState State, string Version, int Id, long? ValidFrom, bool IsDenied)
         : Relation(Wanted, Schema, Name, State, Version);
+
+    private sealed record Column(int Table, string Name, int Id, bool IsComputed, bool IsKey);
+
+    private sealed record Position(string Fork, long Version)
+    {
+        public static Position? Parse(string? text) =>
+            text?.Split(' ') is [var fork, var digits]
+            && long.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out var version)
+                ? new Position(fork, version)
+                : null;
+    }
 }

@@ -16,11 +16,15 @@ internal static class SqlServerWatchScript
 
         """;
 
-    /// <summary>Whether tracking is on, whether snapshots are, and what a restore changes. Not every edition or login can see the last.</summary>
+    /// <summary>
+    /// Whether tracking is on, whether snapshots are, and what a restore changes. Not every edition or login can see the
+    /// last.
+    /// </summary>
     public const string Database = """
         DECLARE @fork nvarchar(80);
         IF OBJECT_ID(N'sys.database_recovery_status') IS NOT NULL
-          EXEC sp_executesql N'SELECT @fork = CONCAT(database_guid, N''/'', recovery_fork_guid) FROM sys.database_recovery_status WHERE database_id = DB_ID()', N'@fork nvarchar(80) OUTPUT', @fork OUTPUT;
+          EXEC sp_executesql N'SELECT @fork = CONCAT(database_guid, N''/'', recovery_fork_guid)
+            FROM sys.database_recovery_status WHERE database_id = DB_ID()', N'@fork nvarchar(80) OUTPUT', @fork OUTPUT;
         SELECT CASE WHEN CHANGE_TRACKING_CURRENT_VERSION() IS NULL THEN 0 ELSE 1 END,
                (SELECT COUNT(*) FROM sys.databases WHERE name = DB_NAME() AND snapshot_isolation_state = 1),
                NULLIF(@fork, N'/');
@@ -39,7 +43,7 @@ internal static class SqlServerWatchScript
 
     public static string Removal(IEnumerable<WatchedTable> tables) => $"""
         -- Switches off Change Tracking. Leave out any table that another program tracks too.
-        {string.Concat(tables.Select(table => $"IF {IsTracked(table.Schema, table.Name)}\n  ALTER TABLE {Name(table.Schema, table.Name)} DISABLE CHANGE_TRACKING;\n"))}
+        {string.Concat(tables.Select(table => Disable(table.Schema, table.Name)))}
         -- ALTER DATABASE cannot run in a transaction. Snapshot isolation stays allowed, since others may use it.
         IF EXISTS (SELECT 1 FROM sys.change_tracking_databases WHERE database_id = DB_ID()) AND NOT EXISTS (SELECT 1 FROM sys.change_tracking_tables)
           ALTER DATABASE CURRENT SET CHANGE_TRACKING = OFF;
@@ -50,8 +54,9 @@ internal static class SqlServerWatchScript
     public static string Catalog(IReadOnlyList<WatchedTable> tables) => $"""
         SELECT w.place, SCHEMA_NAME(o.schema_id), o.name, o.object_id, ISNULL(OBJECTPROPERTY(o.object_id, 'TableHasPrimaryKey'), 0),
                CONCAT(o.object_id, N'/', CONVERT(nvarchar(30), o.modify_date, 126), N'/', t.begin_version), t.min_valid_version,
-               ISNULL(HAS_PERMS_BY_NAME(n.path, 'OBJECT', 'VIEW CHANGE TRACKING'), 0) * ISNULL(HAS_PERMS_BY_NAME(n.path, 'OBJECT', 'SELECT'), 0)
-        FROM (VALUES {string.Join(", ", tables.Select((table, i) => $"({i}, {(table.IsMapped ? $"{Literal(Name(table.Schema, table.Name))}, N''" : $"N'', {Literal(table.Name)}")})"))}) AS w (place, path, name)
+               ISNULL(HAS_PERMS_BY_NAME(n.path, 'OBJECT', 'VIEW CHANGE TRACKING'), 0)
+                 * ISNULL(HAS_PERMS_BY_NAME(n.path, 'OBJECT', 'SELECT'), 0)
+        FROM (VALUES {string.Join(", ", tables.Select(WantedRow))}) AS w (place, path, name)
         JOIN sys.objects AS o ON o.type IN ('U', 'V', 'SN', 'ET') AND (o.object_id = OBJECT_ID(w.path) OR LOWER(o.name) = LOWER(w.name))
         CROSS APPLY (SELECT QUOTENAME(SCHEMA_NAME(o.schema_id)) + N'.' + QUOTENAME(o.name)) AS n (path)
         LEFT JOIN sys.change_tracking_tables AS t ON t.object_id = o.object_id;
@@ -61,7 +66,8 @@ internal static class SqlServerWatchScript
         SELECT c.object_id, c.name, c.column_id, c.is_computed, CAST(CASE WHEN k.column_id IS NULL THEN 0 ELSE 1 END AS bit)
         FROM sys.columns AS c
         LEFT JOIN sys.indexes AS i ON i.object_id = c.object_id AND i.is_primary_key = 1
-        LEFT JOIN sys.index_columns AS k ON k.object_id = i.object_id AND k.index_id = i.index_id AND k.column_id = c.column_id AND k.key_ordinal > 0
+        LEFT JOIN sys.index_columns AS k
+          ON k.object_id = i.object_id AND k.index_id = i.index_id AND k.column_id = c.column_id AND k.key_ordinal > 0
         WHERE c.object_id IN ({string.Join(", ", tables)});
         """;
 
@@ -72,10 +78,12 @@ internal static class SqlServerWatchScript
     public static string Changes(int place, TrackedTable table)
     {
         var name = Name(table.Schema, table.Name);
-        var digits = table.Compared.Select(column => $" + CAST(CHANGE_TRACKING_IS_COLUMN_IN_MASK({column.Id}, c.SYS_CHANGE_COLUMNS) AS char(1))");
+        var digits = table.Compared
+            .Select(column => $" + CAST(CHANGE_TRACKING_IS_COLUMN_IN_MASK({column.Id}, c.SYS_CHANGE_COLUMNS) AS char(1))");
         var values = table.PrimaryKey.Select(column => $"c.{Quote(column)}").Concat(table.OtherKeys.Select(column => $"t.{Quote(column)}"));
         return $"""
-            SELECT TOP ({Change.MaxPerTable + 1}) {place}, c.SYS_CHANGE_OPERATION, CASE WHEN c.SYS_CHANGE_COLUMNS IS NOT NULL THEN ''{string.Concat(digits)} END,
+            SELECT TOP ({Change.MaxPerTable + 1}) {place}, c.SYS_CHANGE_OPERATION,
+                   CASE WHEN c.SYS_CHANGE_COLUMNS IS NOT NULL THEN ''{string.Concat(digits)} END,
                    CASE WHEN t.{Quote(table.PrimaryKey[0])} IS NULL THEN 0 ELSE 1 END, {string.Join(", ", values)}
             FROM CHANGETABLE(CHANGES {name}, @last) AS c
             LEFT JOIN {name} AS t ON {string.Join(" AND ", table.PrimaryKey.Select(column => $"t.{Quote(column)} = c.{Quote(column)}"))};
@@ -83,7 +91,15 @@ internal static class SqlServerWatchScript
             """;
     }
 
-    private static string IsTracked(string? schema, string table) => $"EXISTS (SELECT 1 FROM sys.change_tracking_tables WHERE object_id = OBJECT_ID({Literal(Name(schema, table))}))";
+    private static string Disable(string? schema, string table) =>
+        $"IF {IsTracked(schema, table)}\n  ALTER TABLE {Name(schema, table)} DISABLE CHANGE_TRACKING;\n";
+
+    // A mapped table is found by its path, and a declared one by its bare name in any schema.
+    private static string WantedRow(WatchedTable table, int place) =>
+        table.IsMapped ? $"({place}, {Literal(Name(table.Schema, table.Name))}, N'')" : $"({place}, N'', {Literal(table.Name)})";
+
+    private static string IsTracked(string? schema, string table) =>
+        $"EXISTS (SELECT 1 FROM sys.change_tracking_tables WHERE object_id = OBJECT_ID({Literal(Name(schema, table))}))";
 
     private static string Name(string? schema, string table) => schema is null ? Quote(table) : $"{Quote(schema)}.{Quote(table)}";
 

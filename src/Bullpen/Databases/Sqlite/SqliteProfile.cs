@@ -77,6 +77,10 @@ internal sealed class SqliteProfile() : DatabaseProfile("SQLite")
             ?? SqliteCalls.MissingMember(Handle.TypeOn(connection)!, Commands.TypeOn(connection)!);
     }
 
+    // The watcher reads Microsoft.Data.Sqlite's connection strings, so another vendor's provider is refused.
+    public override WatchDialect CreateWatchDialect(string? provider) =>
+        provider == "Microsoft.EntityFrameworkCore.Sqlite" ? new SqliteWatchDialect() : base.CreateWatchDialect(provider);
+
     private static bool IsUri(string source) => source.StartsWith("file:", StringComparison.OrdinalIgnoreCase);
 
     private static string FileNameOf(string source)

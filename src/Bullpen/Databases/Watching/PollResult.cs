@@ -6,7 +6,8 @@ namespace Bullpen.Databases;
 /// <param name="Relations">Those of the tables asked for that exist.</param>
 /// <param name="Changes">Empty after a gap.</param>
 /// <param name="NeedsPruning">Whether the log is due for it.</param>
-internal sealed record PollResult(string? Position, string? Gap, IReadOnlyList<Relation> Relations, IReadOnlyList<Change> Changes, bool NeedsPruning = false);
+internal sealed record PollResult(
+    string? Position, string? Gap, IReadOnlyList<Relation> Relations, IReadOnlyList<Change> Changes, bool NeedsPruning = false);
 
 /// <summary>A table or view, as the database's catalog shows it.</summary>
 /// <param name="Wanted">What was asked for.</param>
@@ -17,6 +18,18 @@ internal sealed record PollResult(string? Position, string? Gap, IReadOnlyList<R
 internal record Relation(WatchedTable Wanted, string? Schema, string Name, RelationState State, string Version)
 {
     public string DisplayName => Schema is null ? Name : $"{Schema}.{Name}";
+
+    public bool IsMappedButNotInstalled => State == RelationState.NotInstalled && Wanted.IsMapped;
+
+    public static RelationState StateOf(bool canBeWatched, bool isInstalled)
+    {
+        if (!canBeWatched)
+        {
+            return RelationState.Unwatchable;
+        }
+
+        return isInstalled ? RelationState.Watched : RelationState.NotInstalled;
+    }
 }
 
 internal enum RelationState
@@ -28,17 +41,29 @@ internal enum RelationState
     Unwatchable,
 }
 
-/// <summary>A change to a row, or with <see cref="ChangeKind.All"/> to any. It names its columns, so it is safe to read under any model.</summary>
+/// <summary>
+/// A change to a row, or with <see cref="ChangeKind.All"/> to any. It names its columns, so it is safe to read under
+/// any model.
+/// </summary>
 /// <param name="Table">The bare name.</param>
 /// <param name="Kind">What happened.</param>
 /// <param name="Old">The row's primary key before, as far as it is known.</param>
 /// <param name="New">Its primary and foreign keys after, as far as they are known.</param>
 /// <param name="Unchanged">The columns that an update is known to have left alone.</param>
 internal sealed record Change(
-    string Table, ChangeKind Kind, Dictionary<string, object?>? Old = null, Dictionary<string, object?>? New = null, ICollection<string>? Unchanged = null)
+    string Table,
+    ChangeKind Kind,
+    Dictionary<string, object?>? Old = null,
+    Dictionary<string, object?>? New = null,
+    ICollection<string>? Unchanged = null)
 {
-    /// <summary>A poll that finds more for one table widens to the table, rather than spray the key cells that all tables share.</summary>
+    /// <summary>
+    /// A poll that finds more for one table invalidates the whole table. All tables share the cells of keys,
+    /// so marking that many would invalidate other tables' entries too.
+    /// </summary>
     public const int MaxPerTable = 2000;
+
+    public bool MayHaveChanged(string column) => Unchanged?.Contains(column) != true;
 }
 
 internal enum ChangeKind

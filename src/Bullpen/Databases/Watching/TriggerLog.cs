@@ -50,15 +50,29 @@ internal static partial class TriggerLog
 
     private static object? ValueOf(GroupCollection item)
     {
-        var text = item["text"].Value.Replace("''", "'", StringComparison.Ordinal);
-        return item["escaped"].Success ? text.Replace(@"\\", @"\", StringComparison.Ordinal)
-            : item["text"].Success ? text
-            : item["hex"].Success ? Convert.FromHexString(item["hex"].ValueSpan)
-            : item["whole"].Success ? item["whole"].Value
-            : item["real"].Success ? double.NaN
-            : null;
+        if (item["text"].Success)
+        {
+            var text = item["text"].Value.Replace("''", "'", StringComparison.Ordinal);
+            return item["escaped"].Success ? text.Replace(@"\\", @"\", StringComparison.Ordinal) : text;
+        }
+
+        if (item["hex"].Success)
+        {
+            return Convert.FromHexString(item["hex"].ValueSpan);
+        }
+
+        if (item["whole"].Success)
+        {
+            return item["whole"].Value;
+        }
+
+        return item["real"].Success ? double.NaN : null;
     }
 
-    [GeneratedRegex("""\G"(?<name>(?:[^"]|"")*)"(?:=(?:NULL|X'(?<hex>(?:[0-9A-F]{2})*)'|(?<escaped>E)?'(?<text>(?:[^']|'')*)'|(?<whole>-?[0-9]+)|(?<real>[-+.0-9eInf]+)))?(?:,|\z)""")]
+    // A quoted name, perhaps with a value, and then a comma or the end.
+    [GeneratedRegex(
+        """\G"(?<name>(?:[^"]|"")*)"(?:="""
+        + "(?:NULL|X'(?<hex>(?:[0-9A-F]{2})*)'|(?<escaped>E)?'(?<text>(?:[^']|'')*)'|(?<whole>-?[0-9]+)|(?<real>[-+.0-9eInf]+))"
+        + @")?(?:,|\z)")]
     private static partial Regex Item();
 }

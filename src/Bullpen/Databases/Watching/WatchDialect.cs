@@ -1,7 +1,4 @@
 using System.Data.Common;
-using Bullpen.Databases.PostgreSql;
-using Bullpen.Databases.Sqlite;
-using Bullpen.Databases.SqlServer;
 using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace Bullpen.Databases;
@@ -16,14 +13,6 @@ internal abstract class WatchDialect
 
     /// <summary>Whether other programs can be trusted not to leave a foreign key dangling.</summary>
     public virtual bool EnforcesForeignKeys => true;
-
-    public static WatchDialect For(string? provider) => DatabaseProfiles.For(provider) switch
-    {
-        PostgreSqlProfile => new PostgreSqlWatchDialect(),
-        SqliteProfile when provider == "Microsoft.EntityFrameworkCore.Sqlite" => new SqliteWatchDialect(),
-        SqlServerProfile => new SqlServerWatchDialect(),
-        _ => throw new CacheSetupException($"{nameof(BullpenOptions.WatchDatabase)} works on PostgreSQL, SQLite and SQL Server, and this context uses {provider}."),
-    };
 
     /// <summary>Whether no other program can reach the database.</summary>
     public virtual bool IsPrivate(DbConnection connection) => false;
@@ -62,11 +51,12 @@ internal abstract class WatchDialect
         where T : Relation =>
         relations.Where(relation => relation.State != RelationState.Unwatchable)
             .GroupBy(relation => (relation.Schema, relation.Name))
-            .Select(same => (T)(same.First() with
-            {
-                Wanted = same.Any(relation => relation.Wanted.IsMapped)
-                    ? same.First(relation => relation.Wanted.IsMapped).Wanted with { Mappings = [.. same.SelectMany(relation => relation.Wanted.Mappings)] }
-                    : WatchedTable.Declared(same.Key.Name),
-            }))
+            .Select(same => (T)(same.First() with { Wanted = Combine(same.Key.Name, [.. same.Select(relation => relation.Wanted)]) }))
             .Where(relation => relation.Wanted.IsMapped || relation.State == RelationState.NotInstalled);
+
+    // Several names that were asked for may turn out to be one table, which must then log what each of them needs.
+    private static WatchedTable Combine(string realName, List<WatchedTable> wanted) =>
+        wanted.Find(table => table.IsMapped) is { } mapped
+            ? mapped with { Mappings = [.. wanted.SelectMany(table => table.Mappings)] }
+            : WatchedTable.Declared(realName);
 }

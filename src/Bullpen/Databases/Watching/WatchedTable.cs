@@ -1,7 +1,4 @@
 using Bullpen.Coherence;
-using Bullpen.EntityFramework.Model;
-using Microsoft.EntityFrameworkCore;
-using Microsoft.EntityFrameworkCore.Metadata;
 
 namespace Bullpen.Databases;
 
@@ -21,26 +18,25 @@ internal sealed record WatchedTable(string? Schema, string Name, TableMapping[] 
     public string[] OldKey => [.. Sorted(Mappings.SelectMany(mapping => mapping.Keys.PrimaryKey)).Take(MaxKeyColumns)];
 
     /// <summary>The columns logged of a row as it is now.</summary>
-    public string[] NewKey => [.. OldKey.Union(Sorted(Mappings.SelectMany(mapping => mapping.Keys.ForeignKeys.SelectMany(key => key)))).Take(MaxKeyColumns)];
+    public string[] NewKey => [.. OldKey.Union(Sorted(ForeignKeyColumns)).Take(MaxKeyColumns)];
 
     /// <summary>The columns of which an update tells whether they changed.</summary>
-    public string[] Compared => [.. Sorted(Mappings.SelectMany(mapping => mapping.Columns.Keys.Except(mapping.Generated))).Take(MaxComparedColumns)];
+    public string[] Compared =>
+        [.. Sorted(Mappings.SelectMany(mapping => mapping.Columns.Keys.Except(mapping.Generated))).Take(MaxComparedColumns)];
+
+    private IEnumerable<string> ForeignKeyColumns => Mappings.SelectMany(mapping => mapping.Keys.ForeignKeys).SelectMany(key => key);
 
     public static WatchedTable Declared(string name) => new(null, name, []);
 
-    public static WatchedTable[] Of(ModelPolicy model, BullpenOptions options)
-    {
-        var joined = model.Collections.Where(lookup => lookup.Navigation is ISkipNavigation && lookup.IsCached(options))
-            .SelectMany(lookup => EntityPolicy.OwnTables(lookup.Target)).ToHashSet();
-        var mapped = model.Model.GetRelationalModel().Tables.Select(table => new WatchedTable(table.Schema, table.Name, [new TableMapping(model[table], joined.Contains(table))])).ToList();
-        return [.. mapped, .. model.TableNames.Except(mapped.Select(table => table.Name), StringComparer.OrdinalIgnoreCase).Select(Declared)];
-    }
+    /// <summary>Equal for the tables that share their cells.</summary>
+    public static string CellName(string table) => table[(table.LastIndexOf('.') + 1)..].ToUpperInvariant();
 
     /// <summary>One table for all that several models say of it.</summary>
     public static WatchedTable[] Merge(IEnumerable<WatchedTable> tables) =>
     [
-        .. tables.GroupBy(table => (table.Schema, table.Name, table.IsMapped))
-            .Select(same => same.First() with { Mappings = [.. same.SelectMany(table => table.Mappings).DistinctBy(mapping => mapping.Signature)] }),
+        .. from same in tables.GroupBy(table => (table.Schema, table.Name, table.IsMapped))
+           let mappings = same.SelectMany(table => table.Mappings).DistinctBy(mapping => mapping.Signature)
+           select same.First() with { Mappings = [.. mappings] },
     ];
 
     private static IEnumerable<string> Sorted(IEnumerable<string> columns) => columns.Distinct().Order(StringComparer.Ordinal);
@@ -49,12 +45,13 @@ internal sealed record WatchedTable(string? Schema, string Name, TableMapping[] 
 /// <summary>How one model maps a table.</summary>
 internal sealed class TableMapping
 {
-    public TableMapping(TablePolicy policy, bool isJoinedTo)
+    public TableMapping(TableKeys keys, Dictionary<string, Type> columns, HashSet<string> generated, bool isJoinedTo, bool declaresSources)
     {
-        (Keys, Generated, IsJoinedTo) = (policy.Keys, policy.GeneratedColumns, isJoinedTo);
-        Columns = policy.Table.Columns.ToDictionary(column => column.Name, column => Nullable.GetUnderlyingType(column.ProviderClrType) ?? column.ProviderClrType);
-        DeclaresSources = policy.Table.EntityTypeMappings.Select(mapping => mapping.TypeBase).OfType<IEntityType>()
-            .SelectMany(type => ModelPolicy.OwnerOf(type).GetAllBaseTypesInclusive()).Any(type => Annotations.GetTables(type, Annotations.Reads) is not null);
+        Keys = keys;
+        Columns = columns;
+        Generated = generated;
+        IsJoinedTo = isJoinedTo;
+        DeclaresSources = declaresSources;
         Signature = KeyHash.OfName($"{Keys.Signature};{IsJoinedTo};{DeclaresSources};{string.Join(',', Columns)}");
     }
 
