@@ -22,7 +22,7 @@ public sealed class CodeTests
     [InlineData("db.Players.Cachable();", "CS1061")]
     [InlineData("db.Players.Cacheable(regoin: \"r\");", "CS1739")]
     [InlineData("options.UseBullpen(configuration);", "CS1503")]
-    [InlineData("CacheCore core;", "CS0122")]
+    [InlineData("Bullpen.Runtime.CacheCore core;", "CS0122")]
     [InlineData("[Cachd] public List<Player> Players { get; set; }", "CS0246")]
     [InlineData("[Cached(Area = \"r\")] public class Account { }", "CS0246")]
     [InlineData("cache.EvictAll()", "CS1002")]

@@ -1,17 +1,9 @@
-using Bullpen.Storage;
-
 namespace Bullpen;
 
 /// <summary>The cache's counters at one moment, under Hibernate's names.</summary>
 public sealed class CacheStatistics
 {
-    private readonly long[] _totals;
-
-    internal CacheStatistics(Counters<TotalEvent> totals, IReadOnlyList<RegionInfo> regions)
-    {
-        _totals = [.. Enum.GetValues<TotalEvent>().Select(counted => totals[counted])];
-        Regions = regions;
-    }
+    internal CacheStatistics(IReadOnlyList<RegionInfo> regions) => Regions = regions;
 
     /// <summary>The <see cref="NodeInfo.Name"/> of the node that they describe. Each node counts for itself.</summary>
     public string Node { get; internal init; } = "";
@@ -50,55 +42,55 @@ public sealed class CacheStatistics
     public long QueryCachePutCount => Sum(region => region.Puts, RegionKind.Query);
 
     /// <summary>Contexts that began to read or write; a pooled one counts for each use.</summary>
-    public long ContextOpenCount => _totals[(int)TotalEvent.ContextOpened];
+    public long ContextOpenCount { get; internal init; }
 
     /// <summary>Those of them that were disposed or returned to their pool.</summary>
-    public long ContextCloseCount => _totals[(int)TotalEvent.ContextClosed];
+    public long ContextCloseCount { get; internal init; }
 
     /// <summary>Calls to <c>SaveChanges</c> that had something to save.</summary>
-    public long SaveCount => _totals[(int)TotalEvent.Save];
+    public long SaveCount { get; internal init; }
 
     /// <summary>Connections opened.</summary>
-    public long ConnectionCount => _totals[(int)TotalEvent.Connection];
+    public long ConnectionCount { get; internal init; }
 
     /// <summary>Transactions begun or joined, those of <c>SaveChanges</c> included.</summary>
-    public long TransactionCount => _totals[(int)TotalEvent.Transaction];
+    public long TransactionCount { get; internal init; }
 
     /// <summary>Transactions committed through EF.</summary>
-    public long CommitCount => _totals[(int)TotalEvent.Commit];
+    public long CommitCount { get; internal init; }
 
     /// <summary>Commands sent to the database; a batch is one.</summary>
-    public long StatementCount => _totals[(int)TotalEvent.Statement];
+    public long StatementCount { get; internal init; }
 
     /// <summary>Statements that hits made needless; at least one for a computed value.</summary>
-    public long AvoidedStatementCount => Regions.Sum(region => region.Hits) + _totals[(int)TotalEvent.FurtherStatementSaved];
+    public long AvoidedStatementCount { get; internal init; }
 
     /// <summary>Saves that met a concurrency conflict.</summary>
-    public long OptimisticFailureCount => _totals[(int)TotalEvent.OptimisticFailure];
+    public long OptimisticFailureCount { get; internal init; }
 
     /// <summary>LINQ queries compiled.</summary>
-    public long QueryCompilationCount => _totals[(int)TotalEvent.Compilation];
+    public long QueryCompilationCount { get; internal init; }
 
     /// <summary>LINQ queries that ran on the database.</summary>
-    public long QueryExecutionCount => _totals[(int)TotalEvent.QueryExecution];
+    public long QueryExecutionCount { get; internal init; }
 
     /// <summary>Reads that went straight to the database.</summary>
-    public long BypassCount => _totals[(int)TotalEvent.Bypass];
+    public long BypassCount { get; internal init; }
 
     /// <summary>Saves and statements that set update stamps.</summary>
-    public long UpdateStampPutCount => _totals[(int)TotalEvent.Invalidation];
+    public long UpdateStampPutCount { get; internal init; }
 
     /// <summary>Entries that audits compared with the database.</summary>
-    public long AuditCheckedCount => _totals[(int)TotalEvent.Audited];
+    public long AuditCheckedCount { get; internal init; }
 
     /// <summary>Those of them that differed.</summary>
-    public long AuditStaleCount => _totals[(int)TotalEvent.AuditedStale];
+    public long AuditStaleCount { get; internal init; }
 
     /// <summary>Time spent opening connections.</summary>
-    public TimeSpan ConnectionTime => new(_totals[(int)TotalEvent.ConnectionTicks]);
+    public TimeSpan ConnectionTime { get; internal init; }
 
     /// <summary>Time spent waiting for the first answer to statements.</summary>
-    public TimeSpan StatementTime => new(_totals[(int)TotalEvent.StatementTicks]);
+    public TimeSpan StatementTime { get; internal init; }
 
     /// <summary>Entries that a read checked against the update stamps.</summary>
     public long UpdateStampCheckCount => Regions.Sum(region => region.Hits) + UpdateStampRejectionCount;

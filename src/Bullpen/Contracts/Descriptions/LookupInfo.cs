@@ -1,19 +1,9 @@
-using Bullpen.Storage;
-
 namespace Bullpen;
 
 /// <summary>What happened to one collection or natural id.</summary>
 public sealed class LookupInfo
 {
-    internal LookupInfo(string name, Counters<LookupEvent> counters)
-    {
-        Name = name;
-        Hits = counters[LookupEvent.Hit];
-        Misses = counters[LookupEvent.Miss];
-        Puts = counters[LookupEvent.Put];
-        Fetches = counters[LookupEvent.Fetch];
-        Changes = counters[LookupEvent.Change];
-    }
+    internal LookupInfo(string name) => Name = name;
 
     /// <summary>Such as <c>Team.Players</c> or <c>Player-by-Code</c>.</summary>
     public string Name { get; }
@@ -22,17 +12,17 @@ public sealed class LookupInfo
     public long Loads => Hits + Fetches;
 
     /// <summary>Loads that reached the database.</summary>
-    public long Fetches { get; }
+    public long Fetches { get; internal init; }
 
     /// <summary>Loads that the cache answered.</summary>
-    public long Hits { get; }
+    public long Hits { get; internal init; }
 
     /// <summary>Loads that looked in the cache in vain.</summary>
-    public long Misses { get; }
+    public long Misses { get; internal init; }
 
     /// <summary>Results stored.</summary>
-    public long Puts { get; }
+    public long Puts { get; internal init; }
 
     /// <summary>For a collection, the saved rows that joined, left or moved.</summary>
-    public long Changes { get; }
+    public long Changes { get; internal init; }
 }

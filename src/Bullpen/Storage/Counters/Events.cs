@@ -1,7 +1,3 @@
-using Bullpen.Coherence;
-using Bullpen.Databases;
-using Bullpen.EntityFramework.Planning;
-
 namespace Bullpen.Storage;
 
 internal enum TotalEvent

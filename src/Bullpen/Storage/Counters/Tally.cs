@@ -81,11 +81,29 @@ internal sealed class Tally(TimeProvider time, bool isShared)
     public CacheStatistics Describe(RegionSet regions)
     {
         var slowest = _slowest;
-        return new CacheStatistics(Totals, [.. regions.All.Select(Describe)])
+        IReadOnlyList<RegionInfo> described = [.. regions.All.Select(Describe)];
+        return new CacheStatistics(described)
         {
             Node = regions.NodeName,
             Enabled = !IsShared || regions.CountsEvents,
             StartTime = _startTime,
+            ContextOpenCount = Totals[TotalEvent.ContextOpened],
+            ContextCloseCount = Totals[TotalEvent.ContextClosed],
+            SaveCount = Totals[TotalEvent.Save],
+            ConnectionCount = Totals[TotalEvent.Connection],
+            TransactionCount = Totals[TotalEvent.Transaction],
+            CommitCount = Totals[TotalEvent.Commit],
+            StatementCount = Totals[TotalEvent.Statement],
+            AvoidedStatementCount = described.Sum(region => region.Hits) + Totals[TotalEvent.FurtherStatementSaved],
+            OptimisticFailureCount = Totals[TotalEvent.OptimisticFailure],
+            QueryCompilationCount = Totals[TotalEvent.Compilation],
+            QueryExecutionCount = Totals[TotalEvent.QueryExecution],
+            BypassCount = Totals[TotalEvent.Bypass],
+            UpdateStampPutCount = Totals[TotalEvent.Invalidation],
+            AuditCheckedCount = Totals[TotalEvent.Audited],
+            AuditStaleCount = Totals[TotalEvent.AuditedStale],
+            ConnectionTime = new TimeSpan(Totals[TotalEvent.ConnectionTicks]),
+            StatementTime = new TimeSpan(Totals[TotalEvent.StatementTicks]),
             UpdateStampRejectionCount = regions.All.Sum(region => Of(region)[RegionEvent.StaleFound]),
             DroppedEventCount = IsShared ? regions.Listeners.Dropped : 0,
             SlowestQuery = slowest?.Text,
@@ -122,15 +140,34 @@ internal sealed class Tally(TimeProvider time, bool isShared)
         _startTime = time.GetUtcNow();
     }
 
+    private static EntityInfo Describe(string name, Counters<EntityEvent> counters) => new(name)
+    {
+        Loads = counters[EntityEvent.Load],
+        Fetches = counters[EntityEvent.Fetch],
+        OptimisticFailures = counters[EntityEvent.OptimisticFailure],
+        Inserts = counters[EntityEvent.Insert],
+        Updates = counters[EntityEvent.Update],
+        Deletes = counters[EntityEvent.Delete],
+    };
+
+    private static LookupInfo Describe(string name, Counters<LookupEvent> counters) => new(name)
+    {
+        Hits = counters[LookupEvent.Hit],
+        Misses = counters[LookupEvent.Miss],
+        Puts = counters[LookupEvent.Put],
+        Fetches = counters[LookupEvent.Fetch],
+        Changes = counters[LookupEvent.Change],
+    };
+
     private IReadOnlyList<EntityInfo> Entities() =>
-        [.. _entities.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => new EntityInfo(pair.Key, pair.Value))];
+        [.. _entities.OrderBy(pair => pair.Key, StringComparer.Ordinal).Select(pair => Describe(pair.Key, pair.Value))];
 
     private LookupInfo[] Lookups(RegionKind kind) =>
     [
         .. _lookups
             .Where(pair => pair.Key.Kind == kind)
             .OrderBy(pair => pair.Key.Name, StringComparer.Ordinal)
-            .Select(pair => new LookupInfo(pair.Key.Name, pair.Value)),
+            .Select(pair => Describe(pair.Key.Name, pair.Value)),
     ];
 
     private sealed record TimedQuery(string Text, TimeSpan Time);
