@@ -1,4 +1,3 @@
-using Bullpen.Coherence;
 using Bullpen.Contracts;
 using Bullpen.Storage;
 

@@ -6,7 +6,6 @@ using Bullpen.EntityFramework.Session;
 using Bullpen.Runtime;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
-using Microsoft.Extensions.DependencyInjection;
 
 namespace Bullpen.Operations;
 

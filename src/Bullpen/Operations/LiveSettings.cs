@@ -1,4 +1,3 @@
-using Bullpen.Databases;
 using Bullpen.Storage;
 
 namespace Bullpen.Operations;

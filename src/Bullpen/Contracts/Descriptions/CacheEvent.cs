@@ -1,5 +1,3 @@
-using Bullpen.Storage;
-
 namespace Bullpen;
 
 /// <summary>An entry was stored in a region, or left it.</summary>

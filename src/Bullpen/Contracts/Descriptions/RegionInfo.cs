@@ -1,5 +1,3 @@
-using Bullpen.Coherence;
-
 namespace Bullpen;
 
 /// <summary>A region's size, limits and counters at one moment.</summary>

@@ -1,5 +1,3 @@
-using Bullpen.Storage;
-
 namespace Bullpen;
 
 /// <summary>Caches an entity class, or a collection navigation.</summary>

@@ -1,5 +1,3 @@
-using Bullpen.Coherence;
-
 namespace Bullpen;
 
 /// <summary>

@@ -1,6 +1,5 @@
 using System.Data.Common;
 using Bullpen.EntityFramework.Model;
-using Bullpen.EntityFramework.Planning;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Metadata;
 

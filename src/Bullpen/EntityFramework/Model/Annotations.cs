@@ -1,7 +1,6 @@
 using System.Reflection;
 using System.Text.Json;
 using Bullpen.Coherence;
-using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Metadata;
 

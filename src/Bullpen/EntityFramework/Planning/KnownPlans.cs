@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using Bullpen.EntityFramework.Model;
-using Bullpen.EntityFramework.Session;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Query;

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Bullpen.EntityFramework.Model;
-using Bullpen.Storage;
 
 namespace Bullpen.EntityFramework.Planning;
 

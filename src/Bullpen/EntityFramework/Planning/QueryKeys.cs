@@ -1,9 +1,6 @@
 using System.Data;
-using System.Data.Common;
-using System.Runtime.CompilerServices;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Storage;
-using Microsoft.EntityFrameworkCore.Storage.Internal;
 
 namespace Bullpen.EntityFramework.Planning;
 

@@ -4,7 +4,6 @@ using Bullpen.EntityFramework.Dependencies;
 using Bullpen.EntityFramework.Model;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
-using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 
 namespace Bullpen.EntityFramework.Planning;

@@ -1,6 +1,5 @@
 using System.Data;
 using System.Diagnostics;
-using Bullpen.Databases.PostgreSql;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Session;
 using Microsoft.EntityFrameworkCore.Storage;

@@ -1,6 +1,5 @@
 using System.Data;
 using Bullpen.Contracts;
-using Bullpen.Databases.PostgreSql;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Session;
 using Bullpen.Storage;

@@ -1,6 +1,5 @@
 using System.Data.Common;
 using System.Diagnostics.CodeAnalysis;
-using System.Runtime.CompilerServices;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Diagnostics;

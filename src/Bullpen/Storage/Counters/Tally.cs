@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using Bullpen.Coherence;
 
 namespace Bullpen.Storage;
 

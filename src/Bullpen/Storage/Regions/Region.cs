@@ -1,5 +1,4 @@
 using Bullpen.Coherence;
-using Bullpen.EntityFramework.Session;
 
 namespace Bullpen.Storage;
 

@@ -1,5 +1,3 @@
-using Bullpen.Coherence;
-
 namespace Bullpen.Storage;
 
 /// <summary>A region's settings with every layer applied. Zero means no bound on bytes or on idle time.</summary>

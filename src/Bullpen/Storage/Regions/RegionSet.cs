@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using Bullpen.Coherence;
-using Bullpen.Databases;
 using Microsoft.Extensions.Logging;
 
 namespace Bullpen.Storage;
