@@ -2,6 +2,7 @@ using System.Globalization;
 using Bullpen.Benchmarks;
 using Bullpen.Benchmarks.Hits;
 using Bullpen.Benchmarks.Measures;
+using Bullpen.Benchmarks.Mixed;
 
 CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
 var parts = new OrderedDictionary<string, Action<Report>>
@@ -10,6 +11,7 @@ var parts = new OrderedDictionary<string, Action<Report>>
     ["overhead"] = Overhead.Run,
     ["triggers"] = Triggers.Run,
     ["updates"] = HitRatios.UnderUpdates,
+    ["shop"] = MixedLoad.RunTargets,
     ["threads"] = Threads.Run,
     ["size"] = Size.Run,
     ["tiers"] = Tiers.Run,
@@ -22,6 +24,11 @@ if (args is ["spin", var work])
     return Spin.Run(work);
 }
 
+if (args is [MixedLoad.Name, ..])
+{
+    return MixedLoad.RunCommand(args);
+}
+
 if (args is [LiveNode.PeerCommand, var database, var redis])
 {
     return LiveNode.RunPeer(database, redis);
@@ -29,7 +36,8 @@ if (args is [LiveNode.PeerCommand, var database, var redis])
 
 if (args.FirstOrDefault(name => !parts.ContainsKey(name)) is { } unknown)
 {
-    Console.Error.WriteLine($"There is no part named '{unknown}'. Known: {string.Join(", ", parts.Keys)}; or 'spin <benchmark>' to loop one for a profiler.");
+    Console.Error.WriteLine($"There is no part named '{unknown}'. Known: {string.Join(", ", parts.Keys)}.");
+    Console.Error.WriteLine($"Or '{MixedLoad.Name} --help' for one mixed load, or 'spin <benchmark>' to loop one for a profiler.");
     return 2;
 }
 

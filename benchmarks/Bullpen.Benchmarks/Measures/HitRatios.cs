@@ -15,7 +15,7 @@ internal static class HitRatios
         Enumerable.Range(1, Rows).ToList().ForEach(id => Stage.Find(stage.Cached, id));
         stage.Cache.ResetStatistics();
         var random = new Random(1);
-        foreach (var id in Zipf(Rows, seed: 2).Take(200_000))
+        foreach (var id in new Zipf(Rows, seed: 2).Take(200_000))
         {
             if (random.NextDouble() >= 0.05)
             {
@@ -36,7 +36,7 @@ internal static class HitRatios
         var policies = Enum.GetValues<EvictionPolicy>();
         using var stage = new Stage(Stage.TeamSize);
         report.StartTable($"Hit ratio of a full region: {Capacity:N0} entries, 100,000 keys", ["Trace", .. policies.Select(policy => $"{policy}"), "BitFaster LFU"]);
-        var zipf = Zipf(100_000, seed: 3).Take(1_000_000).ToList();
+        var zipf = new Zipf(100_000, seed: 3).Take(1_000_000).ToList();
 
         // After every 40,000 reads, 10,000 keys that are never seen again.
         var scans = zipf.Chunk(40_000).SelectMany((chunk, i) => chunk.Concat(Enumerable.Range(1_000_000 + (i * 10_000), 10_000))).ToList();
@@ -68,20 +68,5 @@ internal static class HitRatios
         var misses = 0;
         trace.ForEach(key => cache.GetOrAdd(key, _ => misses++));
         return 100.0 * (trace.Count - misses) / trace.Count;
-    }
-
-    /// <summary>Keys from 1, with exponent 0.99 as in YCSB, and popularity unrelated to their order.</summary>
-    private static IEnumerable<int> Zipf(int keys, int seed)
-    {
-        var random = new Random(seed);
-        var ids = Enumerable.Range(1, keys).ToArray();
-        random.Shuffle(ids);
-        var sum = 0.0;
-        var cumulative = Enumerable.Range(1, keys).Select(rank => sum += Math.Pow(rank, -0.99)).ToArray();
-        while (true)
-        {
-            var found = Array.BinarySearch(cumulative, random.NextDouble() * sum);
-            yield return ids[found < 0 ? ~found : found];
-        }
     }
 }

@@ -8,6 +8,8 @@ namespace Bullpen.Benchmarks.Measures;
 /// </summary>
 internal static class Overhead
 {
+    private const int Teams = 100_000 / Stage.TeamSize;
+
     public static void Run(Report report)
     {
         using var stage = new Stage(players: 100_000);
@@ -16,7 +18,21 @@ internal static class Overhead
 
         // The ids cycle through ten times the region, so every read misses and most evict.
         Compare(report, stage, "A miss", rounds: 400, perRound: 50, db => _ = db.Players.Find((next++ % 100_000) + 1)!.Name);
-        if (stage.Cache.GetRegion("Player").Hits > 0)
+
+        // A bound that is new each time makes these miss.
+        Compare(report, stage, "A miss of a projection by foreign key", rounds: 300, perRound: 30, db =>
+        {
+            var floor = next++;
+            var team = (floor % Teams) + 1;
+            _ = db.Players.Where(p => p.TeamId == team && p.Salary > floor).Select(p => new { p.Id, p.Name }).Cacheable().ToList();
+        });
+        Compare(report, stage, "A miss of a team with its 25 players", rounds: 300, perRound: 20, db =>
+        {
+            var other = $"{next++}";
+            var team = (next % Teams) + 1;
+            _ = db.Teams.Include(t => t.Players).Cacheable().Single(t => t.Id == team && t.Nickname != other);
+        });
+        if (stage.Cache.GetStatistics().Regions.Any(region => region.Hits > 0))
         {
             throw new InvalidOperationException("Reads that were meant to miss have hit.");
         }
@@ -24,6 +40,11 @@ internal static class Overhead
         Compare(report, stage, "A one-row write", rounds: 300, perRound: 30, db =>
         {
             db.Attach(new Player { Id = (next++ % 100_000) + 1 }).Entity.Salary = next;
+            db.SaveChanges();
+        });
+        Compare(report, stage, "A one-row insert", rounds: 300, perRound: 30, db =>
+        {
+            db.Add(new Player { Code = $"i{next}", Name = "New player", TeamId = (next++ % Teams) + 1 });
             db.SaveChanges();
         });
         Compare(report, stage, "1,000 inserts", rounds: 40, perRound: 1, db =>

@@ -34,15 +34,20 @@ internal sealed class LiveNode : IDisposable
         return 0;
     }
 
-    public bool AllServe(int nodes) => Cache.GetNodes() is var all && all.Count == nodes && all.All(node => node is { Mode: NodeMode.Serving, Hold: NodeHold.None });
-
-    public void AwaitServing(int nodes)
+    public static void AwaitServing(ISecondLevelCache cache, int nodes)
     {
-        if (!SpinWait.SpinUntil(() => AllServe(nodes), TimeSpan.FromMinutes(1)))
+        if (!SpinWait.SpinUntil(() => AllServe(cache, nodes), TimeSpan.FromMinutes(1)))
         {
             throw new InvalidOperationException($"{nodes} nodes did not come to serve.");
         }
     }
 
+    public bool AllServe(int nodes) => AllServe(Cache, nodes);
+
+    public void AwaitServing(int nodes) => AwaitServing(Cache, nodes);
+
     public void Dispose() => _services.Dispose();
+
+    private static bool AllServe(ISecondLevelCache cache, int nodes) =>
+        cache.GetNodes() is var all && all.Count == nodes && all.All(node => node is { Mode: NodeMode.Serving, Hold: NodeHold.None });
 }

@@ -1,0 +1,16 @@
+namespace Bullpen.Benchmarks.Mixed;
+
+/// <summary>One step of the load. Each gets a new context, so that the change tracker answers nothing.</summary>
+internal abstract record Operation(string Name)
+{
+    /// <summary>Which node serves it.</summary>
+    public int Node { get; init; }
+}
+
+/// <param name="Shape">The kind of read that it stands for.</param>
+/// <param name="Name">Names the query.</param>
+/// <param name="Key">Decides all of its parameters.</param>
+/// <param name="Run">Reads.</param>
+internal sealed record Read(string Shape, string Name, int Key, Func<Shop, object?> Run) : Operation(Name);
+
+internal sealed record Write(string Name, Action<Shop> Run) : Operation(Name);
