@@ -71,6 +71,18 @@ public sealed class OtherDriverTests : IDisposable
         _host.MissThenHit(10, _ => Pay(true, physical: leaked));
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_transaction_that_an_interceptor_has_seen_reads_the_database(bool hasInterceptor)
+    {
+        _host.MissThenHit(10, _ => Pay(isSqlServer: true));
+        using var db = Open(isSqlServer: true, interceptor: hasInterceptor ? new OnTransactionStart((_, _) => { }) : null);
+        using var transaction = db.Database.BeginTransaction();
+
+        Assert.Equal(10, hasInterceptor ? _host.Miss(_ => db.Workers.Find(1).Pay) : _host.Hit(_ => db.Workers.Find(1).Pay));
+    }
+
     [Fact]
     public void A_connection_that_asks_for_a_readable_secondary_fills_nothing()
     {
@@ -117,12 +129,13 @@ public sealed class OtherDriverTests : IDisposable
         return db.Workers.Find(1).Pay;
     }
 
-    private Staff Open(bool isSqlServer, string settings = "", object physical = null)
+    private Staff Open(bool isSqlServer, string settings = "", object physical = null, IInterceptor interceptor = null)
     {
         var connection = new StandInConnection(_host.Database.ConnectionString, _server + settings, physical);
         var builder = new DbContextOptionsBuilder().AddInterceptors(_host.Sql).UseBullpen(_host.Services).ConfigureWarnings(warnings => warnings
             .Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)
             .Ignore(SqliteEventId.UnexpectedConnectionTypeWarning));
+        builder.AddInterceptors(interceptor is null ? [] : [interceptor]);
         return new Staff(isSqlServer
             ? builder.UseSqlServer(connection, contextOwnsConnection: true).Options
             : builder.UseSqlite(connection, contextOwnsConnection: true).ReplaceService<IDatabaseProvider, UnknownProvider>().Options);

@@ -1,3 +1,5 @@
+using Microsoft.EntityFrameworkCore.Diagnostics;
+
 namespace Bullpen.Tests.Models;
 
 /// <summary>Two tenants' workers, with everything cached.</summary>
@@ -11,10 +13,19 @@ public class Staff(DbContextOptions options) : DbContext(options)
     public string Tenant { get; set; }
 
     /// <summary>Ann works for tenant 1, and Bob for tenant 2. Each is paid 10.</summary>
-    public static CacheHost<Staff> Host(Provider provider, string moreSettings = "", Action<BullpenContextOptions> context = null)
+    public static CacheHost<Staff> Host(
+        Provider provider, string moreSettings = "", Action<BullpenContextOptions> context = null, IInterceptor interceptor = null)
     {
-        void AddSettings(DbContextOptionsBuilder builder) => TestDatabase.Use(builder, provider, $"{Bank.ConnectionStringOf(builder)};{moreSettings}");
-        var host = new CacheHost<Staff>(provider, CacheEverything, moreSettings == "" ? null : AddSettings, context);
+        void Configure(DbContextOptionsBuilder builder)
+        {
+            builder.AddInterceptors(interceptor is null ? [] : [interceptor]);
+            if (moreSettings != "")
+            {
+                TestDatabase.Use(builder, provider, $"{Bank.ConnectionStringOf(builder)};{moreSettings}");
+            }
+        }
+
+        var host = new CacheHost<Staff>(provider, CacheEverything, Configure, context);
         host.Save(db => db.AddRange(
             new Worker { Id = 1, Name = "Ann", TenantId = 1, Pay = 10 },
             new Worker { Id = 2, Name = "Bob", TenantId = 2, Pay = 10 },

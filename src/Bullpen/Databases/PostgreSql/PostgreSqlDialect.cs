@@ -13,6 +13,9 @@ internal sealed class PostgreSqlDialect : SqlDialect
         plan_cache_mode join_collapse_limit from_collapse_limit default_statistics_target cursor_tuple_fraction
         """);
 
+    private static readonly FrozenSet<string> ConstantWords = SqlWords.Of("select as cast true false null set_config pg_catalog");
+    private static readonly FrozenSet<string> Conditions = SqlWords.Of("where join case having");
+
     private static readonly string[] HarmlessPrefixes = ["enable_", "jit", "log_", "tcp_", "geqo", "max_parallel_", "min_parallel_"];
     private static readonly string[] HarmlessSuffixes = ["_timeout", "_cost"];
 
@@ -129,7 +132,37 @@ internal sealed class PostgreSqlDialect : SqlDialect
 
         var setting = value == name + 2 ? sql.ValueAt(name) as string : null;
         var endsWithTransaction = end == isLocal + 2 && sql.ValueAt(isLocal) is true or "true" or "t" or "on";
-        NoteSetting(sql, setting?.ToLowerInvariant() ?? "", endsWithTransaction);
+        var known = setting?.ToLowerInvariant() ?? "";
+        NoteSetting(sql, IsHarmless(known) || IsConstant(sql.Tokens, opening) ? known : "", endsWithTransaction);
+    }
+
+    // A statement and its parameters stand for the value that it sets only if no row and no other setting has a say.
+    private static bool IsConstant(SqlTokens tokens, int call)
+    {
+        var start = call;
+        while (!tokens.StartsStatement(start))
+        {
+            start--;
+        }
+
+        var statement = Enumerable.Range(start, tokens.EndOfStatement(call) - start).ToList();
+        if (statement.Any(each => tokens[each].IsAny(Conditions) || (tokens[each].Is("from") && !tokens[each + 1].Is("("))))
+        {
+            return false;
+        }
+
+        // EF wraps a query in a SELECT of its own, whose names are the inner one's.
+        var select = statement.LastOrDefault(each => each < call && tokens[each].Is("select"), start);
+        var end = tokens[select - 1].Is("(") ? tokens.Arguments(select - 1)[^1] : tokens.EndOfStatement(call);
+        return Enumerable.Range(select, end - select).All(each => IsConstantToken(tokens, each));
+    }
+
+    private static bool IsConstantToken(SqlTokens tokens, int position)
+    {
+        var token = tokens[position];
+        var isValue = token.Kind == TokenKind.Word && token.Text[0] is '@' or '$' or '{' or (>= '0' and <= '9');
+        var isPlaceholder = tokens[position - 1].Is(":") || tokens[position - 1].Is("{");
+        return !token.IsName || isValue || isPlaceholder || token.IsAny(ConstantWords) || tokens[position - 1].Is("as");
     }
 
     private static void NoteSetting(SessionSql sql, string name, bool isLocal)

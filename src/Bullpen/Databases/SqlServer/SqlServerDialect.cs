@@ -16,6 +16,9 @@ internal sealed class SqlServerDialect : SqlDialect
         showplan_all showplan_text showplan_xml textsize
         """);
 
+    // With any of these, the same batch and parameters may set another value the next time.
+    private static readonly FrozenSet<string> ComputingWords = SqlWords.Of("declare select if while");
+
     public override SqlSyntax Syntax { get; } = new()
     {
         NestsComments = true,
@@ -133,5 +136,7 @@ internal sealed class SqlServerDialect : SqlDialect
     }
 
     private static void NoteTenantSetting(SessionSql sql, string name) =>
-        sql.Changes.Add(new SessionChange(SessionChangeKind.TenantSetting, SessionLifetime.Session, name));
+        sql.Changes.Add(sql.Tokens.Any(token => token.IsAny(ComputingWords))
+            ? SessionChange.Unknown
+            : new SessionChange(SessionChangeKind.TenantSetting, SessionLifetime.Session, name));
 }

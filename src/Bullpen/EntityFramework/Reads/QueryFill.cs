@@ -32,7 +32,7 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, EntryAddre
         // opened, and the caller of a split query may have written between two of its results.
         var access = session.BeginRead(progress);
         _source = access.Scope;
-        Refusal = access.NoFill ?? (AnswersForKey(_source) ? null : Reasons.ConnectionChanged);
+        Refusal = access.NoFill ?? (AnswersForKey(_source, progress) ? null : Reasons.ConnectionChanged);
         if (Refusal is not null)
         {
             return live;
@@ -79,11 +79,17 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, EntryAddre
         }
     }
 
-    // A tenant answers for where an interceptor sends its connection.
-    private bool AnswersForKey(Scope source)
+    // A tenant answers for where an interceptor sends its connection, and for what that sets as the connection opens.
+    private bool AnswersForKey(Scope source, ReadProgress progress)
     {
         var asked = address.Key.Scope;
-        return source.Equals(asked) || (asked.Tenant is not null && asked.Tenant == source.Tenant && asked.Settings == source.Settings);
+        if (asked.Tenant is null || asked.Tenant != source.Tenant)
+        {
+            return source.Equals(asked);
+        }
+
+        return asked.Settings == source.Settings
+            || (plan.Statements.Length == 1 && progress.OpenedConnection && session.CurrentDestination().Pool.HandsOutCleanSessions);
     }
 
     private string? Offer()

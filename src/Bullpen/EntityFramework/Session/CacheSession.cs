@@ -29,6 +29,7 @@ internal sealed class CacheSession(
     private QueryContext? _sharedQueryContext;
     private CompileOptions? _compileOptions;
     private TransactionState? _lastTransaction;
+    private DbSessionState? _beforeTransaction;
 
     public DbContext Context { get; } = context;
 
@@ -108,8 +109,22 @@ internal sealed class CacheSession(
 
     public TransactionState BeginTransaction(Guid id, DbTransaction transaction, bool isOwned)
     {
-        _lastTransaction = new TransactionState(this, id, transaction, isOwned);
+        _lastTransaction = new TransactionState(this, id, transaction, isOwned, _beforeTransaction);
+        _beforeTransaction = null;
         return _lastTransaction;
+    }
+
+    /// <summary>Notes a change for the length of the connection's transaction, which EF may be about to take.</summary>
+    public void ChangeInTransaction(SessionChange change, string statement, DbSessionState outside)
+    {
+        if (Transaction is { } transaction)
+        {
+            transaction.DbSession = (transaction.DbSession ?? outside).With(change, statement);
+        }
+        else if (Profile.IsInTransaction(Connection.DbConnection) == true)
+        {
+            _beforeTransaction = (_beforeTransaction ?? outside).With(change, statement);
+        }
     }
 
     public void NoteOpened(DbConnection connection)
@@ -117,19 +132,27 @@ internal sealed class CacheSession(
         if (_destination.Connection == connection)
         {
             _destination.Destination!.Pool.NoteOpened(connection, isEnlisted: AmbientTransaction is not null);
+
+            // A rollback, or a transaction that dropped them, may have ended its temporary tables.
+            DbSessionChanges.CheckTemporaryObjects(this);
         }
 
         NoteAmbientTransaction();
     }
 
-    /// <summary>A scope's level stays on the connection that it used, as any transaction's does.</summary>
+    /// <summary>A scope leaves its level on the connection that it used, and may keep the pool from resetting that.</summary>
     public void NoteAmbientTransaction()
     {
-        if (Profile.PoolKeepsIsolation
-            && AmbientTransaction is { IsolationLevel: IsolationLevel.ReadUncommitted }
-            && Connection.DbConnection.State != ConnectionState.Closed)
+        if (AmbientTransaction is not { } ambient || Connection.DbConnection.State == ConnectionState.Closed)
         {
-            CurrentDestination().Pool.NoteIsolation(Connection.DbConnection, readsUncommitted: true);
+            return;
+        }
+
+        var pool = CurrentDestination().Pool;
+        pool.NoteEnlisted(Connection.DbConnection);
+        if (Profile.PoolKeepsIsolation && ambient.IsolationLevel == IsolationLevel.ReadUncommitted)
+        {
+            pool.NoteIsolation(Connection.DbConnection, readsUncommitted: true);
         }
     }
 
@@ -137,6 +160,7 @@ internal sealed class CacheSession(
     public void End()
     {
         _lastTransaction = null;
+        _beforeTransaction = null;
         _meter?.Close();
     }
 }

@@ -11,7 +11,9 @@ namespace Bullpen.EntityFramework.Session;
 internal sealed class DbSessionChanges(CacheSession session, IReadOnlyList<SessionChange> changes, string? digest, bool mayUndo)
 {
     /// <summary>Whether the connection must stay open until <see cref="Record"/>, since closing it would not end the changes.</summary>
-    public bool OutliveConnection => session.CurrentDestination().Pool.KeepsChanges(isEnlisted: session.AmbientTransaction is not null);
+    public bool OutliveConnection =>
+        changes.Any(change => change.Kind == SessionChangeKind.DirtyReads)
+        || session.CurrentDestination().Pool.KeepsChanges(isEnlisted: session.AmbientTransaction is not null);
 
     /// <summary>For code that cannot be seen into. Null if that is declared to leave the session alone.</summary>
     public static DbSessionChanges? OfRoutine(CacheSession session) =>
@@ -28,7 +30,7 @@ internal sealed class DbSessionChanges(CacheSession session, IReadOnlyList<Sessi
             : new DbSessionChanges(session, raw.SessionChanges, Digest(sql, parameters), raw.MayEndTransaction);
     }
 
-    /// <summary>After a statement that may have dropped the session's last temporary table.</summary>
+    /// <summary>For when the session's last temporary table may have gone.</summary>
     public static void CheckTemporaryObjects(CacheSession session)
     {
         var connection = session.Connection.DbConnection;
@@ -47,7 +49,6 @@ internal sealed class DbSessionChanges(CacheSession session, IReadOnlyList<Sessi
     {
         var connection = session.Connection.DbConnection;
         var pool = session.CurrentDestination().Pool;
-        var transaction = session.Transaction;
         var isEnlisted = session.AmbientTransaction is not null;
         var before = pool.StateOf(connection);
         var state = before;
@@ -59,9 +60,8 @@ internal sealed class DbSessionChanges(CacheSession session, IReadOnlyList<Sessi
                 continue;
             }
 
-            // In any other kind of transaction reads go to the database anyway.
             var made = change.Kind == SessionChangeKind.TenantSetting && (hasFailed || digest is null) ? SessionChange.Unknown : change;
-            transaction?.DbSession = (transaction.DbSession ?? before).With(made, digest ?? "");
+            session.ChangeInTransaction(made, digest ?? "", before);
             if (change.Lifetime != SessionLifetime.Transaction)
             {
                 state = state.With(MayBeUndone(change, connection, isEnlisted) ? SessionChange.Unknown : made, digest ?? "");

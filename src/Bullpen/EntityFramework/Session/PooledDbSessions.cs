@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Data;
 using System.Data.Common;
 using System.Runtime.CompilerServices;
+using System.Transactions;
 using Bullpen.Databases;
 
 namespace Bullpen.EntityFramework.Session;
@@ -21,6 +22,7 @@ internal sealed class PooledDbSessions(DatabaseProfile profile, bool resetsSessi
     private readonly Lock _gate = new();
     private volatile bool _wasEverChanged;
     private volatile bool _mayHoldIdleChange;
+    private volatile bool _hasKeptChange;
     private volatile bool _isChangedForGood;
     private volatile bool _anyMayReadUncommitted;
 
@@ -28,6 +30,9 @@ internal sealed class PooledDbSessions(DatabaseProfile profile, bool resetsSessi
         dataSource is null
             ? BySettings.GetOrAdd((profile, settings.ToString()), _ => new PooledDbSessions(profile, resetsSession))
             : ByDataSource.GetValue(dataSource, _ => new PooledDbSessions(profile, resetsSession));
+
+    /// <summary>Whether every session that the pool has handed out was as good as new.</summary>
+    public bool HandsOutCleanSessions => !_hasKeptChange;
 
     /// <summary>The session that the connection has, or for a closed one, any that it may get.</summary>
     public DbSessionState StateOf(DbConnection connection)
@@ -96,6 +101,15 @@ internal sealed class PooledDbSessions(DatabaseProfile profile, bool resetsSessi
         }
     }
 
+    /// <summary>The open connection is used in a <see cref="TransactionScope"/>, perhaps after its session was changed.</summary>
+    public void NoteEnlisted(DbConnection connection)
+    {
+        if (_wasEverChanged && StateOf(connection) is { IsClean: false } state)
+        {
+            Set(connection, state, isEnlisted: true);
+        }
+    }
+
     /// <summary>For a driver whose connections stay at the level of their last transaction.</summary>
     public void NoteIsolation(DbConnection connection, bool readsUncommitted)
     {
@@ -118,10 +132,25 @@ internal sealed class PooledDbSessions(DatabaseProfile profile, bool resetsSessi
         _anyMayReadUncommitted
             || (profile.PhysicalConnectionOf(connection) is { } physical && _readingUncommitted.TryGetValue(physical, out _));
 
+    // EF enlists an open connection without any command, as by OpenConnection.
+    private static bool MayBeInScope()
+    {
+        try
+        {
+            return Transaction.Current is not null;
+        }
+        catch (InvalidOperationException)
+        {
+            // A scope cannot be asked for between its Complete and its Dispose.
+            return true;
+        }
+    }
+
     private object HolderOf(DbConnection connection) => profile.PhysicalConnectionOf(connection) ?? connection;
 
     private ChangedSession Use(object holder, DbConnection connection, bool isEnlisted)
     {
+        _hasKeptChange |= KeepsChanges(isEnlisted);
         var session = _changed.GetOrCreateValue(holder);
         if (session.IsUsedBy(connection))
         {
@@ -154,8 +183,10 @@ internal sealed class PooledDbSessions(DatabaseProfile profile, bool resetsSessi
             }
 
             session.User = null;
+            session.OutlivesClose |= KeepsChanges(MayBeInScope());
             if (session.OutlivesClose && !session.State.IsClean && holder != connection)
             {
+                _hasKeptChange = true;
                 _mayHoldIdleChange = true;
             }
             else

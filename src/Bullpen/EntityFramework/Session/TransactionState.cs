@@ -2,6 +2,9 @@ using System.Data;
 using System.Data.Common;
 using Bullpen.Coherence;
 using Bullpen.Contracts;
+using Bullpen.Databases;
+using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.EntityFrameworkCore.Infrastructure;
 
 namespace Bullpen.EntityFramework.Session;
 
@@ -9,6 +12,8 @@ namespace Bullpen.EntityFramework.Session;
 internal sealed class TransactionState
 {
     private const int MaxWaitingBytes = 4 * 1024 * 1024;
+
+    private static readonly SessionChange SetAtStart = new(SessionChangeKind.TenantSetting, SessionLifetime.Transaction, "(start)");
 
     private readonly CacheSession _session;
     private readonly DbConnection _connection;
@@ -18,7 +23,12 @@ internal sealed class TransactionState
     private ulong? _traffic;
     private bool _sawOtherTraffic;
 
-    public TransactionState(CacheSession session, Guid id, DbTransaction transaction, bool isOwned)
+    /// <param name="session">The context's.</param>
+    /// <param name="id">EF's name for the transaction.</param>
+    /// <param name="transaction">The driver's.</param>
+    /// <param name="isOwned">False if the application began it.</param>
+    /// <param name="earlier">The database session, if SQL sent through EF changed it before EF had the transaction.</param>
+    public TransactionState(CacheSession session, Guid id, DbTransaction transaction, bool isOwned, DbSessionState? earlier)
     {
         _session = session;
         _connection = session.Connection.DbConnection;
@@ -26,6 +36,11 @@ internal sealed class TransactionState
         IsExposed = !isOwned;
         IsReadCommitted = transaction.IsolationLevel == IsolationLevel.ReadCommitted;
         _beganUnused = IsReadCommitted && session.Profile.IsTransactionUnused(_connection);
+        if (IsReadCommitted && !_beganUnused && !IsExposed)
+        {
+            NoteInterceptors(earlier);
+        }
+
         AfterOwnStatement();
         if (session.Profile.PoolKeepsIsolation && transaction.IsolationLevel != IsolationLevel.Unspecified)
         {
@@ -124,6 +139,24 @@ internal sealed class TransactionState
         foreach (var fill in fills ?? [])
         {
             _session.Meter.Store(fill);
+        }
+    }
+
+    // Interceptors are handed the driver's transaction before EF takes it, and may run anything in it.
+    private void NoteInterceptors(DbSessionState? earlier)
+    {
+        if (_session.Profile.CommandsNeedTransaction)
+        {
+            _sawOtherTraffic = _session.Context.GetService<IInterceptors>().Aggregate<IDbTransactionInterceptor>() is not null;
+        }
+        else if (_session.CurrentScope().Tenant is null)
+        {
+            _sawOtherTraffic = true;
+        }
+        else
+        {
+            // The tenant answers for what they set, which its reads outside a transaction do not get.
+            DbSession = (earlier ?? _session.CurrentDestination().Pool.StateOf(_connection)).With(SetAtStart, "");
         }
     }
 }

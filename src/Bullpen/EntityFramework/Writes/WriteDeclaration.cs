@@ -1,3 +1,4 @@
+using System.Data.Common;
 using Bullpen.Coherence;
 using Bullpen.Contracts;
 using Bullpen.EntityFramework.Dependencies;
@@ -16,6 +17,7 @@ internal sealed class WriteDeclaration(ContextWrites context, string[] tables) :
     private readonly CacheSession _session = context.Session;
     private WriteSet? _locks;
     private DatabaseCells? _database;
+    private DbConnection? _connection;
     private Func<bool>? _hasBroken;
     private bool _beganInTransaction;
     private bool _hasContext = true;
@@ -35,7 +37,8 @@ internal sealed class WriteDeclaration(ContextWrites context, string[] tables) :
         {
             Computation.Current?.Refuse(Reasons.WroteWhileComputing);
             _database = _session.CurrentScope().Database;
-            _hasBroken = TransactionEnds.ByBreak(_session.Connection.DbConnection, _session.Profile);
+            _connection = _session.Connection.DbConnection;
+            _hasBroken = TransactionEnds.ByBreak(_connection, _session.Profile);
             _locks = _session.Cache.NewWriteSet();
             new TableWrites(_locks, _database, _session.Model, LockTiming.AtWrite, commitsItself: true).WholeTables(Tables);
             _locks.HoldOnPeers()?.GetAwaiter().GetResult();
@@ -74,6 +77,11 @@ internal sealed class WriteDeclaration(ContextWrites context, string[] tables) :
             if (_hasBroken!() || (_hasContext && !TryPassOn()))
             {
                 locks.RetainThroughQuarantine();
+            }
+            else if (!_hasContext && TransactionEnds.OnConnection(_connection!, _session.Profile) is { } hasEnded)
+            {
+                // The application's own connection outlives the context, and so may its transaction.
+                _session.Cache.UnseenCommits.Track(locks, hasEnded, _hasBroken);
             }
 
             confirmed = locks.TellPeers();

@@ -1,4 +1,7 @@
+using System.Data.Common;
 using System.Transactions;
+using Dapper;
+using Microsoft.EntityFrameworkCore.Diagnostics;
 using Npgsql;
 using static Bullpen.Tests.Models.Staff;
 
@@ -226,13 +229,107 @@ public class RowSecurityTests
         host.MissThenHit(host.OpenPlain().Database.SqlQueryRaw<string>("select '2020-01-01Z'::timestamptz::text").ToList()[0], Midnight);
     }
 
+    [SkippableTheory]
+    [InlineData(true, true)]
+    [InlineData(true, false)]
+    [InlineData(false, true)]
+    [InlineData(false, false)]
+    public void What_an_interceptor_sets_as_a_transaction_starts_stays_in_it(bool throughEf, bool hasTenant)
+    {
+        var signIn = new OnTransactionStart((db, transaction) =>
+        {
+            var sql = $"set local role pg_read_all_data; set local app.tenant = {db.Tenant}";
+            _ = throughEf ? db.Database.ExecuteSqlRaw(sql) : transaction.Connection.Execute(sql);
+        });
+        using var host = SecuredHost(context: hasTenant ? DeclareTenant : null, interceptor: signIn);
+        string Request(string tenant, bool hits)
+        {
+            using var db = host.Open();
+            db.Tenant = tenant;
+            using var transaction = db.Database.BeginTransaction();
+            var names = hits ? host.Hit(_ => Names(db)) : host.Miss(_ => Names(db));
+            transaction.Commit();
+            return names;
+        }
+
+        host.MissThenHit("Ann,Bob", db => NamesAs(db, "1"));
+        Assert.Equal(["Ann", "Bob"], [Request("1", hits: false), Request("2", hits: false)]);
+        Assert.Equal(["Ann", "Bob"], [Request("1", hits: hasTenant), Request("2", hits: hasTenant)]);
+        Assert.Equal("Ann,Bob", host.Hit(db => NamesAs(db, "1")));
+    }
+
+    [SkippableFact]
+    public void A_tenant_that_signs_in_as_its_connection_opens_hits()
+    {
+        using var host = SecuredHost(context: DeclareTenant, interceptor: new SignInOnOpen());
+        host.MissThenHit("Ann", db => NamesAs(db, "1"));
+        host.MissThenHit("Bob", db => NamesAs(db, "2"));
+    }
+
+    [SkippableFact]
+    public void A_tenant_does_not_answer_for_a_setting_that_is_read_from_a_table()
+    {
+        using var host = SecuredHost(context: options => options.Tenant = _ => "one");
+        static string Request(Staff db)
+        {
+            using var transaction = db.Database.BeginTransaction();
+            Run(db, """select set_config('app.tenant', (select max("Id")::text from "Desks"), true); set local role pg_read_all_data""");
+            var names = Names(db);
+            transaction.Commit();
+            return names;
+        }
+
+        Assert.Equal("Ann", host.Miss(Request));
+        host.Save(db => db.Add(new Desk { Id = 2 }));
+        Assert.Equal("Bob", host.Miss(Request));
+    }
+
+    [SkippableTheory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_session_changed_before_a_scope_and_closed_inside_it_shares_nothing(bool reads)
+    {
+        using var host = SecuredHost("Maximum Pool Size=1");
+        using (var db = host.Open())
+        {
+            db.Database.OpenConnection();
+            SignIns["statement"](db, 2);
+            using var scope = new TransactionScope();
+            Action enlist = reads ? () => Names(db) : db.Database.OpenConnection;
+            enlist();
+            db.Database.GetDbConnection().Close();
+            scope.Complete();
+        }
+
+        Assert.Equal("Bob", host.Miss(Names));
+        host.MissThenHit("Ann,Bob", Names);
+    }
+
+    private static string NamesAs(Staff db, string tenant)
+    {
+        db.Tenant = tenant;
+        return Names(db);
+    }
+
     private static void Run(Staff db, string sql) => db.Database.ExecuteSqlRaw(sql);
 
-    private static CacheHost<Staff> SecuredHost(string settings = "", Action<BullpenContextOptions> context = null)
+    private static CacheHost<Staff> SecuredHost(
+        string settings = "", Action<BullpenContextOptions> context = null, IInterceptor interceptor = null)
     {
-        var host = Host(Provider.PostgreSql, settings, context);
+        var host = Host(Provider.PostgreSql, settings, context, interceptor);
         using var db = host.OpenPlain();
         Run(db, Policy);
         return host;
+    }
+
+    private sealed class SignInOnOpen : DbConnectionInterceptor
+    {
+        public override void ConnectionOpened(DbConnection connection, ConnectionEndEventData eventData)
+        {
+            if (eventData.Context is Staff { Tenant: { } tenant } db)
+            {
+                Run(db, $"set role pg_read_all_data; set app.tenant = {tenant}");
+            }
+        }
     }
 }

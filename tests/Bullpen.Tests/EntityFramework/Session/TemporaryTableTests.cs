@@ -44,6 +44,20 @@ public abstract class TemporaryTableTests(Provider provider)
         }
 
         [Fact]
+        public void Hits_return_after_a_rollback_has_taken_the_table()
+        {
+            using var host = Host(Provider.Sqlite);
+            using (var db = host.Open())
+            using (db.Database.BeginTransaction())
+            {
+                db.Database.ExecuteSqlRaw("CREATE TEMP TABLE chosen (id int)");
+            }
+
+            Assert.Equal("Ann,Bob", host.Miss(Names));
+            host.MissThenHit("Ann,Bob", Names);
+        }
+
+        [Fact]
         public void A_pragma_left_in_the_pool_stops_hits_until_its_connection_is_gone()
         {
             using var host = Host(Provider.Sqlite);

@@ -35,6 +35,38 @@ public abstract class SharedTransactionTests(Provider provider)
     }
 
     [SkippableFact]
+    public void An_update_by_an_interceptor_as_the_transaction_starts_is_not_lost()
+    {
+        var raise = new OnTransactionStart((_, transaction) => transaction.Connection.Execute(Raise, transaction: transaction));
+        using var host = Host(provider, interceptor: raise);
+        host.MissThenHit(10, db => db.Workers.Find(1).Pay);
+        using var db = host.Open();
+        db.Tenant = "one";
+        using var transaction = db.Database.BeginTransaction();
+
+        Assert.Equal(110, host.Miss(_ => db.Workers.Find(1).Pay));
+    }
+
+    [SkippableFact]
+    public void A_declaration_outlasts_its_context_while_the_applications_transaction_does()
+    {
+        using var host = WarmHost();
+        using var owner = host.OpenPlain();
+        owner.Database.OpenConnection();
+        var connection = owner.Database.GetDbConnection();
+        var db = host.Open();
+        db.Database.SetDbConnection(connection);
+        _ = db.Database.DeclareWrites("Workers");
+        using var transaction = connection.BeginTransaction();
+        connection.Execute(Raise, transaction: transaction);
+        db.Dispose();
+
+        Assert.Equal(10, host.Miss(AnnsPay));
+        transaction.Commit();
+        host.MissThenHit(110, AnnsPay);
+    }
+
+    [SkippableFact]
     public void A_declaration_locks_its_tables_until_it_is_disposed()
     {
         using var host = WarmHost();
