@@ -47,7 +47,7 @@ internal static class MixedLoad
         Option<bool> twoNodes = new("--two-nodes") { Description = "Two caches in this process, joined by Redis." };
         Option<bool> byQuery = new("--by-query") { Description = "Adds a table with a row for each query." };
         Option<int> seed = new("--seed") { Description = "Picks another load.", DefaultValueFactory = _ => 1 };
-        Option<string[]> without = new("--without") { Description = "Kinds of write to leave out.", AllowMultipleArgumentsPerToken = true };
+        Option<string[]> without = new("--without") { Description = "Writes to leave out.", AllowMultipleArgumentsPerToken = true };
         without.AcceptOnlyFromAmong([.. Workload.KindsOfWrite]);
 
         var command = new Command(Name, "Hits under a shop's reads and writes.")
@@ -59,7 +59,8 @@ internal static class MixedLoad
             var nodes = given.GetValue(twoNodes) ? 2 : 1;
             var provider = given.GetValue(database) ?? (nodes > 1 ? Provider.PostgreSql : Provider.Sqlite);
             var size = given.GetValue(large) ? ShopSize.Large : ShopSize.Quick;
-            var readsOnly = new Workload(provider, size, 0, nodes) { Seed = given.GetValue(seed), Without = given.GetValue(without) ?? [] };
+            var leftOut = given.GetValue(without) ?? [];
+            var readsOnly = new Workload(provider, size, 0, nodes) { Seed = given.GetValue(seed), Without = leftOut };
             var loads = given.GetRequiredValue(writes).Select(percent => readsOnly with { WritePercent = percent }).ToList();
             if (loads.Select(load => load.Fault).FirstOrDefault(fault => fault is not null) is { } fault)
             {

@@ -33,7 +33,8 @@ internal sealed class MixedRun
     }
 
     /// <summary>Per cent of the reads that the limit hits.</summary>
-    public static double ShareOfLimit(IEnumerable<ReadOutcome> reads) => Percent(reads.Where(read => read.IsUnchanged), read => read.IsHit);
+    public static double ShareOfLimit(IEnumerable<ReadOutcome> reads) =>
+        Percent(reads.Where(read => read.IsUnchanged), read => read.IsHit);
 
     public static double Percent(IEnumerable<ReadOutcome> reads, Func<ReadOutcome, bool> counts) =>
         reads.Select(read => counts(read) ? 100.0 : 0).DefaultIfEmpty(double.NaN).Average();
