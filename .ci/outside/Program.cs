@@ -12,9 +12,16 @@ services.AddBullpen(settings);
 services.AddDbContext<Shop>((sp, o) => o.UseSqlite("Data Source=shop.db").UseBullpen(sp).LogTo(_ => statements++, [RelationalEventId.CommandExecuted]));
 
 using var provider = services.BuildServiceProvider();
+if (File.Exists("shop.db"))
+{
+    Show("after a restart", CountRightTitles);
+    return;
+}
+
 try
 {
     Run(db => db.Database.EnsureCreated());
+    Run(db => db.Database.ExecuteSql($"CREATE VIEW Titles AS SELECT Title FROM Books"));
 }
 catch (CacheSetupException exception)
 {
@@ -29,6 +36,9 @@ Run(db => db.Books.ExecuteUpdate(set => set.SetProperty(book => book.Title, "Sec
 Show("find after a write", db => db.Books.Find(1)!.Title);
 Show("query", db => db.Books.Select(book => book.Title).Cacheable().Single());
 Show("query again", db => db.Books.Select(book => book.Title).Cacheable().Single());
+
+Show("view", db => db.Set<Spine>().Cacheable("spines", TimeSpan.FromMinutes(1)).Single().Title);
+Show("view again", db => db.Set<Spine>().Cacheable("spines", TimeSpan.FromMinutes(1)).Single().Title);
 
 Run(db =>
 {
@@ -52,6 +62,14 @@ void Show(string step, Func<Shop, string> read) => Console.WriteLine($"{step}: {
 internal sealed class Shop(DbContextOptions<Shop> options) : DbContext(options)
 {
     public DbSet<Book> Books => Set<Book>();
+
+    protected override void OnModelCreating(ModelBuilder modelBuilder) =>
+        modelBuilder.Entity<Spine>().HasNoKey().ToView("Titles").DependsOnTables("Books");
+}
+
+internal sealed class Spine
+{
+    public required string Title { get; set; }
 }
 
 [Cached]

@@ -30,6 +30,7 @@ internal static class EfCoreVersion
         Version? laterPatch = null;
         var references = Library.GetReferencedAssemblies().Where(reference => reference.Name is Core or $"{Core}.Relational").ToList();
         var known = references[0].Version!;
+        var tested = Version.Parse(Library.GetCustomAttributes<AssemblyMetadataAttribute>().Single(data => data.Key == "TestedEfCore").Value!);
         foreach (var name in references.Select(reference => reference.Name!))
         {
             // By name alone, since the runtime refuses to bind a reference to an older version.
@@ -41,20 +42,20 @@ internal static class EfCoreVersion
                     + $"Use the latest EF Core {known.ToString(2)}, or a Bullpen made for EF Core {found.ToString(2)}.";
             }
 
-            if (found > known)
+            if (found > known && found != tested)
             {
                 laterPatch = found;
             }
         }
 
-        // The version that the library was built and tested with needs no probe.
+        // The versions that the library was built with and tested with need no probe.
         if (laterPatch is null || FindMissingMember() is not { } missing)
         {
             return null;
         }
 
         return $"EF Core {laterPatch.ToString(3)} has changed internals that Bullpen uses. {missing} "
-            + $"Use EF Core {known.ToString(3)}, or a later Bullpen.";
+            + $"Use EF Core {tested.ToString(3)}, or a later Bullpen.";
     }
 
     // Asks the library's own metadata what it uses, so that there is no list to keep up.

@@ -13,7 +13,6 @@ public sealed class VersionTests
     [Theory]
     [InlineData(Core, "11.0.0")]
     [InlineData(Core, "10.1.0")]
-    [InlineData(Core, "10.0.0")]
     [InlineData(Core, "9.0.20")]
     [InlineData(Relational, "11.0.0")]
     public void Another_version_of_EF_stops_start_up_with_both_versions(string assembly, string version)
@@ -33,6 +32,7 @@ public sealed class VersionTests
 
     [Theory]
     [InlineData(Core, "_inCriticalSection")]
+    [InlineData(Core, "_extensionsMap")]
     [InlineData(Core, "_queryCompiler")]
     [InlineData(Core, "_queryContextFactory")]
     [InlineData(Core, "OriginalValuesFactoryFactory")]
