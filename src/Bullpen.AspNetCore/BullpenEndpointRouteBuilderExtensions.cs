@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Text.Json;
 using Bullpen;
 using Bullpen.AspNetCore.Administration;
 using Bullpen.AspNetCore.Dashboard;
@@ -23,6 +24,13 @@ public static class BullpenEndpointRouteBuilderExtensions
     {
         ArgumentNullException.ThrowIfNull(endpoints);
         ArgumentNullException.ThrowIfNull(prefix);
+        if (!JsonSerializer.IsReflectionEnabledByDefault)
+        {
+            throw new InvalidOperationException(
+                "MapBullpen writes JSON by reflection, which trimming switches off. "
+                + "Set JsonSerializerIsReflectionEnabledByDefault to true in the project file.");
+        }
+
         var cache = endpoints.ServiceProvider.GetService<ISecondLevelCache>()
             ?? throw new InvalidOperationException("MapBullpen needs the cache's services. Call services.AddBullpen() first.");
         var log = new ChangeLog(endpoints.ServiceProvider.GetRequiredService<ILogger<ChangeLog>>());

@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Bullpen.Coherence;
 
 namespace Bullpen.Disk;
@@ -36,7 +37,9 @@ internal sealed record Shutdown(
     public static Shutdown? Read(byte[]? bytes, out string? whyNot)
     {
         whyNot = WhyUnreadable(bytes);
-        return whyNot is null ? JsonSerializer.Deserialize<Shutdown>(bytes.AsSpan(ChecksumBytes + Header.Length)) : null;
+        return whyNot is null
+            ? JsonSerializer.Deserialize(bytes.AsSpan(ChecksumBytes + Header.Length), ShutdownJson.Default.Shutdown)
+            : null;
     }
 
     /// <summary>Why this run cannot know what was written since any shutdown, or null.</summary>
@@ -57,7 +60,7 @@ internal sealed record Shutdown(
 
     public byte[] ToBytes()
     {
-        byte[] body = [.. Header, .. JsonSerializer.SerializeToUtf8Bytes(this)];
+        byte[] body = [.. Header, .. JsonSerializer.SerializeToUtf8Bytes(this, ShutdownJson.Default.Shutdown)];
         return [.. XxHash3.Hash(body), .. body];
     }
 
@@ -129,3 +132,6 @@ internal sealed record Shutdown(
 
 /// <summary>A region's file, and what it holds.</summary>
 internal sealed record KeptRegion(string Name, RegionKind Kind, long Entries, long Bytes);
+
+[JsonSerializable(typeof(Shutdown))]
+internal sealed partial class ShutdownJson : JsonSerializerContext;

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 
 namespace Bullpen.Watching;
 
@@ -10,21 +11,15 @@ namespace Bullpen.Watching;
 /// </param>
 internal sealed record WatchPosition(string? Log, Dictionary<string, string> Tables, Dictionary<string, ulong[]> MarkedBy)
 {
-    private static readonly JsonSerializerOptions Strict = new()
-    {
-        RespectNullableAnnotations = true,
-        RespectRequiredConstructorParameters = true,
-    };
-
     /// <summary>A database's positions, by the digest of each watcher's connection.</summary>
-    public static string Write(Dictionary<string, WatchPosition> positions) => JsonSerializer.Serialize(positions, Strict);
+    public static string Write(Dictionary<string, WatchPosition> positions) => JsonSerializer.Serialize(positions, PositionJson.Default.Positions);
 
     /// <summary>Damaged text holds no position.</summary>
     public static Dictionary<string, WatchPosition> Read(string text)
     {
         try
         {
-            return JsonSerializer.Deserialize<Dictionary<string, WatchPosition>>(text, Strict) ?? [];
+            return JsonSerializer.Deserialize(text, PositionJson.Default.Positions) ?? [];
         }
         catch (JsonException)
         {
@@ -32,3 +27,7 @@ internal sealed record WatchPosition(string? Log, Dictionary<string, string> Tab
         }
     }
 }
+
+[JsonSourceGenerationOptions(RespectNullableAnnotations = true, RespectRequiredConstructorParameters = true)]
+[JsonSerializable(typeof(Dictionary<string, WatchPosition>), TypeInfoPropertyName = "Positions")]
+internal sealed partial class PositionJson : JsonSerializerContext;

@@ -1,5 +1,6 @@
 using System.Reflection;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Bullpen.Coherence;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Metadata;
@@ -62,10 +63,10 @@ internal static class Annotations
             .Select(annotation => (annotation.Name[NaturalIdPrefix.Length..].Split(','), Mutable.Equals(annotation.Value)));
 
     public static void SetTables(IMutableAnnotatable target, string name, string[] tables) =>
-        target[name] = JsonSerializer.Serialize(BareNames(tables));
+        target[name] = JsonSerializer.Serialize(BareNames(tables), TablesJson.Default.StringArray);
 
     public static string[]? GetTables(IReadOnlyAnnotatable target, string name) =>
-        target[name] is string tables ? JsonSerializer.Deserialize<string[]>(tables) : null;
+        target[name] is string tables ? JsonSerializer.Deserialize(tables, TablesJson.Default.StringArray) : null;
 
     public static string[] BareNames(string[] tables)
     {
@@ -75,6 +76,9 @@ internal static class Annotations
             : [.. tables.Select(DatabaseCells.BareName)];
     }
 }
+
+[JsonSerializable(typeof(string[]))]
+internal sealed partial class TablesJson : JsonSerializerContext;
 
 /// <summary>What the application said about caching an entity or a collection.</summary>
 internal sealed record Marking(bool IsCached, CacheStrategy Strategy, string? Region)

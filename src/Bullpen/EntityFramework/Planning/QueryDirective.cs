@@ -22,7 +22,6 @@ internal sealed record QueryDirective(
 
     private const string Prefix = "Bullpen ";
 
-    private static readonly JsonSerializerOptions Json = new() { DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault };
     private static readonly string PlainTag = Plain.Serialize();
 
     public static QueryDirective Cacheable(string? region, TimeSpan? timeToLive, string[]? tables)
@@ -67,7 +66,7 @@ internal sealed record QueryDirective(
 
     public static QueryDirective? FromTag(string tag) =>
         tag.StartsWith(Prefix + '{', StringComparison.Ordinal)
-            ? JsonSerializer.Deserialize<QueryDirective>(tag.AsSpan(Prefix.Length), Json)
+            ? JsonSerializer.Deserialize(tag.AsSpan(Prefix.Length), DirectiveJson.Default.QueryDirective)
             : null;
 
     public string ToTag() => ReferenceEquals(this, Plain) ? PlainTag : Serialize();
@@ -88,5 +87,9 @@ internal sealed record QueryDirective(
 
     private static string[]? Both(string[]? earlier, string[]? later) => earlier is null ? later : [.. earlier, .. later ?? []];
 
-    private string Serialize() => Prefix + JsonSerializer.Serialize(this, Json);
+    private string Serialize() => Prefix + JsonSerializer.Serialize(this, DirectiveJson.Default.QueryDirective);
 }
+
+[JsonSourceGenerationOptions(DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingDefault)]
+[JsonSerializable(typeof(QueryDirective))]
+internal sealed partial class DirectiveJson : JsonSerializerContext;
