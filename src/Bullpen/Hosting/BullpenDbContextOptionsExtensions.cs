@@ -1,7 +1,6 @@
 using Bullpen;
 using Bullpen.EntityFramework.Hooks;
 using Bullpen.Hosting;
-using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Microsoft.EntityFrameworkCore;
@@ -23,8 +22,7 @@ public static class BullpenDbContextOptionsExtensions
             ?? throw new InvalidOperationException("UseBullpen needs the cache's services. Call services.AddBullpen() first.");
         var options = new BullpenContextOptions();
         configure?.Invoke(options);
-        ((IDbContextOptionsBuilderInfrastructure)builder)
-            .AddOrUpdateExtension(new BullpenExtension(cache.Contexts, cache.Modules, options));
+        ExtensionOrder.AddLast(builder, new BullpenExtension(cache.Contexts, cache.Modules, options));
         return builder;
     }
 }

@@ -65,7 +65,7 @@ public sealed class RegistrationTests : IDisposable
     public void Dispose() => _database.Dispose();
 
     private void AssertRefused(string naming, Action<IServiceProvider, DbContextOptionsBuilder> configure) =>
-        Assert.Contains(naming, Assert.Throws<InvalidOperationException>(() => AssertCaches(configure)).Message, StringComparison.Ordinal);
+        Assert.Contains(naming, Assert.ThrowsAny<InvalidOperationException>(() => AssertCaches(configure)).Message, StringComparison.Ordinal);
 
     private void AssertCaches(Action<IServiceProvider, DbContextOptionsBuilder> configure, bool pooled = false)
     {

@@ -1,5 +1,6 @@
 using Bullpen.Runtime;
 using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace Bullpen.EntityFramework.Hooks;
@@ -10,7 +11,7 @@ internal sealed class BullpenExtension(ApplicationContexts contexts, IReadOnlyLi
 {
     // EF validates and then applies on one thread, and only the first step is given the other extensions.
     [ThreadStatic]
-    private static RelationalOptionsExtension? _provider;
+    private static IDbContextOptions? _validated;
 
     public ApplicationContexts Contexts { get; } = contexts;
 
@@ -22,37 +23,32 @@ internal sealed class BullpenExtension(ApplicationContexts contexts, IReadOnlyLi
 
     public void Validate(IDbContextOptions options)
     {
-        var provider = options.Extensions.OfType<RelationalOptionsExtension>().FirstOrDefault();
-        var core = options.FindExtension<CoreOptionsExtension>();
-        _provider = core?.InternalServiceProvider is null ? provider : null;
-        if (provider is null)
+        var isRelational = options.Extensions.OfType<RelationalOptionsExtension>().Any();
+        var own = options.FindExtension<CoreOptionsExtension>()?.InternalServiceProvider;
+        _validated = isRelational && own is null ? options : null;
+        if (isRelational && own is not null && own.GetService<HookSet>() is null)
         {
-            return;
-        }
-
-        if (core?.InternalServiceProvider is { } own && own.GetService<HookSet>() is null)
-        {
-            throw new InvalidOperationException(
+            throw new CacheSetupException(
                 "Under UseInternalServiceProvider, EF does not install Bullpen's services. Call AddEntityFrameworkBullpen() on that "
                 + "provider's services, after the database provider's.");
-        }
-
-        if (core?.ReplacedServices?.Keys.Select(key => key.Item1).FirstOrDefault(HookSet.Essential.Contains) is { } replaced)
-        {
-            throw new InvalidOperationException(
-                $"ReplaceService would remove Bullpen's wrapper of {replaced.Name}. {HookSet.OwnProviderCure}");
         }
     }
 
     /// <summary>With a provider that is not relational, such as the in-memory one, there is nothing to cache.</summary>
     public void ApplyServices(IServiceCollection services)
     {
-        if (Interlocked.Exchange(ref _provider, null) is { } provider)
+        if (Interlocked.Exchange(ref _validated, null) is not { } options)
         {
-            // The provider's services must be there to wrap, whichever call came first. Adding them twice is harmless.
-            provider.ApplyServices(services);
-            HookSet.Install(services);
+            return;
         }
+
+        // The provider's services must be there to wrap, also in options that were copied into another order.
+        if (!services.Any(service => service.ServiceType == typeof(IRelationalConnection)))
+        {
+            options.Extensions.OfType<RelationalOptionsExtension>().First().ApplyServices(services);
+        }
+
+        HookSet.Install(services, options.FindExtension<CoreOptionsExtension>()?.ReplacedServices);
     }
 
     // The hooks hold nothing of one cache, so all caches share EF's service provider and its compiled queries.

@@ -7,6 +7,7 @@ using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Internal;
+using Microsoft.EntityFrameworkCore.Metadata.Conventions.Infrastructure;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.EntityFrameworkCore.Update;
@@ -17,11 +18,7 @@ namespace Bullpen.EntityFramework.Hooks;
 /// <summary>The EF services that the cache wraps. Losing one silently would mean stale reads, so their presence is checked.</summary>
 internal sealed class HookSet
 {
-    public const string OwnProviderCure =
-        "Register your services in a service provider of EF's own, call AddEntityFrameworkBullpen() last, and pass it to "
-        + "UseInternalServiceProvider.";
-
-    public static readonly Type[] Essential =
+    private static readonly Type[] Essential =
     [
         typeof(IEntityFinderSource),
         typeof(IQueryTranslationPreprocessorFactory),
@@ -32,8 +29,13 @@ internal sealed class HookSet
     ];
 
     private readonly ConcurrentDictionary<Type, bool> _created = new();
+    private readonly IReadOnlyDictionary<(Type, Type?), Type>? _replacements;
 
-    public static void Install(IServiceCollection services)
+    private HookSet(IReadOnlyDictionary<(Type, Type?), Type>? replacements) => _replacements = replacements;
+
+    /// <param name="services">EF's, with those of the provider and of every plug-in.</param>
+    /// <param name="replacements">What <c>ReplaceService</c> asks for, by service and, if it names one, present implementation.</param>
+    public static void Install(IServiceCollection services, IReadOnlyDictionary<(Type, Type?), Type>? replacements = null)
     {
         EfCoreVersion.Verify();
         if (services.Any(service => service.ServiceType == typeof(HookSet)))
@@ -41,7 +43,7 @@ internal sealed class HookSet
             return;
         }
 
-        var hooks = new HookSet();
+        var hooks = new HookSet(replacements);
         hooks.Wrap<IEntityFinderSource>(services, (_, _) => new CachingFinderSource());
         hooks.Wrap<IQueryTranslationPreprocessorFactory>(services, (inner, provider) => new PlanningPreprocessorFactory(
             inner,
@@ -61,13 +63,12 @@ internal sealed class HookSet
             services, (inner, provider) => new CoherentTransactionFactory(inner, provider.GetRequiredService<ISqlGenerationHelper>()));
         hooks.Wrap<IBatchExecutor>(
             services, (inner, provider) => new CoherentBatchExecutor(inner, provider.GetRequiredService<ModelPolicies>()));
-        hooks.Wrap<IQueryContextFactory>(services, (inner, _) => new HookedProviders(inner));
-        hooks.Wrap<IModelValidator>(services, (inner, _) => new PolicyValidator(inner));
-        hooks.Wrap<IRelationalDatabaseCreator>(services, (inner, provider) =>
-            inner is RelationalDatabaseCreator creator && !provider.GetRequiredService<DatabaseProfile>().DropsDatabaseBySql
-                ? new CoherentDatabaseCreator(creator, provider.GetRequiredService<RelationalDatabaseCreatorDependencies>())
-                : inner);
+        // Both, so that either may be replaced.
+        hooks.Wrap<IRelationalDatabaseCreator>(services, SeeDrops);
+        hooks.Wrap<IDatabaseCreator>(services, (inner, provider) =>
+            inner is IRelationalDatabaseCreator relational ? SeeDrops(relational, provider) : inner);
 
+        services.AddScoped<IConventionSetPlugin, PolicyValidator>();
         services.AddSingleton(provider => DatabaseProfiles.For(provider.GetServices<IDatabaseProvider>().FirstOrDefault()?.Name));
         services.AddSingleton<QueryCompilers>();
         services.AddSingleton(hooks).AddSingleton<ModelPolicies>().AddSingleton<IInterceptor, ConnectionObserver>();
@@ -85,11 +86,39 @@ internal sealed class HookSet
         if (Essential.FirstOrDefault(
             service => context.GetInfrastructure().GetService(service) is null || !hooks._created.ContainsKey(service)) is { } lost)
         {
-            throw new InvalidOperationException(
-                $"Another plug-in replaced {lost.Name}, which Bullpen needs to wrap. Call UseBullpen after that plug-in.");
+            throw new CacheSetupException(
+                $"Another service replaced {lost.Name}, which Bullpen needs to wrap. Call AddEntityFrameworkBullpen() after it is added.");
         }
 
         DriverVersion.Verify(context.Database.GetDbConnection().GetType());
+    }
+
+    private static IRelationalDatabaseCreator SeeDrops(IRelationalDatabaseCreator inner, IServiceProvider provider) =>
+        inner is RelationalDatabaseCreator creator and not CoherentDatabaseCreator
+        && !provider.GetRequiredService<DatabaseProfile>().DropsDatabaseBySql
+            ? new CoherentDatabaseCreator(creator, provider.GetRequiredService<RelationalDatabaseCreatorDependencies>())
+            : inner;
+
+    // EF replaces services after all extensions have run. A replacement that names the present implementation passes a hook by,
+    // and is applied here. One that does not would take the hook's place.
+    private Type? ImplementationOf(ServiceDescriptor original)
+    {
+        var service = original.ServiceType;
+        var present = original.ImplementationType;
+        if (_replacements is null)
+        {
+            return present;
+        }
+
+        if (Essential.Contains(service) && _replacements.TryGetValue((service, null), out var usurper))
+        {
+            var cure = present is null
+                ? "Register it in a provider for UseInternalServiceProvider, and call AddEntityFrameworkBullpen() last."
+                : $"Name what it replaces: ReplaceService<{service.Name}, {present.ShortDisplayName()}, {usurper.ShortDisplayName()}>().";
+            throw new CacheSetupException($"ReplaceService would remove Bullpen's wrapper of {service.Name}. {cure}");
+        }
+
+        return present is not null && _replacements.TryGetValue((service, present), out var replacement) ? replacement : present;
     }
 
     private void Wrap<TService>(IServiceCollection services, Func<TService, IServiceProvider, TService> wrap)
@@ -99,7 +128,7 @@ internal sealed class HookSet
             ?? throw new InvalidOperationException("Add a relational provider's services before Bullpen's.");
 
         // The container goes on building the original, under a key, at its usual speed.
-        if (original.ImplementationType is { } type)
+        if (ImplementationOf(original) is { } type)
         {
             services.Add(new ServiceDescriptor(typeof(TService), this, type, original.Lifetime));
         }

@@ -3,6 +3,7 @@ using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Session;
 using Bullpen.Storage;
+using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Query;
 
@@ -30,6 +31,17 @@ internal sealed class PlanningPreprocessorFactory(
         ModelPolicy model)
         : QueryTranslationPreprocessor(dependencies, compilation)
     {
-        public override Expression Process(Expression query) => inner.Process(QueryIntent.Extract(query, QueryCompilationContext, model));
+        public override Expression Process(Expression query)
+        {
+            var processed = inner.Process(QueryIntent.Extract(query, QueryCompilationContext, model));
+
+            // A query filter, or a plug-in such as LinqKit, may have brought in further calls of custom translations.
+            if (model.Model.GetDbFunctions().Any(function => function.Translation is not null))
+            {
+                QueryIntent.Of(QueryCompilationContext)!.Visit(processed);
+            }
+
+            return processed;
+        }
     }
 }

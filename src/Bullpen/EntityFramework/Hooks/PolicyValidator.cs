@@ -1,17 +1,23 @@
 using Bullpen.EntityFramework.Model;
 using Microsoft.EntityFrameworkCore;
-using Microsoft.EntityFrameworkCore.Diagnostics;
-using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Metadata;
+using Microsoft.EntityFrameworkCore.Metadata.Conventions;
+using Microsoft.EntityFrameworkCore.Metadata.Conventions.Infrastructure;
 
 namespace Bullpen.EntityFramework.Hooks;
 
 /// <summary>Fails the building of a model whose cache policy cannot work, and names the cure.</summary>
-internal sealed class PolicyValidator(IModelValidator inner) : IModelValidator
+/// <remarks>It is a convention, since applications replace EF's validator. It runs after that one.</remarks>
+internal sealed class PolicyValidator : IConventionSetPlugin, IModelFinalizedConvention
 {
-    public void Validate(IModel model, IDiagnosticsLogger<DbLoggerCategory.Model.Validation> logger)
+    public ConventionSet ModifyConventions(ConventionSet conventionSet)
     {
-        inner.Validate(model, logger);
+        conventionSet.ModelFinalizedConventions.Insert(0, this);
+        return conventionSet;
+    }
+
+    public IModel ProcessModelFinalized(IModel model)
+    {
         var faults = model.GetEntityTypes()
             .SelectMany(type => EntityFaults(type).Concat(NavigationFaults(type)).Concat(NaturalIdFaults(type)))
             .ToList();
@@ -19,6 +25,8 @@ internal sealed class PolicyValidator(IModelValidator inner) : IModelValidator
         {
             throw new InvalidOperationException(string.Join(Environment.NewLine, faults));
         }
+
+        return model;
     }
 
     private static IEnumerable<string> EntityFaults(IEntityType type)

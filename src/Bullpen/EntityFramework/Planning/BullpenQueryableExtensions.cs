@@ -3,7 +3,6 @@ using System.Reflection;
 using Bullpen.EntityFramework.Planning;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Query;
-using Microsoft.EntityFrameworkCore.Query.Internal;
 
 namespace Bullpen;
 
@@ -44,17 +43,17 @@ public static partial class BullpenQueryableExtensions
         public static IQueryable<T> Add(IQueryable<T> query, QueryDirective directive)
         {
             ArgumentNullException.ThrowIfNull(query);
-            if (query.Provider is not EntityQueryProvider provider)
+            if (!HookedProviders.ReachesEf(query))
             {
                 return query;
             }
 
             // EF reads a tag parameter's attributes by reflection on every run, which costs a tenth of a hit.
             // The marker has no such parameter, but only a provider with Bullpen's hooks can translate it.
-            var call = ReferenceEquals(directive, QueryDirective.Plain) && HookedProviders.Contains(provider)
+            var call = ReferenceEquals(directive, QueryDirective.Plain) && HookedProviders.Contains(query.Provider)
                 ? Expression.Call(Mark, query.Expression)
                 : Expression.Call(TagWith, query.Expression, Expression.Constant(directive.ToTag()));
-            return provider.CreateQuery<T>(call);
+            return query.Provider.CreateQuery<T>(call);
         }
     }
 }
