@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Reflection;
 using Bullpen.Runtime;
 using Bullpen.Watching;
@@ -18,7 +19,7 @@ internal sealed class CacheModules : IDisposable
             // First, so that it restores the stamps before any module uses them, and saves them after the last has stopped.
             if (cache.Options.Disk.IsSet)
             {
-                _started.Add(Load("Bullpen.Disk", "DiskModule", "Disk:Directory", cache));
+                _started.Add(Load(Type.GetType("Bullpen.Disk.DiskModule, Bullpen.Disk"), "Bullpen.Disk", "Disk:Directory", cache));
             }
 
             if (cache.Options is { Enabled: true, WatchDatabase: true })
@@ -28,8 +29,11 @@ internal sealed class CacheModules : IDisposable
 
             if (cache.Options.Redis.IsSet)
             {
-                _started.Add(Load("Bullpen.Redis", "RedisModule", "Redis:ConnectionString", cache));
+                var module = Type.GetType("Bullpen.Redis.RedisModule, Bullpen.Redis");
+                _started.Add(Load(module, "Bullpen.Redis", "Redis:ConnectionString", cache));
             }
+
+            _started.Add(new SoleCacheCheck(cache));
         }
         catch
         {
@@ -49,11 +53,19 @@ internal sealed class CacheModules : IDisposable
         }
     }
 
-    private static CacheModule Load(string package, string module, string setting, params object?[] arguments)
+    // Callers spell out the type's name, since that is how the trimmer knows to keep its package.
+    private static CacheModule Load(
+        [DynamicallyAccessedMembers(DynamicallyAccessedMemberTypes.PublicConstructors)] Type? module,
+        string package,
+        string setting,
+        CacheCore cache)
     {
-        var type = Type.GetType($"{package}.{module}, {package}")
-            ?? throw new CacheSetupException(
+        if (module is null)
+        {
+            throw new CacheSetupException(
                 $"{setting} is set, but the application does not reference the package {package}. Add it, in the same version as Bullpen.");
-        return (CacheModule)type.GetConstructors()[0].Invoke(BindingFlags.DoNotWrapExceptions, null, arguments, null);
+        }
+
+        return (CacheModule)module.GetConstructors()[0].Invoke(BindingFlags.DoNotWrapExceptions, null, [cache], null);
     }
 }

@@ -5,7 +5,7 @@ using Microsoft.Extensions.Hosting;
 namespace Bullpen.Hosting;
 
 /// <summary>
-/// Starts the modules with the host, and stops it if one lacks what it needs. It runs last, after any service that migrates.
+/// Checks the set-up as the host starts, and stops it if a module lacks what it needs. It runs last, after any service that migrates.
 /// </summary>
 internal sealed class StartupCheck(
     RunningCache running, CacheCore cache, IEnumerable<SettingsSource> sources, IConfiguration? configuration = null)
@@ -15,15 +15,9 @@ internal sealed class StartupCheck(
     {
         WarnOfUnreadSettings();
         running.Contexts.WarnOfUnknownProviders();
-        if (running.Modules.Count == 0)
+        if (cache.IsActive)
         {
-            return;
-        }
-
-        running.Contexts.MeetDatabases();
-        if (cache.IsActive && !running.Contexts.Models.Any())
-        {
-            Log.NoContext(cache.Logger);
+            await new ContextSurvey(running.Contexts).RunAsync().ConfigureAwait(false);
         }
 
         foreach (var module in running.Modules)

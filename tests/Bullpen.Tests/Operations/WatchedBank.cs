@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics.Metrics;
+using Bullpen.EntityFramework.Session;
 using Microsoft.Extensions.Caching.Memory;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
@@ -37,6 +38,11 @@ internal sealed class WatchedBank : IDisposable
         // Wrong settings throw here, before there is a database to leave behind.
         Cache = _services.GetRequiredService<ISecondLevelCache>();
         _seeded = Bank.Host(Provider.Sqlite);
+
+        // The seeding cache stands for another program, so the warning of a second cache is not for the tests to see.
+        using var db = Open();
+        CacheSession.For(db)?.CurrentScope();
+        Log.Take();
     }
 
     public ISecondLevelCache Cache { get; }
