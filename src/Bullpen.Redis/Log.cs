@@ -36,4 +36,7 @@ internal static partial class Log
 
     [LoggerMessage(EventId = 109, Message = "Redis did not take an entry of a shared region, which costs only hits. {Cause}")]
     public static partial void PutFailed(ILogger logger, LogLevel level, string cause);
+
+    [LoggerMessage(EventId = 110, Message = "While this node runs, a write on any node stops the hits on the others. {Cause}")]
+    public static partial void RedisRefuses(ILogger logger, LogLevel level, string cause);
 }

@@ -1,5 +1,6 @@
 using Bullpen.Coherence;
 using Bullpen.Redis.Cluster;
+using Bullpen.Redis.Connections;
 using Microsoft.Extensions.Logging;
 using StackExchange.Redis;
 
@@ -9,50 +10,34 @@ namespace Bullpen.Redis;
 /// Carries a node's messages, and may lose any. Each node listens on a channel named by its random
 /// id, which only the membership table tells, so applications that share a Redis never hear each other.
 /// </summary>
-internal sealed class RedisLink(ConfigurationOptions options, ILogger logger) : IDisposable
+internal sealed class RedisLink(RedisSource source, ILogger logger) : IDisposable
 {
+    public static readonly TimeSpan MaxSilence = TimeSpan.FromSeconds(3);
+
+    private const string ChannelPrefix = "bullpen:node:";
+
     private static readonly TimeSpan CheckInterval = TimeSpan.FromMilliseconds(Timing.Beat);
-    private static readonly TimeSpan MaxSilence = TimeSpan.FromSeconds(3);
+
+    // Nobody listens here. Messages wait for no reply, so only a publication that does can show a missing right.
+    private static readonly RedisChannel Probe = Channel("probe");
 
     private readonly CancellationTokenSource _stop = new();
-    private ConnectionMultiplexer? _connection;
+    private readonly TaskCompletionSource<string?> _firstRefusal = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private IConnectionMultiplexer? _connection;
     private ISubscriber? _subscriber;
+    private RedisChannel _ownChannel;
 
     /// <summary>Null while it is known to be away.</summary>
     public IDatabase? Database => _connection is { IsConnected: true } connection ? connection.GetDatabase() : null;
 
-    public static ConfigurationOptions Parse(string connectionString)
-    {
-        ConfigurationOptions options;
-        try
-        {
-            options = ConfigurationOptions.Parse(connectionString);
-        }
-        catch (Exception exception) when (exception is ArgumentException or FormatException)
-        {
-            // The library's message may quote the string, password and all.
-            throw new CacheSetupException(
-                "Redis:ConnectionString cannot be read. It takes StackExchange.Redis's form, such as localhost:6379,password=secret.");
-        }
-
-        if (options.EndPoints.Count == 0)
-        {
-            throw new CacheSetupException("Redis:ConnectionString names no server, such as localhost:6379.");
-        }
-
-        // No message waits for a connection: by the time there is one, its writer has turned to a hold instead.
-        options.BacklogPolicy = BacklogPolicy.FailFast;
-        options.AbortOnConnectFail = false;
-        options.ReconnectRetryPolicy = new LinearRetry(Timing.Beat);
-        options.ConnectRetry = 1;
-        options.ConnectTimeout = Math.Min(options.ConnectTimeout, (int)MaxSilence.TotalMilliseconds);
-        return options;
-    }
+    /// <summary>Completes after the first try to connect: with the missing right and its cure, or else with null.</summary>
+    public Task<string?> FirstRefusal => _firstRefusal.Task;
 
     /// <param name="node">Who receives.</param>
     /// <param name="tried">Called after each try to connect and subscribe, however it ended.</param>
     public void Start(Node node, Action tried)
     {
+        _ownChannel = ChannelOf(node.Id);
         using var flow = DetachedFlow.Enter();
         var stop = _stop.Token;
         _ = Task.Run(() => KeepConnectedAsync(node, tried, stop), CancellationToken.None);
@@ -62,7 +47,11 @@ internal sealed class RedisLink(ConfigurationOptions options, ILogger logger) : 
     {
         try
         {
-            _ = _subscriber?.PublishAsync(ChannelOf(node), message, CommandFlags.FireAndForget);
+            // The application's multiplexer would keep it for later, when its writer has long turned to a hold instead.
+            if (_connection is { IsConnected: true })
+            {
+                _ = _subscriber?.PublishAsync(ChannelOf(node), message, CommandFlags.FireAndForget);
+            }
         }
         catch (Exception exception) when (exception is not OutOfMemoryException)
         {
@@ -73,34 +62,48 @@ internal sealed class RedisLink(ConfigurationOptions options, ILogger logger) : 
     public void Dispose()
     {
         _stop.Cancel();
-        Interlocked.Exchange(ref _connection, null)?.Dispose();
+        Release(Interlocked.Exchange(ref _connection, null));
         _stop.Dispose();
     }
 
-    private static RedisChannel ChannelOf(long node) => RedisChannel.Literal($"bullpen:node:{node:x16}");
+    private static RedisChannel Channel(string name) => new(ChannelPrefix + name, RedisChannel.PatternMode.Literal);
+
+    private static RedisChannel ChannelOf(long node) => Channel($"{node:x16}");
+
+    // Other messages of the client's may quote the connection string.
+    private static Failure Describe(Exception exception) => exception switch
+    {
+        RedisServerException when exception.Message.StartsWith("NOPERM", StringComparison.Ordinal) => new(
+            $"Redis does not let this user subscribe or publish to the nodes' channels: {exception.Message.TrimEnd('.')}. "
+            + $"Add &{ChannelPrefix}* +subscribe +unsubscribe +publish to its ACL.",
+            IsRefusal: true),
+        RedisConnectionException failure => new(failure.FailureType.ToString()),
+        _ => new(exception.GetType().Name),
+    };
+
+    private void Release(IConnectionMultiplexer? connection)
+    {
+        if (connection is not null)
+        {
+            source.Release(connection, _ownChannel);
+        }
+    }
 
     // The client mends most faults by itself, but not a subscription lost in silence, nor a server
     // that is no longer the others' primary. Unanswered pings show all of these, and a new connection cures them.
     private async Task KeepConnectedAsync(Node node, Action tried, CancellationToken stop)
     {
-        var isFailing = false;
+        Failure? last = null;
         while (!stop.IsCancellationRequested)
         {
             var pause = CheckInterval;
             if (_connection is null || node.Silence > MaxSilence)
             {
-                if (await TryConnectAsync(node, stop).ConfigureAwait(false) is { } cause)
-                {
-                    Log.RedisAway(logger, isFailing ? LogLevel.Debug : LogLevel.Warning, cause);
-                    isFailing = true;
-                }
-                else
-                {
-                    isFailing = false;
-                    pause = MaxSilence;
-                    Log.RedisConnected(logger);
-                }
-
+                var failure = await TryConnectAsync(node, stop).ConfigureAwait(false);
+                Report(failure, isNew: failure?.IsRefusal != last?.IsRefusal);
+                last = failure;
+                pause = failure is null ? MaxSilence : CheckInterval;
+                _firstRefusal.TrySetResult(failure is { IsRefusal: true } ? failure.Cause : null);
                 tried();
             }
 
@@ -108,40 +111,62 @@ internal sealed class RedisLink(ConfigurationOptions options, ILogger logger) : 
         }
     }
 
-    /// <summary>Returns why it failed, or null. The old connection goes only once the new one listens.</summary>
-    private async Task<string?> TryConnectAsync(Node node, CancellationToken stop)
+    private void Report(Failure? failure, bool isNew)
     {
-        ConnectionMultiplexer? spare = null;
+        if (failure is null)
+        {
+            Log.RedisConnected(logger);
+        }
+        else if (failure.IsRefusal)
+        {
+            Log.RedisRefuses(logger, isNew ? LogLevel.Error : LogLevel.Debug, failure.Cause);
+        }
+        else
+        {
+            Log.RedisAway(logger, isNew ? LogLevel.Warning : LogLevel.Debug, failure.Cause);
+        }
+    }
+
+    /// <summary>Returns why it failed, or null. The old connection goes only once the new one listens.</summary>
+    private async Task<Failure?> TryConnectAsync(Node node, CancellationToken stop)
+    {
+        IConnectionMultiplexer? spare = null;
         try
         {
-            spare = await ConnectionMultiplexer.ConnectAsync(options.Clone()).ConfigureAwait(false);
+            spare = await source.OpenAsync(_ownChannel).ConfigureAwait(false);
             var subscriber = spare.GetSubscriber();
-            var subscribed = subscriber.SubscribeAsync(
-                ChannelOf(node.Id),
-                (_, message) => node.Receive(((ReadOnlyMemory<byte>)message).Span));
+            var subscribed = subscriber.SubscribeAsync(_ownChannel, (_, message) => node.Receive(((ReadOnlyMemory<byte>)message).Span));
             await subscribed.WaitAsync(MaxSilence, stop).ConfigureAwait(false);
             if (!spare.IsConnected)
             {
-                return "no server answers, or it refuses the login";
+                return new Failure("no server answers, or it refuses the login");
             }
 
+            await subscriber.PublishAsync(Probe, RedisValue.EmptyString).WaitAsync(MaxSilence, stop).ConfigureAwait(false);
             _subscriber = subscriber;
             spare = Interlocked.Exchange(ref _connection, spare);
-            if (stop.IsCancellationRequested)
-            {
-                Interlocked.Exchange(ref _connection, null)?.Dispose();
-            }
-
             return null;
         }
         catch (Exception exception) when (exception is not OutOfMemoryException)
         {
-            return exception is RedisConnectionException failure ? failure.FailureType.ToString() : exception.GetType().Name;
+            return Describe(exception);
         }
         finally
         {
-            spare?.Close(allowCommandsToComplete: false);
-            spare?.Dispose();
+            if (stop.IsCancellationRequested)
+            {
+                Release(Interlocked.Exchange(ref _connection, null));
+            }
+
+            // The application's multiplexer is the same one each time.
+            if (spare != _connection)
+            {
+                Release(spare);
+            }
         }
     }
+
+    /// <param name="Cause">For the log.</param>
+    /// <param name="IsRefusal">Redis answered, and the user lacks a right.</param>
+    private sealed record Failure(string Cause, bool IsRefusal = false);
 }

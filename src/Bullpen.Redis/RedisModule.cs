@@ -2,6 +2,7 @@ using System.Data.Common;
 using Bullpen.Coherence;
 using Bullpen.Databases;
 using Bullpen.Redis.Cluster;
+using Bullpen.Redis.Connections;
 using Bullpen.Redis.Databases;
 using Bullpen.Redis.Membership;
 using Bullpen.Runtime;
@@ -26,7 +27,7 @@ internal sealed class RedisModule : CacheModule
     public RedisModule(CacheCore cache)
     {
         _options = cache.Options.Redis;
-        _link = new RedisLink(RedisLink.Parse(_options.ConnectionString!), cache.Logger);
+        _link = new RedisLink(RedisSource.For(_options), cache.Logger);
         _node = new Node(
             cache.NodeName,
             cache.Stamps,
@@ -93,6 +94,13 @@ internal sealed class RedisModule : CacheModule
         catch (Exception exception) when (exception is DbException or OperationCanceledException)
         {
             // The database is away, which the heartbeat logs. The node serves once it is back.
+        }
+
+        // A node that can never answer would keep all the others from hitting. A Redis that is only away or slow stops nobody.
+        await Task.WhenAny(_link.FirstRefusal, Task.Delay(RedisLink.MaxSilence, cancellationToken)).ConfigureAwait(false);
+        if (_link.FirstRefusal is { IsCompleted: true, Result: { } refusal })
+        {
+            throw new CacheSetupException(refusal);
         }
     }
 

@@ -9,5 +9,8 @@ public sealed class RedisOptions
     /// <summary>The database that lists the nodes. By default the application's own; required if it uses more than one.</summary>
     public string? MembershipConnectionString { get; set; }
 
-    internal bool IsSet => !string.IsNullOrWhiteSpace(ConnectionString);
+    /// <summary>Set by <c>AddBullpenRedis</c>, whose package alone knows the type.</summary>
+    internal object? Source { get; set; }
+
+    internal bool IsSet => Source is not null || !string.IsNullOrWhiteSpace(ConnectionString);
 }
