@@ -1,12 +1,13 @@
 # The service on SQL Server:  SQL_PASSWORD='…' docker compose up --build
-# Its admin key:              docker compose exec api cat /data/admin.key
+# Its admin key:              SQL_PASSWORD='…' docker compose exec api cat /data/admin.key
 # Two nodes on PostgreSQL and Redis, at ports 5081 and 5082:
 #                             SQL_PASSWORD='…' docker compose --profile cluster up --build node1 node2
-# Their admin key:            docker compose exec node1 cat /data/admin.key
+# Their admin key:            SQL_PASSWORD='…' docker compose exec node1 cat /data/admin.key
 # Starting SQL Server accepts Microsoft's licence for its Developer edition, which is not for production.
 services:
   api:
     build: .
+    restart: unless-stopped
     ports:
       - 127.0.0.1:5080:8080
     environment:
@@ -20,6 +21,7 @@ services:
 
   database:
     image: mcr.microsoft.com/mssql/server:2022-latest
+    restart: unless-stopped
     environment:
       ACCEPT_EULA: "Y"
       MSSQL_SA_PASSWORD: ${SQL_PASSWORD:?Set SQL_PASSWORD to 8 or more characters, with upper case, lower case and digits}
@@ -34,11 +36,13 @@ services:
   node1: &node
     profiles: [cluster]
     build: .
+    restart: unless-stopped
     ports:
       - 127.0.0.1:5081:8080
     environment:
       Database__Provider: PostgreSql
-      ConnectionStrings__Default: Host=postgres;Database=bullpen;Username=postgres;Password="${SQL_PASSWORD}"
+      # Npgsql would first try GSS encryption, and look for a Kerberos library that the image lacks.
+      ConnectionStrings__Default: Host=postgres;Database=bullpen;Username=postgres;Password="${SQL_PASSWORD}";GSS Encryption Mode=Disable
       Cache__Redis__ConnectionString: redis:6379
     # Shared, so that both nodes use the admin key that the first one generates.
     volumes:
@@ -57,6 +61,7 @@ services:
   postgres:
     profiles: [cluster]
     image: postgres:17
+    restart: unless-stopped
     environment:
       POSTGRES_PASSWORD: ${SQL_PASSWORD}
     volumes:
@@ -71,6 +76,7 @@ services:
   redis:
     profiles: [cluster]
     image: redis:7
+    restart: unless-stopped
     command: [redis-server, --save, ""]
 
 volumes:

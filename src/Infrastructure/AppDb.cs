@@ -2,7 +2,9 @@ using System.Linq.Expressions;
 using Bullpen;
 using Domain;
 using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Metadata.Builders;
+using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Infrastructure;
 
@@ -38,6 +40,23 @@ public abstract class AppDb(DbContextOptions options) : DbContext(options)
     /// null where a transaction that writes already runs alone.
     /// </summary>
     internal abstract string? LockRowSql(string table, string keyColumn);
+
+    /// <summary>Any number of nodes may call it at once.</summary>
+    internal virtual async Task CreateIfMissingAsync()
+    {
+        var creator = this.GetService<IRelationalDatabaseCreator>();
+        try
+        {
+            if (!await creator.ExistsAsync())
+            {
+                await creator.CreateAsync();
+            }
+        }
+        catch (Exception exception) when (exception.Fault() == DatabaseFault.Duplicate)
+        {
+            // Another node made it first.
+        }
+    }
 
     /// <summary>Runs on every start, once the tables are up to date.</summary>
     internal virtual Task AfterMigratingAsync() => Task.CompletedTask;

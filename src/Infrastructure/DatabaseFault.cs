@@ -10,4 +10,5 @@ public enum DatabaseFault
     Deadlock,
     Unavailable,
     Unconfirmed,
+    Cancelled,
 }

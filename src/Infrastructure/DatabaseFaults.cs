@@ -8,6 +8,23 @@ namespace Infrastructure;
 
 public static class DatabaseFaults
 {
+    private const string CancelledByUser = "Operation cancelled by user";
+
+    // SqlException.IsTransient is always false, so the errors that pass are listed.
+    private static readonly int[] SqlServerIsAway =
+    [
+        // A time-out; a database or login that cannot be opened; a database in recovery, in transition or not yet readable.
+        -2, 4060, 18456, 615, 921, 922, 927, 952, 976, 983, 4221,
+
+        // The connection broke.
+        20, 64, 121, 233, 10053, 10054, 10060,
+
+        // The server is out of memory or locks.
+        701, 1204, 8645, 8651,
+
+        // Azure is moving, resuming or throttling the database.
+        10928, 10929, 10936, 40143, 40197, 40501, 40540, 40613, 49918, 49919, 49920,
+    ];
     /// <summary>Classifies the provider's exception, however deeply EF wrapped it.</summary>
     public static DatabaseFault Fault(this Exception exception) => exception switch
     {
@@ -19,8 +36,13 @@ public static class DatabaseFaults
         // Without an answer from the server: refused, broken or timed out.
         NpgsqlException => DatabaseFault.Unavailable,
         SqlException sqlServer => Of(sqlServer),
+        // SqlClient gives these two no type or number. The service ships none of its translations.
+        InvalidOperationException when exception.Says("obtaining a connection from the pool") => DatabaseFault.Unavailable,
+        InvalidOperationException when exception.Says(CancelledByUser) => DatabaseFault.Cancelled,
         _ => exception.InnerException?.Fault() ?? DatabaseFault.None,
     };
+
+    private static bool Says(this Exception exception, string words) => exception.Message.Contains(words, StringComparison.Ordinal);
 
     private static DatabaseFault Of(SqliteException exception) => exception switch
     {
@@ -50,8 +72,11 @@ public static class DatabaseFaults
         { Number: 547 } => exception.Message.Contains("\"ck_", StringComparison.Ordinal) ? DatabaseFault.OutOfRange : DatabaseFault.MissingReference,
         { Number: 1205 } => DatabaseFault.Deadlock,
 
-        // A broken connection; a time-out; a database or login that cannot be opened.
-        { Class: >= 20 } or { Number: -2 or 4060 or 18456 } or { IsTransient: true } => DatabaseFault.Unavailable,
+        _ when exception.Says(CancelledByUser) => DatabaseFault.Cancelled,
+
+        // From class 20 on, the server closes the connection.
+        { Class: >= 20 } => DatabaseFault.Unavailable,
+        _ when exception.Errors.Cast<SqlError>().Any(error => SqlServerIsAway.Contains(error.Number)) => DatabaseFault.Unavailable,
         _ => DatabaseFault.None,
     };
 }

@@ -1,6 +1,4 @@
 using Microsoft.EntityFrameworkCore;
-using Microsoft.EntityFrameworkCore.Infrastructure;
-using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Infrastructure;
 
@@ -23,7 +21,7 @@ internal sealed class StartupLock(AppDb db, SessionLockSql sql) : IAsyncDisposab
             return null;
         }
 
-        await CreateIfMissingAsync(db.GetService<IRelationalDatabaseCreator>());
+        await db.CreateIfMissingAsync();
         await db.Database.OpenConnectionAsync();
         await db.ExecuteUnseenAsync(sql.Take, Patience);
         return new StartupLock(db, sql);
@@ -38,20 +36,5 @@ internal sealed class StartupLock(AppDb db, SessionLockSql sql) : IAsyncDisposab
         }
 
         await db.Database.CloseConnectionAsync();
-    }
-
-    private static async Task CreateIfMissingAsync(IRelationalDatabaseCreator creator)
-    {
-        try
-        {
-            if (!await creator.ExistsAsync())
-            {
-                await creator.CreateAsync();
-            }
-        }
-        catch (Exception exception) when (exception.Fault() == DatabaseFault.Duplicate)
-        {
-            // Another node made it first.
-        }
     }
 }

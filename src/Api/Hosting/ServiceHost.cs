@@ -135,12 +135,22 @@ internal static class ServiceHost
         {
             await db.PrepareAsync(settings.SampleData);
         }
-        catch (Exception exception) when (exception is DbException or ArgumentException or SocketException || exception.InnerException is DbException)
+        catch (Exception exception) when (exception is ArgumentException or SocketException || DriversError(exception) is not null)
         {
+            var cause = DriversError(exception) ?? exception;
             throw new StartupException(
-                $"The {settings.Provider} database in {ServiceSettings.ConnectionStringKey} could not be opened and migrated: {exception.Message}", exception);
+                $"The {settings.Provider} database in {ServiceSettings.ConnectionStringKey} could not be opened and migrated: {cause.Message}",
+                exception);
         }
     }
+
+    // EF wraps some in advice to enable retries, which hides the cause. The cache's own errors name theirs.
+    private static DbException? DriversError(Exception? exception) => exception switch
+    {
+        null or CacheSetupException => null,
+        DbException error => error,
+        _ => DriversError(exception.InnerException),
+    };
 
     private static async Task ListenAsync(WebApplication app)
     {

@@ -16,8 +16,7 @@ internal sealed class ProblemMiddleware(RequestDelegate next, IDiagnosticContext
             await next(http);
             problem = http.Response is { StatusCode: >= 400, HasStarted: false } ? ExplainBareStatus(http.Response) : null;
         }
-        catch (Exception exception) when (exception is ConnectionResetException
-            || (exception is OperationCanceledException or IOException && http.RequestAborted.IsCancellationRequested))
+        catch (Exception exception) when (ClientHungUp(exception, http))
         {
             problem = null;
             if (!http.Response.HasStarted)
@@ -35,6 +34,12 @@ internal sealed class ProblemMiddleware(RequestDelegate next, IDiagnosticContext
         {
             await TypedResults.Problem(problem.ToDetails()).ExecuteAsync(http);
         }
+    }
+
+    private static bool ClientHungUp(Exception exception, HttpContext http)
+    {
+        var wasCutShort = exception is OperationCanceledException or IOException || exception.Fault() == DatabaseFault.Cancelled;
+        return exception is ConnectionResetException || (wasCutShort && http.RequestAborted.IsCancellationRequested);
     }
 
     private static ProblemException ExplainBareStatus(HttpResponse response) => new(response.StatusCode, response.StatusCode switch

@@ -132,7 +132,9 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
         ReleaseFollowers(cancelled: false);
     }
 
-    public void Abandon(Exception? cause) => Finish(cause is OperationCanceledException ? Reasons.Cancelled : Reasons.Failed);
+    // SqlClient reports a cancellation as an error of its own.
+    public void Abandon(Exception? cause) => Finish(
+        cause is OperationCanceledException || Context.CancellationToken.IsCancellationRequested ? Reasons.Cancelled : Reasons.Failed);
 
     /// <summary>Returns why the query has no entry to look for, or null.</summary>
     private string? FindAddress(Scope scope, out EntryAddress address)
