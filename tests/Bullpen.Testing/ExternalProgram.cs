@@ -15,13 +15,13 @@ public static class ExternalProgram
             .Concat(otherFolders)
             .Select(folder => Path.Combine(folder, OperatingSystem.IsWindows() ? name + ".exe" : name))
             .FirstOrDefault(File.Exists);
-        if (path is not null)
-        {
-            return path;
-        }
+        return path ?? throw Missing(name);
+    }
 
+    internal static Exception Missing(string name)
+    {
         var reason = $"'{name}' is not installed.";
-        throw Environment.GetEnvironmentVariable(RequireVariable) == "1"
+        return Environment.GetEnvironmentVariable(RequireVariable) == "1"
             ? new InvalidOperationException($"{reason} {RequireVariable}=1 forbids skipping.")
             : new SkipException(reason);
     }

@@ -77,6 +77,19 @@ public sealed class PostgresServer : IDisposable
         command.ExecuteNonQuery();
     }
 
+    /// <summary>Skips the test where the server lacks the extension, or fails it if CI promised that.</summary>
+    public void RequireExtension(string name)
+    {
+        using var connection = new NpgsqlConnection(ConnectionString("postgres"));
+        connection.Open();
+        using var command = new NpgsqlCommand("SELECT 1 FROM pg_available_extensions WHERE name = @name", connection);
+        command.Parameters.AddWithValue("name", name);
+        if (command.ExecuteScalar() is null)
+        {
+            throw ExternalProgram.Missing(name);
+        }
+    }
+
     /// <summary>Starts a second server that follows this one by streaming replication.</summary>
     public PostgresServer StartStandby() => new(this);
 

@@ -19,6 +19,7 @@ internal sealed class MembershipTable(
     public const int SetUpTimeoutSeconds = 30;
 
     private DbConnection? _connection;
+    private bool _wasReached;
 
     public Dialect Dialect { get; } = dialect;
 
@@ -65,10 +66,17 @@ internal sealed class MembershipTable(
     {
         try
         {
-            return run(new SqlRunner(Open(), timeoutSeconds, cancellationToken));
+            var result = run(new SqlRunner(Open(), timeoutSeconds, cancellationToken));
+            _wasReached = true;
+            return result;
         }
-        catch
+        catch (Exception exception)
         {
+            if (!_wasReached && _connection is not null && exception is DbException error && Dialect.IsMissing(error, wasReached: false))
+            {
+                OwnConnections.YieldToSetUp(_connection);
+            }
+
             Dispose();
             throw;
         }

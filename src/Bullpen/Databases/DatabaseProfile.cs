@@ -68,6 +68,14 @@ internal class DatabaseProfile(string name)
     /// <summary>False if the open connection is sure to have no temporary table and no attached database.</summary>
     public virtual bool MayHaveTemporaryObjects(DbConnection connection) => true;
 
+    /// <summary>Whether the driver refuses synchronous calls on this connection.</summary>
+    public virtual bool IsAsyncOnly(DbConnection connection) => false;
+
+    /// <summary>Closes the idle sessions of the connection's pool, if they would keep a new database from being set up.</summary>
+    public virtual void YieldToSetUp(DbConnection connection)
+    {
+    }
+
     public virtual bool IsBroken(DbConnection connection) => connection.State == ConnectionState.Broken;
 
     /// <summary>Whether the database itself said no, so that nothing can land later.</summary>

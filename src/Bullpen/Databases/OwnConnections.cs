@@ -27,4 +27,28 @@ internal static class OwnConnections
             return connection;
         };
     }
+
+    public static bool IsAsyncOnly(DbConnection connection) => DatabaseProfiles.Known.Any(profile => profile.IsAsyncOnly(connection));
+
+    /// <summary>Opens it, and blocks the calling thread either way.</summary>
+    public static void Open(DbConnection connection)
+    {
+        if (IsAsyncOnly(connection))
+        {
+            connection.OpenAsync().GetAwaiter().GetResult();
+        }
+        else
+        {
+            connection.Open();
+        }
+    }
+
+    /// <summary>For a module that has never yet found its objects: the application may be making the database just now.</summary>
+    public static void YieldToSetUp(DbConnection connection)
+    {
+        foreach (var profile in DatabaseProfiles.Known)
+        {
+            profile.YieldToSetUp(connection);
+        }
+    }
 }

@@ -6,6 +6,7 @@ namespace Bullpen.Databases;
 /// <summary>Runs commands on an open connection, past EF and so past the cache.</summary>
 internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, CancellationToken cancellationToken = default)
 {
+    private readonly bool _isAsyncOnly = OwnConnections.IsAsyncOnly(connection);
     private DbTransaction? _own;
 
     /// <summary>The caller's transaction, if it has one that commands must name.</summary>
@@ -20,7 +21,7 @@ internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, Can
         cancellationToken.ThrowIfCancellationRequested();
         using var command = Command(sql, parameters);
         using var cancelling = cancellationToken.Register(command.Cancel);
-        return command.ExecuteNonQuery();
+        return ExecuteNonQuery(command);
     }
 
     /// <summary>Runs even after cancellation, and does not hide the failure that may have led here.</summary>
@@ -29,7 +30,7 @@ internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, Can
         try
         {
             using var command = Command(sql, []);
-            command.ExecuteNonQuery();
+            ExecuteNonQuery(command);
         }
         catch (Exception exception) when (exception is DbException or InvalidOperationException)
         {
@@ -41,7 +42,7 @@ internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, Can
     {
         cancellationToken.ThrowIfCancellationRequested();
         using var command = Command(sql, parameters);
-        using var reader = command.ExecuteReader();
+        using var reader = _isAsyncOnly ? command.ExecuteReaderAsync().GetAwaiter().GetResult() : command.ExecuteReader();
         var rows = new List<T>();
         do
         {
@@ -56,7 +57,7 @@ internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, Can
 
     public T InTransaction<T>(IsolationLevel level, Func<T> work)
     {
-        using var transaction = IsInCallersTransaction ? null : connection.BeginTransaction(level);
+        using var transaction = IsInCallersTransaction ? null : Begin(level);
         _own = transaction;
         try
         {
@@ -75,6 +76,12 @@ internal sealed class SqlRunner(DbConnection connection, int timeoutSeconds, Can
         work();
         return true;
     });
+
+    private int ExecuteNonQuery(DbCommand command) =>
+        _isAsyncOnly ? command.ExecuteNonQueryAsync().GetAwaiter().GetResult() : command.ExecuteNonQuery();
+
+    private DbTransaction Begin(IsolationLevel level) =>
+        _isAsyncOnly ? connection.BeginTransactionAsync(level).AsTask().GetAwaiter().GetResult() : connection.BeginTransaction(level);
 
     private DbCommand Command(string sql, (string Name, object Value)[] parameters)
     {

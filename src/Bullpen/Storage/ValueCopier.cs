@@ -90,6 +90,11 @@ internal sealed class ValueCopier
             return new Recipe(Treatment.Share, [], bytes);
         }
 
+        if (Geometries.SequenceOf(type) is { } points)
+        {
+            return new Recipe(Treatment.Clone, [], bytes, points);
+        }
+
         if (IsImmutable(type, exact: true, []))
         {
             return new Recipe(Treatment.Share, [.. fields.Where(field => field.FieldType == typeof(string))], bytes);
@@ -135,7 +140,7 @@ internal sealed class ValueCopier
 
     // Collections recognise their comparers by reference.
     private static bool IsSharedService(Type type) =>
-        typeof(MemberInfo).IsAssignableFrom(type) || typeof(CultureInfo).IsAssignableFrom(type)
+        typeof(MemberInfo).IsAssignableFrom(type) || typeof(CultureInfo).IsAssignableFrom(type) || Geometries.IsFactory(type)
         || GenericInterfaces(type, typeof(IEqualityComparer<>), typeof(IComparer<>)).Any();
 
     // A copy of such a key may hash differently, which would lose it inside the copied set.
@@ -191,7 +196,8 @@ internal sealed class ValueCopier
             return value;
         }
 
-        var copy = ShallowClone(value);
+        var copy = recipe.Points?.Copy(value) ?? ShallowClone(value);
+        _bytes += recipe.Points?.Weigh(value) ?? 0;
         _copies ??= new(ReferenceEqualityComparer.Instance);
         _copies[value] = copy;
         if (copy is Array array)
@@ -231,5 +237,5 @@ internal sealed class ValueCopier
         }
     }
 
-    private sealed record Recipe(Treatment Treatment, FieldInfo[] Fields, int Bytes);
+    private sealed record Recipe(Treatment Treatment, FieldInfo[] Fields, int Bytes, Geometries.Sequence? Points = null);
 }

@@ -48,6 +48,7 @@ internal sealed class Watcher : IDisposable
     private long _quietUntil;
     private string? _reported = WatchedDatabase.Starting;
     private bool _pruningFailed;
+    private bool _hasEverSucceeded;
     private volatile bool _isStopped;
 
     public Watcher(
@@ -171,7 +172,13 @@ internal sealed class Watcher : IDisposable
             Report(failure, isCheck);
         }
 
-        if (failure is not (null or CacheSetupException) || _isStopped || !_dialect.KeepsConnection)
+        _hasEverSucceeded |= failure is null;
+        if (!_hasEverSucceeded && _connection is { } connection)
+        {
+            OwnConnections.YieldToSetUp(connection);
+        }
+
+        if (failure is not (null or CacheSetupException) || !_hasEverSucceeded || _isStopped || !_dialect.KeepsConnection)
         {
             Disconnect();
         }

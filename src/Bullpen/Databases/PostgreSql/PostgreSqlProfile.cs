@@ -25,6 +25,7 @@ internal sealed class PostgreSqlProfile() : DatabaseProfile("PostgreSQL")
     private static readonly HiddenMember<object> SourceConfiguration = new("_dataSource.Configuration");
     private static readonly HiddenMember<object> Initializer = new("_dataSource.Configuration.ConnectionInitializer");
     private static readonly HiddenMember<string> TargetSession = new("Settings.TargetSessionAttributes");
+    private static readonly HiddenMember<bool?> Multiplexing = new("Settings.Multiplexing");
 
     public override bool IsKnown => true;
 
@@ -72,6 +73,8 @@ internal sealed class PostgreSqlProfile() : DatabaseProfile("PostgreSQL")
 
     // PostgreSQL 14 and later report it as the session starts.
     public override bool IsOnStandby(DbConnection connection) => ServerSettings.Of(connection)?.GetValueOrDefault("in_hot_standby") == "on";
+
+    public override bool IsAsyncOnly(DbConnection connection) => Multiplexing.Of(connection) == true;
 
     // Npgsql reports a broken connection as closed, except through this property.
     public override bool IsBroken(DbConnection connection) => FullState.Of(connection) == ConnectionState.Broken || base.IsBroken(connection);

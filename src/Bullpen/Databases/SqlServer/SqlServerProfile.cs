@@ -36,6 +36,16 @@ internal sealed class SqlServerProfile() : DatabaseProfile("SQL Server")
 
     public override object? PhysicalConnectionOf(DbConnection connection) => InnerConnection.Of(connection);
 
+    // EF sets READ_COMMITTED_SNAPSHOT on a new database, which waits until no session is in it. And after a refused login the
+    // pool repeats that error to everyone, for 5 seconds or more.
+    public override void YieldToSetUp(DbConnection connection)
+    {
+        if (connection.GetType() is { FullName: "Microsoft.Data.SqlClient.SqlConnection" } type)
+        {
+            type.GetMethod("ClearPool")?.Invoke(null, [connection]);
+        }
+    }
+
     // Severities 11 to 16 are the server's answers. SqlClient's own time-outs are numbered below 1.
     public override bool IsSettled(Exception failure) =>
         failure is DbException error && ErrorSeverity.Of(error) is >= 11 and <= 16 && NumberOf(error) > 0;

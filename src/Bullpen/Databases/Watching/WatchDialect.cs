@@ -17,7 +17,7 @@ internal abstract class WatchDialect
     /// <summary>Whether no other program can reach the database.</summary>
     public virtual bool IsPrivate(DbConnection connection) => false;
 
-    public virtual void Open(DbConnection connection) => connection.Open();
+    public virtual void Open(DbConnection connection) => OwnConnections.Open(connection);
 
     /// <summary>Made from the model alone, with no connection.</summary>
     public abstract string Script(IReadOnlyList<WatchedTable> tables, IRelationalModel model);

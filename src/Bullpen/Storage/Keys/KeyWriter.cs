@@ -131,6 +131,7 @@ internal sealed class KeyWriter
             case JsonDocument json: Write(json.RootElement, depth); break;
             case not null when depth == MaxDepth: _failed = true; break;
             case Array { Rank: > 1 } or IQueryable: _failed = true; break;
+            case not null when Geometries.PartsOf(value) is { } parts: WriteList(Tag.Fields, parts, depth); break;
             case IEnumerable items: WriteList(Tag.List, items, depth); break;
             case not null when ValueCopier.IsPlainValue(value.GetType()): WriteFields(value, depth); break;
             default: _failed = true; break;

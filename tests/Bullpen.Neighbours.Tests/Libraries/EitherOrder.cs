@@ -1,0 +1,33 @@
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Bullpen.Neighbours.Tests.Libraries;
+
+/// <summary>An application that sets up another library before or after <c>UseBullpen</c>.</summary>
+internal sealed class EitherOrder : IDisposable
+{
+    private readonly TestDatabase _database = Application.NewDatabase(Provider.Sqlite);
+
+    public EitherOrder(bool bullpenFirst, Action<DbContextOptionsBuilder> library, Action<BullpenOptions> cache = null) =>
+        App = new Application(builder => builder.Services.AddBullpen(cache ?? AppDb.CacheEverything).AddDbContextPool<AppDb>((sp, options) =>
+        {
+            _database.Use(options);
+            if (bullpenFirst)
+            {
+                library(options.UseBullpen(sp));
+                return;
+            }
+
+            library(options);
+            options.UseBullpen(sp);
+        }));
+
+    public static TheoryData<bool> Orders => [true, false];
+
+    public Application App { get; }
+
+    public void Dispose()
+    {
+        App.Dispose();
+        _database.Dispose();
+    }
+}
