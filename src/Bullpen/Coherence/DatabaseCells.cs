@@ -32,6 +32,9 @@ internal sealed class DatabaseCells(Stamps stamps, string name, Addressing? addr
     /// </summary>
     public Func<string, bool>? IsFollowed { get; set; }
 
+    /// <summary>A context has used the database since its catalog was last checked. Racy on purpose, since it is only a hint.</summary>
+    public bool WasUsed { get; set; }
+
     public IEnumerable<string> TableNames => _tables.Keys;
 
     /// <summary>Takes the schema and any quotes off a name that a user wrote.</summary>
@@ -61,6 +64,13 @@ internal sealed class DatabaseCells(Stamps stamps, string name, Addressing? addr
         }
 
         return isKept ? _tables.GetOrAdd(bare, cells) : cells;
+    }
+
+    /// <summary>The table's cells without its keys, and without listing it among those that a watcher must follow.</summary>
+    public TableCells Glance(string table)
+    {
+        var bare = table[(table.LastIndexOf('.') + 1)..];
+        return _tables.TryGetValue(bare, out var known) ? known : new TableCells(stamps, SeedOf($"{Name}/{bare}"), null);
     }
 
     private static ulong SeedOf(string text) => KeyHash.OfName(text.ToUpperInvariant());

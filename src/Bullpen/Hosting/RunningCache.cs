@@ -15,7 +15,7 @@ internal sealed class RunningCache : IDisposable
     public RunningCache(CacheCore cache, CacheModules modules, IServiceScopeFactory application, SettingsReloader reloader)
     {
         var models = new KnownModels(cache.Options, cache.Regions, cache.Logger, HookSet.Verify);
-        var link = new CacheLink(cache, models, new Destinations(cache.Databases, cache.Stamps, modules.All));
+        var link = new CacheLink(cache, models, new Destinations(cache.Databases, cache.Stamps, cache.Catalogs, modules.All));
         Modules = modules.All;
         Contexts = new ApplicationContexts(link, application);
         var evictor = new Evictor(Contexts);

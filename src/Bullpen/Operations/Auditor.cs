@@ -137,7 +137,9 @@ internal sealed class Auditor(ApplicationContexts contexts, Evictor evictor)
         // Its model may not know this table, and still cascade into it.
         var tables = plan.Analysis.Tables.SelectMany(use => use.Policy.CascadeSources.Append(use.Policy)).Select(table => table.Name)
             .Concat(plan.Analysis.DeclaredTables);
-        var isSettled = _cache.Stamps.AreCurrent([.. tables.Select(table => entry.Key.Scope.Database!.Table(table).Unsettled)], stamp);
+        var scope = entry.Key.Scope;
+        var causes = plan.Catalog.For(session.CatalogOf(scope) ?? CatalogView.None, scope).Writes.Select(write => write.Table);
+        var isSettled = _cache.Stamps.AreCurrent([.. tables.Concat(causes).Select(table => scope.Database!.Glance(table).Unsettled)], stamp);
         if (read is null || !entry.IsCurrent(_cache.Stamps))
         {
             return null;

@@ -27,7 +27,7 @@ internal sealed class NamedEntries(ApplicationContexts contexts)
         }
 
         return region.Find(lookup.Subject, values)
-            .Concat(TierSearch.OnDisk(region, lookup, lookupKey, values, _cache.Options.MaxResultBytes))
+            .Concat(TierSearch.OnDisk(region, lookup, lookupKey, values, _cache))
             .Where(entry => _cache.WhyNoHits(entry.Key.Scope.Database!) is null)
             .Any(entry => lookup.Kind == RegionKind.Collection || entry is RowEntry { Rows.IsEmpty: false });
     }

@@ -26,6 +26,7 @@ internal sealed class CacheCore : IDisposable
         Clock = new Clock(time);
         Databases = new KnownDatabases(Stamps);
         Regions = new RegionSet(options, Stamps, Clock, logger, NodeName);
+        Catalogs = new CatalogStore(options, Stamps, Clock, time, logger);
         Loads = new Loads(Stamps, time, options.MaxLoadWait);
         UnseenCommits = new UnseenCommits(time);
         AmbientWrites = new AmbientWrites(NewWriteSet, WaitForPeersOrLog);
@@ -69,6 +70,8 @@ internal sealed class CacheCore : IDisposable
 
     public RegionSet Regions { get; }
 
+    public CatalogStore Catalogs { get; }
+
     public Loads Loads { get; }
 
     public UnseenCommits UnseenCommits { get; }
@@ -96,6 +99,7 @@ internal sealed class CacheCore : IDisposable
     {
         UnseenCommits.Dispose();
         Regions.Listeners.Dispose();
+        Catalogs.Dispose();
         _sweeper.Dispose();
         _meter.Dispose();
     }

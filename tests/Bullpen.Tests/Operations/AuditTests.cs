@@ -121,11 +121,11 @@ public class AuditTests
     [Fact]
     public async Task A_timed_audit_that_fails_is_logged_and_harms_no_read()
     {
-        using var bank = new WatchedBank("Audit:Interval=00:01:00");
+        using var bank = new WatchedBank("Audit:Interval=00:00:10");
         bank.Read(First);
         bank.Outside("DROP TABLE Account");
 
-        bank.Time.Advance(TimeSpan.FromMinutes(1));
+        bank.Time.Advance(TimeSpan.FromSeconds(10));
 
         await bank.Log.UntilAsync("Warning: The timed audit failed");
         Assert.Equal(("old", true), bank.Read(First));

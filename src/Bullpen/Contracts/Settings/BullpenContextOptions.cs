@@ -23,6 +23,12 @@ public sealed class BullpenContextOptions
     /// </summary>
     public bool RoutinesKeepSession { get; set; }
 
+    /// <summary>
+    /// Declares that row-level security goes by the login alone, and by no variable or role that a session sets. Undeclared,
+    /// a table whose policies bind the login is cached only for a <see cref="Tenant"/>.
+    /// </summary>
+    public bool LoginDecidesRowSecurity { get; set; }
+
     /// <summary>The database's real name, where the connection string gives none or a proxy's alias.</summary>
     public string? DatabaseName { get; set; }
 }

@@ -15,6 +15,12 @@ public sealed class BullpenOptions
     /// <summary>Sees what other programs write, within a second. The database needs the objects of <c>InstallBullpenAsync</c>.</summary>
     public bool WatchDatabase { get; set; }
 
+    /// <summary>
+    /// Learns triggers, cascades, partitions, views and row-level security from the database's catalog. True by default.
+    /// When false, only what the model declares is followed.
+    /// </summary>
+    public bool ReadCatalog { get; set; } = true;
+
     /// <summary>How this node joins the others.</summary>
     public RedisOptions Redis { get; } = new();
 

@@ -38,6 +38,9 @@ internal static class SqliteWatchScript
 
     public static string TriggerName(string kind, string table) => $"bullpen_{kind}_{table}";
 
+    public static bool IsTriggerName(string name, string table) =>
+        AllTriggers.Any(kind => name.Equals(TriggerName(kind, table), StringComparison.OrdinalIgnoreCase));
+
     public static string Drop(IEnumerable<string> triggers) =>
         string.Concat(triggers.Select(trigger => $"DROP TRIGGER IF EXISTS {Quote(trigger)};\n"));
 

@@ -1,4 +1,5 @@
 using Bullpen.Coherence;
+using Bullpen.Databases;
 using Bullpen.EntityFramework.Model;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Metadata;
@@ -45,9 +46,10 @@ internal sealed class LookupDependencies
     public bool IsSelfContained { get; }
 
     /// <summary>The cells of a result. Most entities add one cell to an array that they share.</summary>
-    public (int[] Cells, int OwnCell) For(Scope scope, Region region, object?[] key, ReadOnlySpan<RowSet?> statements)
+    public (int[] Cells, int OwnCell) For(
+        Scope scope, Region region, DatabaseCatalog catalog, object?[] key, ReadOnlySpan<RowSet?> statements)
     {
-        var bound = Bind(scope, region);
+        var bound = Bind(scope, region, catalog);
         if (_lookup.Kind != RegionKind.Collection && statements[0]!.Value.IsEmpty)
         {
             return (bound.Absent, Stamps.Everything);
@@ -82,7 +84,9 @@ internal sealed class LookupDependencies
     /// <summary>The cells whose write may change the result, as far as that is known before it is read.</summary>
     public int[] Before(Scope scope, Region region, object?[] key)
     {
-        var bound = Bind(scope, region);
+        var bound = _last is { } last && ReferenceEquals(last.Scope, scope) && last.Region == region
+            ? last
+            : Bind(scope, region, DatabaseCatalog.None);
         var hash = _lookup.Kind == RegionKind.Entity ? KeyHash.Of(key) : null;
         return [.. bound.Absent, .. bound.Present, .. bound.Entities.SelectMany(entity => entity.Tables).Select(
             table => hash is null ? table.Any : table.Row(hash.Value))];
@@ -109,9 +113,9 @@ internal sealed class LookupDependencies
         + (_joinTables.Contains(table) ? 2 : 0)
         + (_ownerTables.Contains(table) && (_ownerTables.Length == 1 || !_model.HasQueryFilters) ? 2 : 0);
 
-    private Bound Bind(Scope scope, Region region)
+    private Bound Bind(Scope scope, Region region, DatabaseCatalog catalog)
     {
-        if (_last is { } last && ReferenceEquals(last.Scope, scope) && last.Region == region)
+        if (_last is { } last && ReferenceEquals(last.Scope, scope) && last.Region == region && last.Catalog == catalog.Digest)
         {
             return last;
         }
@@ -131,14 +135,14 @@ internal sealed class LookupDependencies
         var groups = new List<Group>();
         foreach (var use in _footprint.Tables)
         {
-            QueryDependencies.AddTable(absent, database, use, keyed.Contains(use) ? use.FilterColumns : use.Columns);
+            QueryDependencies.AddTable(absent, database, catalog, use, keyed.Contains(use) ? use.FilterColumns : use.Columns);
             if (keyed.Contains(use))
             {
-                AddKeyedTable(present, groups, database, use, keyed);
+                AddKeyedTable(present, groups, database, catalog, use, keyed);
             }
             else
             {
-                QueryDependencies.AddTable(present, database, use, use.Columns);
+                QueryDependencies.AddTable(present, database, catalog, use, use.Columns);
             }
         }
 
@@ -147,8 +151,8 @@ internal sealed class LookupDependencies
             EntityPolicy.OwnTables(entity.Type).Where(table => keyed.Any(use => use.Policy.Table == table))
                 .Select(table => database.Table(table.Name)).ToArray(),
             IsOwner(entity.Type)));
-        var bound =
-            new Bound(scope, region, [.. present], [.. absent], [.. groups], [.. entities.Where(entity => entity.Item2.Length > 0)]);
+        var bound = new Bound(
+            scope, region, catalog.Digest, [.. present], [.. absent], [.. groups], [.. entities.Where(entity => entity.Item2.Length > 0)]);
         _last = bound;
         return bound;
     }
@@ -157,7 +161,8 @@ internal sealed class LookupDependencies
     private bool IsOwner(IEntityType type) =>
         _lookup.Navigation is ISkipNavigation { DeclaringEntityType: var owner } && type == owner && type != _lookup.Target;
 
-    private void AddKeyedTable(HashSet<int> cells, List<Group> groups, DatabaseCells database, TableUse use, HashSet<TableUse> keyed)
+    private void AddKeyedTable(
+        HashSet<int> cells, List<Group> groups, DatabaseCells database, DatabaseCatalog catalog, TableUse use, HashSet<TableUse> keyed)
     {
         var policy = use.Policy;
         var table = database.Table(policy.Name);
@@ -177,14 +182,16 @@ internal sealed class LookupDependencies
         {
             var index = table.Agree(policy.Keys).IndexOfForeignKey(groupColumns);
             groups.Add(new Group(table, index));
-            if (index < 0 || groupColumns.Any(policy.GeneratedColumns.Contains))
+            var mayJoinUnnamed = groupColumns.Any(column =>
+                policy.GeneratedColumns.Contains(column) || catalog.MaySet(policy.Name, column, WriteKinds.Insert | WriteKinds.Update));
+            if (index < 0 || mayJoinUnnamed)
             {
-                QueryDependencies.AddTable(cells, database, use, groupColumns);
+                QueryDependencies.AddTable(cells, database, catalog, use, groupColumns);
             }
         }
 
         // A row that a query filter hides is not among the returned ones, yet may change and appear.
-        QueryDependencies.AddColumns(cells, database, use, use.FilterColumns.Except(policy.Keys.PrimaryKey).Except(groupColumns));
+        QueryDependencies.AddColumns(cells, database, catalog, use, use.FilterColumns.Except(policy.Keys.PrimaryKey).Except(groupColumns));
     }
 
     // Whether deleting a row of the source reaches this result only by deleting an entity that it returned.
@@ -209,6 +216,7 @@ internal sealed class LookupDependencies
     private sealed record Bound(
         Scope Scope,
         Region Region,
+        string Catalog,
         int[] Present,
         int[] Absent,
         Group[] Groups,

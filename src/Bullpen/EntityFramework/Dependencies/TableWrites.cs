@@ -1,5 +1,7 @@
 using Bullpen.Coherence;
+using Bullpen.Databases;
 using Bullpen.EntityFramework.Model;
+using Bullpen.Runtime;
 
 namespace Bullpen.EntityFramework.Dependencies;
 
@@ -13,8 +15,12 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
 {
     private readonly HashSet<(TablePolicy, LockTiming)> _deletedFrom = [];
     private readonly HashSet<string> _wholeTables = new(StringComparer.OrdinalIgnoreCase);
+    private HashSet<TablePolicy>? _followed;
 
     public WriteSet Set { get; } = set;
+
+    /// <summary>Gives the database's current catalog, or null. It is asked only about a trigger that the model leaves undeclared.</summary>
+    public Func<CatalogView?>? Catalog { get; init; }
 
     public bool CoversWholeDatabase { get; private set; }
 
@@ -53,7 +59,7 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
             timing = loosestTiming;
         }
 
-        if (database is null || table.AlsoWrites is null)
+        if (database is null || (table.AlsoWrites is null && !TryFollowTriggers(table)))
         {
             WholeDatabase();
             return null;
@@ -69,7 +75,7 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
         if (table.HasSideEffects)
         {
             Set.Add([cells.Members, cells.UnknownGroups], timing);
-            WholeTables(table.AlsoWrites);
+            WholeTables(table.AlsoWrites ?? []);
         }
 
         return cells;
@@ -93,6 +99,33 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
     /// <summary>The database may carry a changed key into the rows that refer to it, which no EF model shows.</summary>
     public void ChangeKeys(TablePolicy table) =>
         WholeTables(table.Table.ReferencingForeignKeyConstraints.Select(constraint => constraint.Table.Name));
+
+    // A reader that has the catalog needs none of this, but one on another node may rely on the model's HasTrigger alone.
+    private bool TryFollowTriggers(TablePolicy table)
+    {
+        if (_followed?.Contains(table) == true)
+        {
+            return true;
+        }
+
+        if (Catalog?.Invoke() is not { } catalog || TriggerResults.Of(table, catalog) is not { } results)
+        {
+            return false;
+        }
+
+        foreach (var result in results)
+        {
+            var cells = database!.Glance(result.Table);
+            Set.Add([cells.Any, cells.Members, cells.UnknownRows, cells.UnknownGroups], LockTiming.AtWrite);
+            if (result.Kinds.HasFlag(WriteKinds.Delete))
+            {
+                Set.Add(cells.Deletions, LockTiming.AtWrite);
+            }
+        }
+
+        _followed ??= [];
+        return _followed.Add(table);
+    }
 
     private void Cascade(TablePolicy table, TableCells cells, ulong? key, LockTiming timing)
     {

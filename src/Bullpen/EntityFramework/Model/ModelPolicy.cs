@@ -29,6 +29,10 @@ internal sealed class ModelPolicy
             .ToFrozenDictionary(navigation => navigation, CollectionLookup);
         HasWriteRules = _entities.Values.Any(entity => entity.Strategy == CacheStrategy.ReadOnly || entity.ImmutableProperties.Length > 0);
         HasQueryFilters = model.GetEntityTypes().Any(type => type.GetDeclaredQueryFilters().Count > 0);
+        TriggerWrites = _tables.Values
+            .Where(table => table is { HasSideEffects: true, AlsoWrites: not null })
+            .GroupBy(table => table.Name, table => table.AlsoWrites!, StringComparer.OrdinalIgnoreCase)
+            .ToDictionary(table => table.Key, table => table.SelectMany(names => names).ToArray(), StringComparer.OrdinalIgnoreCase);
         LinkCascades();
         QueryFilterValues = new QueryFilterValues(model);
     }
@@ -44,6 +48,12 @@ internal sealed class ModelPolicy
     public bool HasQueryFilters { get; }
 
     public QueryFilterValues QueryFilterValues { get; }
+
+    /// <summary>For each table that has a declaration, the tables that its triggers write.</summary>
+    public IReadOnlyDictionary<string, string[]> TriggerWrites { get; }
+
+    /// <summary>The names in the model that it does not map itself.</summary>
+    public string[] DeclaredNames => field ??= [.. TableNames.Where(name => !_tablesByName.Contains(name)).Distinct()];
 
     public IEnumerable<EntityPolicy> Entities => _entities.Values;
 

@@ -27,6 +27,7 @@ internal sealed class TablePolicy
             .SelectMany(DeclaredWrites).OfType<string[]>().ToList();
         HasSideEffects = declared.Count > 0 || entityTypes.Any(type => type.GetDeclaredTriggers().Any() || IsWrittenByProcedure(type));
         AlsoWrites = declared.Count > 0 || !HasSideEffects ? [.. declared.SelectMany(tables => tables)] : null;
+        HasProcedures = entityTypes.Any(IsWrittenByProcedure);
     }
 
     public ITable Table { get; }
@@ -45,6 +46,9 @@ internal sealed class TablePolicy
 
     /// <summary>A trigger or procedure may change any column of a written row.</summary>
     public bool HasSideEffects { get; }
+
+    /// <summary>Whether a save runs a stored procedure, of which the catalog's triggers say nothing.</summary>
+    public bool HasProcedures { get; }
 
     /// <summary>The tables that those write too; null if they are not declared, and so could be any.</summary>
     public string[]? AlsoWrites { get; }

@@ -2,6 +2,7 @@ using Bullpen.Coherence;
 using Bullpen.Contracts;
 using Bullpen.EntityFramework.Dependencies;
 using Bullpen.EntityFramework.Model;
+using Bullpen.Runtime;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
@@ -31,6 +32,9 @@ internal sealed class QueryPlan
         Uncacheable = analysis.Uncacheable ?? (Statements.Any(statement => statement.Layout is null) ? Reasons.UnknownColumn : null);
         ReadsOptedOutType = analysis.Tables.Any(table => table.Policy.IsOptedOut);
         Dependencies = new QueryDependencies(model, analysis.Footprint);
+        var read = new CatalogRead(
+            analysis.Footprint, analysis.Views, analysis.DeclaredSources, Directive.Salt is not null, Directive.IsCached == true);
+        Catalog = new CatalogDependencies(model, read);
         Keys = new QueryKeys(Statements, Directive);
 
         // A look-up that asks for terms of its own is kept as any query is.
@@ -62,6 +66,9 @@ internal sealed class QueryPlan
 
     public QueryDependencies Dependencies { get; }
 
+    /// <summary>What every entry needs beside its own cells, and what the catalog has against storing it.</summary>
+    public CatalogDependencies Catalog { get; }
+
     public QueryKeys Keys { get; }
 
     public LookupPlan? Lookup { get; }
@@ -77,12 +84,19 @@ internal sealed class QueryPlan
 
     /// <summary>The entry for rows that were read from a scope, with the cells that they depend on.</summary>
     public RowEntry EntryFor(
-        in CacheKey key, Scope source, Region region, object?[]? lookupKey, RowSet?[] statements, long bytes, ReadMoment moment)
+        in CacheKey key,
+        Scope source,
+        in CatalogView catalog,
+        Region region,
+        object?[]? lookupKey,
+        RowSet?[] statements,
+        long bytes,
+        ReadMoment moment)
     {
         var (cells, ownCell) = lookupKey is null
-            ? (Dependencies.For(source, region), Stamps.Everything)
-            : Lookup!.Dependencies.For(source, region, lookupKey, statements);
-        var proof = new Proof(moment.Stamp, moment.ReadAt, cells, ownCell);
+            ? (Dependencies.For(source, region, catalog.Catalog), Stamps.Everything)
+            : Lookup!.Dependencies.For(source, region, catalog.Catalog, lookupKey, statements);
+        var proof = new Proof(moment.Stamp, moment.ReadAt, Catalog.For(catalog, source).AddTo(cells), ownCell);
         return statements.Length == 1 && Directive.TimeToLive is null
             ? new RowEntry(key, proof, bytes, statements[0]!.Value)
             : new QueryEntry(key, proof, bytes, statements, Directive.TimeToLive, Directive.Slides);

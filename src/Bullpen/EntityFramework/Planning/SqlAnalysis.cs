@@ -46,6 +46,12 @@ internal sealed class SqlAnalysis : ExpressionVisitor
     /// <summary>Tables that it reads in ways the tree does not show.</summary>
     public HashSet<string> DeclaredTables { get; } = new(StringComparer.OrdinalIgnoreCase);
 
+    /// <summary>The views that it names, and whether the tables of each are declared. Those of the others are the catalog's to say.</summary>
+    public Dictionary<string, bool> Views { get; } = [];
+
+    /// <summary>The mapped tables whose sources are declared, as a view's would be.</summary>
+    public HashSet<string> DeclaredSources { get; } = [];
+
     public OrderedDictionary<string, SqlParameterExpression> Parameters { get; } = [];
 
     /// <summary>Why the result must not be cached, or null.</summary>
@@ -121,8 +127,13 @@ internal sealed class SqlAnalysis : ExpressionVisitor
         if (expression.Table is not ITable table)
         {
             ReadsOnlyTables = false;
-            RequireDeclaration(declared, Reasons.UndeclaredView(expression.Name));
+            ReadView(expression, declared);
             return;
+        }
+
+        if (declared is not null || HasDeclaredTables)
+        {
+            DeclaredSources.Add(table.Name);
         }
 
         DeclaredTables.UnionWith(declared ?? []);
@@ -131,6 +142,18 @@ internal sealed class SqlAnalysis : ExpressionVisitor
         use.Occurrences++;
         use.IsOpaque |= expression.GetAnnotations().Any();
         ReadsOnlyTables &= !use.IsOpaque;
+    }
+
+    private void ReadView(TableExpression view, string[]? declared)
+    {
+        var isDeclared = declared is not null || HasDeclaredTables;
+        Views[view.Name] = isDeclared && Views.GetValueOrDefault(view.Name, true);
+        var isOptedOut = _intent.Directive.IsCached != true && view.Table?.EntityTypeMappings.Any(mapping =>
+            Annotations.GetMarking(ModelPolicy.OwnerOf(mapping.TypeBase.ContainingEntityType)) == Marking.OptedOut) == true;
+        if (isDeclared || isOptedOut)
+        {
+            RequireDeclaration(declared, Reasons.OptedOutType);
+        }
     }
 
     private void ReadRaw(FromSqlExpression raw)

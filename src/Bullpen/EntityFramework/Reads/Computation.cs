@@ -38,7 +38,23 @@ internal sealed class Computation(Stamps stamps, HashSet<int> cells)
         NoteTracking(session, plan);
         var access = session.BeginRead(progress);
         var refusal = plan.Analysis.Uncacheable ?? access.NoImmediateFill ?? WhyOptedOut(plan);
-        Note(session, refusal is null ? plan.Dependencies.For(access.Scope, null) : [], long.MaxValue, refusal);
+        if (refusal is not null)
+        {
+            Note(session, [], long.MaxValue, refusal);
+            return;
+        }
+
+        // Until the database has answered, the catalog may still be read.
+        if (session.CatalogOf(access.Scope) is not { } catalog)
+        {
+            var known = plan.Dependencies.For(access.Scope, null);
+            Note(session, known, long.MaxValue, progress.HasResult ? CatalogReasons.NotRead : null);
+            return;
+        }
+
+        var needs = plan.Catalog.For(catalog, access.Scope);
+        var cells = needs.AddTo(plan.Dependencies.For(access.Scope, null, catalog.Catalog));
+        Note(session, cells, long.MaxValue, needs.Refusal(session.Options));
     }
 
     public void NoteTracking(CacheSession session, QueryPlan plan)

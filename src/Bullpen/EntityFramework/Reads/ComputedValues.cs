@@ -88,9 +88,23 @@ internal sealed class ComputedValues(CacheCore cache)
             return false;
         }
 
+        var session = slot.Session;
+        var scope = slot.Key.Scope;
+        var stamp = cache.Stamps.Now;
         var cells = slot.StartCells();
-        QueryDependencies.AddDeclared(cells, slot.Key.Scope.Database!, slot.Session.Model, names);
-        return Store(slot, value, new Proof(cache.Stamps.Now, cache.Clock.Now, [.. cells]), long.MaxValue) is null;
+        if (names.Length > 0)
+        {
+            if (Synchronous.Result(session.FindCatalogAsync(scope, async: false, default)) is not { } catalog)
+            {
+                return false;
+            }
+
+            session.CheckDeclared(scope, names);
+            cells.UnionWith(new CatalogDependencies(session.Model, CatalogRead.OfDeclared(names)).For(catalog, scope).Cells);
+        }
+
+        QueryDependencies.AddDeclared(cells, scope.Database!, session.Model, names);
+        return Store(slot, value, new Proof(stamp, cache.Clock.Now, [.. cells]), long.MaxValue) is null;
     }
 
     public void Evict(Eviction eviction, string region, object key)

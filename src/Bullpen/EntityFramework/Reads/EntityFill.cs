@@ -3,12 +3,14 @@ using Bullpen.EntityFramework.Dependencies;
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Session;
+using Bullpen.Runtime;
 using Bullpen.Storage;
 
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Stores the entities of a result in their own regions, laid out as a look-up by key would have read them.</summary>
-internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope scope, Scope source, ReadMoment moment, TierWrites tiers)
+internal readonly struct EntityFill(
+    CacheSession session, QueryPlan plan, Scope scope, Scope source, CatalogView catalog, ReadMoment moment, TierWrites tiers)
 {
     private static readonly ConditionalWeakTable<EntityColumns, Projection?> Projections = [];
 
@@ -25,6 +27,7 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
             if (statements[entity.Statement] is { IsEmpty: false } rows
                 && entity.Policy.ByPrimaryKey is { } lookup && lookup.IsCached(session.Cache.Options)
                 && ProjectionFor(entity, lookup) is { } projection && projection.ByKey.UsesLookup(session.Cache.Options)
+                && projection.ByKey.Catalog.For(catalog, source).Refusal(session.Options) is null
                 && lookup.RegionIn(session.Cache.Regions) is { } region)
             {
                 Store(entity, rows, projection, region);
@@ -64,8 +67,9 @@ internal readonly struct EntityFill(CacheSession session, QueryPlan plan, Scope 
             var writer = new RowWriter(projection.ByKey.Statements[0].Layout!);
             if (writer.TryAdd(row, projection.Ordinals))
             {
-                TierIdentity.Prepare(session, projection.ByKey, key);
-                var entry = projection.ByKey.EntryFor(key, source, region, returned, [writer.ToRows()], writer.EstimatedBytes, moment);
+                TierIdentity.Prepare(session, projection.ByKey, key, catalog.Catalog);
+                var entry = projection.ByKey.EntryFor(
+                    key, source, catalog, region, returned, [writer.ToRows()], writer.EstimatedBytes, moment);
                 session.Offer(new Fill(null, region, entry, tiers));
             }
         }

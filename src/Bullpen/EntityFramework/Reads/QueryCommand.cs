@@ -2,6 +2,7 @@ using System.Data;
 using System.Diagnostics;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Session;
+using Bullpen.Runtime;
 using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen.EntityFramework.Reads;
@@ -16,6 +17,34 @@ internal readonly struct QueryCommand(CacheSession session, Statement statement,
     public async ValueTask<RelationalDataReader> ReadAsync(
         RelationalCommandParameterObject call, Func<ValueTask<RelationalDataReader>> send, bool async, CancellationToken cancellationToken)
     {
+        var opensConnection = call.Connection.DbConnection.State == ConnectionState.Closed;
+        var mayBeStored = run is { Bypass: null } || (Computation.Current is not null && statement.Query!.Analysis.Uncacheable is null);
+        if (statement.Index > 0 || !mayBeStored || run?.Snapshot is { IsReading: true } || !session.IsCatalogDue())
+        {
+            return await SendAsync(call, send, opensConnection, async, cancellationToken).ConfigureAwait(false);
+        }
+
+        // The query finds the connection open, so the application sees it opened once, and the pool needs no second.
+        await Synchronous.OpenAsync(call.Connection, async, cancellationToken).ConfigureAwait(false);
+        try
+        {
+            var progress = new ReadProgress(opensConnection, HasResult: false);
+            await session.ReadCatalogAsync(progress, async, cancellationToken).ConfigureAwait(false);
+            return await SendAsync(call, send, opensConnection, async, cancellationToken).ConfigureAwait(false);
+        }
+        finally
+        {
+            await Synchronous.CloseAsync(call.Connection, async).ConfigureAwait(false);
+        }
+    }
+
+    private async ValueTask<RelationalDataReader> SendAsync(
+        RelationalCommandParameterObject call,
+        Func<ValueTask<RelationalDataReader>> send,
+        bool opensConnection,
+        bool async,
+        CancellationToken cancellationToken)
+    {
         var plan = statement.Query!;
         var isFirst = statement.Index == 0;
         var subject = isFirst ? run?.Subject ?? new ReadSubject(label) : null;
@@ -27,8 +56,7 @@ internal readonly struct QueryCommand(CacheSession session, Statement statement,
 
         // A run tells the computation itself.
         var computation = isFirst && run is null ? Computation.Current : null;
-        var opensConnection = computation is not null && call.Connection.DbConnection.State == ConnectionState.Closed;
-        computation?.NoteUncached(session, plan, default);
+        computation?.NoteUncached(session, plan, new ReadProgress(opensConnection, HasResult: false));
 
         if (isFirst && run?.Snapshot is { IsReading: false } snapshot)
         {

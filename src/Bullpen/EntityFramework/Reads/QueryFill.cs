@@ -1,6 +1,8 @@
+using Bullpen.Coherence;
 using Bullpen.Contracts;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Session;
+using Bullpen.Runtime;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Storage;
 
@@ -17,6 +19,7 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, EntryAddre
     private readonly TierWrites _tiers = TierWrites.Begin(address.Region, plan.Directive.Refreshes);
     private readonly RowSet?[] _statements = new RowSet?[plan.Statements.Length];
     private Scope _source = address.Key.Scope;
+    private CatalogView _catalog;
     private long _rows;
     private long _bytes;
 
@@ -32,7 +35,7 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, EntryAddre
         // opened, and the caller of a split query may have written between two of its results.
         var access = session.BeginRead(progress);
         _source = access.Scope;
-        Refusal = access.NoFill ?? (AnswersForKey(_source, progress) ? null : Reasons.ConnectionChanged);
+        Refusal = access.NoFill ?? (AnswersForKey(_source, progress) ? null : Reasons.ConnectionChanged) ?? TakeCatalog();
         if (Refusal is not null)
         {
             return live;
@@ -92,11 +95,26 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, EntryAddre
             || (plan.Statements.Length == 1 && progress.OpenedConnection && session.CurrentDestination().Pool.HandsOutCleanSessions);
     }
 
+    /// <summary>Returns what the catalog has against storing the result, or null.</summary>
+    private string? TakeCatalog()
+    {
+        if (session.CatalogOf(_source) is not { } catalog)
+        {
+            return session.Cache.Stamps.AreCurrent([Stamps.Everything, _source.Database!.Whole], _moment.Stamp)
+                ? CatalogReasons.NotRead
+                : Reasons.Written;
+        }
+
+        _catalog = catalog;
+        session.CheckDeclared(_source, plan.Directive.Tables ?? []);
+        return plan.Catalog.For(catalog, _source).Refusal(session.Options);
+    }
+
     private string? Offer()
     {
         var (region, key, subject, lookupKey) = address;
-        TierIdentity.Prepare(session, plan, key);
-        var entry = plan.EntryFor(key, _source, region, lookupKey, _statements, _bytes, _moment);
+        TierIdentity.Prepare(session, plan, key, _catalog.Catalog);
+        var entry = plan.EntryFor(key, _source, _catalog, region, lookupKey, _statements, _bytes, _moment);
         Computation.Current?.NoteEntry(session, region, entry);
         var refusal = session.Offer(new Fill(subject, region, entry, _tiers));
         if (refusal == Reasons.FillsOnCommit)
@@ -107,7 +125,7 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, EntryAddre
         var isLoneEntity = lookupKey is not null && plan.Lookup!.Definition.Kind == RegionKind.Entity && plan.Entities.Length <= 1;
         if (!isLoneEntity)
         {
-            new EntityFill(session, plan, key.Scope, _source, _moment, _tiers).Store(_statements);
+            new EntityFill(session, plan, key.Scope, _source, _catalog, _moment, _tiers).Store(_statements);
         }
 
         return refusal;

@@ -1,6 +1,7 @@
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Session;
+using Bullpen.Runtime;
 using Bullpen.Storage;
 
 namespace Bullpen.EntityFramework.Reads;
@@ -9,23 +10,25 @@ namespace Bullpen.EntityFramework.Reads;
 internal sealed class TierSearch(CacheSession session, QueryPlan plan, EntryAddress address, ReadAccess access)
 {
     private readonly Region _region = address.Region;
+    private CatalogView _catalog;
 
     /// <summary>Why an entry that a tier held could not be served.</summary>
     public RemovalCause? Ended { get; private set; }
 
     /// <summary>The live entries on disk for one key of a look-up. It counts nothing and moves nothing.</summary>
-    public static IEnumerable<RowEntry> OnDisk(Region region, Lookup lookup, object?[] lookupKey, KeyValues values, int maxBytes)
+    public static IEnumerable<RowEntry> OnDisk(Region region, Lookup lookup, object?[] lookupKey, KeyValues values, CacheCore cache)
     {
         foreach (var key in region.KeysOnDisk(lookup.Subject, values).Where(TierKey.CanBeMade))
         {
-            if (region.Disk is not { } disk || LookupPlan.PlanOf(key.Shape) is not { } plan)
+            if (region.Disk is not { } disk || LookupPlan.PlanOf(key.Shape) is not { } plan
+                || cache.Catalogs.ViewOf(key.Scope) is not { } catalog)
             {
                 continue;
             }
 
             var tierKey = TierKey.Of(region, key);
             var address = new EntryAddress(region, key, plan.Lookup!.Subject, lookupKey);
-            if (Restore(plan, address, disk, tierKey, disk.Get(region, key, tierKey), maxBytes) is { } entry
+            if (Restore(plan, address, catalog, disk, tierKey, disk.Get(region, key, tierKey), cache.Options.MaxResultBytes) is { } entry
                 && region.WhyDead(entry) is null)
             {
                 yield return entry;
@@ -36,8 +39,16 @@ internal sealed class TierSearch(CacheSession session, QueryPlan plan, EntryAddr
     /// <summary>An entry that may be served, counted as a hit and put in memory; or null.</summary>
     public async ValueTask<RowEntry?> FindAsync(bool async, CancellationToken cancellationToken)
     {
+        var scope = address.Key.Scope;
+        if (await session.FindCatalogAsync(scope, async, cancellationToken).ConfigureAwait(false) is not { } catalog
+            || plan.Catalog.For(catalog, scope).Refusal(session.Options) is not null)
+        {
+            return null;
+        }
+
         using var timing = session.Meter.TimeCache();
-        TierIdentity.Prepare(session, plan, address.Key);
+        _catalog = catalog;
+        TierIdentity.Prepare(session, plan, address.Key, catalog.Catalog);
         var tierKey = TierKey.Of(_region, address.Key);
         if (_region.Disk is { } disk && Ask(disk, tierKey) is { } onDisk && TryServe(onDisk, RegionEvent.DiskHit))
         {
@@ -50,10 +61,14 @@ internal sealed class TierSearch(CacheSession session, QueryPlan plan, EntryAddr
         }
 
         var found = await AskAsync(shared, tierKey, async, cancellationToken).ConfigureAwait(false);
-        return found is not null && IsLive(found) && TryServe(found, RegionEvent.SharedHit) ? found : null;
+
+        // The catalog may have been replaced meanwhile, and the entry read after that.
+        var isSameCatalog = session.CatalogOf(scope)?.Catalog == catalog.Catalog;
+        return found is not null && isSameCatalog && IsLive(found) && TryServe(found, RegionEvent.SharedHit) ? found : null;
     }
 
-    private static RowEntry? Restore(QueryPlan plan, in EntryAddress address, ITier tier, TierKey tierKey, byte[]? bytes, int maxBytes)
+    private static RowEntry? Restore(
+        QueryPlan plan, in EntryAddress address, in CatalogView catalog, ITier tier, TierKey tierKey, byte[]? bytes, int maxBytes)
     {
         var key = address.Key;
         var stored = bytes is null ? null : key.Shape.Format!.Decode(tierKey, bytes, maxBytes);
@@ -62,7 +77,7 @@ internal sealed class TierSearch(CacheSession session, QueryPlan plan, EntryAddr
             return null;
         }
 
-        var entry = plan.EntryFor(key, key.Scope, address.Region, address.LookupKey, rows.Statements, rows.EstimatedBytes, moment);
+        var entry = plan.EntryFor(key, key.Scope, catalog, address.Region, address.LookupKey, rows.Statements, rows.EstimatedBytes, moment);
         entry.Use(moment.UsedAt ?? moment.ReadAt);
         return entry;
     }
@@ -82,7 +97,8 @@ internal sealed class TierSearch(CacheSession session, QueryPlan plan, EntryAddr
                 return null;
             }
 
-            if (Restore(plan, address, disk, tierKey, bytes, session.Cache.Options.MaxResultBytes) is { } entry && IsLive(entry))
+            var entry = Restore(plan, address, _catalog, disk, tierKey, bytes, session.Cache.Options.MaxResultBytes);
+            if (entry is not null && IsLive(entry))
             {
                 return entry;
             }
@@ -102,7 +118,7 @@ internal sealed class TierSearch(CacheSession session, QueryPlan plan, EntryAddr
         try
         {
             var bytes = await shared.GetAsync(tierKey.ToName(), async, cancellationToken).ConfigureAwait(false);
-            return Restore(plan, address, shared, tierKey, bytes, session.Cache.Options.MaxResultBytes);
+            return Restore(plan, address, _catalog, shared, tierKey, bytes, session.Cache.Options.MaxResultBytes);
         }
         catch (OperationCanceledException) when (cancellationToken.IsCancellationRequested)
         {

@@ -15,7 +15,7 @@ namespace Bullpen.EntityFramework.Session;
 /// Works out whose entries a context may use, and which database its writes invalidate. The first errs
 /// narrow, taking the whole connection string and the data source; the second errs wide, taking the name alone.
 /// </summary>
-internal sealed class Destinations(KnownDatabases databases, Stamps stamps, IReadOnlyList<CacheModule> modules)
+internal sealed class Destinations(KnownDatabases databases, Stamps stamps, CatalogStore catalogs, IReadOnlyList<CacheModule> modules)
 {
     private const int MaxRemembered = 4096;
 
@@ -38,6 +38,7 @@ internal sealed class Destinations(KnownDatabases databases, Stamps stamps, IRea
         var isSameConnection = memo.Connection == connection && memo.ConnectionString == connectionString && memo.DataSource == dataSource;
         if (memo.Destination is { } last && isSameConnection && isSameDatabase && last.Scope.Tenant == tenant)
         {
+            NoteUse(last);
             return last;
         }
 
@@ -55,13 +56,23 @@ internal sealed class Destinations(KnownDatabases databases, Stamps stamps, IRea
         {
             destination = Create(session.Profile, connection, dataSource, question);
             ShowModules(session, connection, destination);
-
+            ShowCatalogs(session, connection, destination.Scope.Database);
             Remember(question, destination);
         }
 
         var changedDatabase = openDatabase is not null && (memo.Destination is null || memo.ChangedDatabase || memo.Database != database);
         memo = new Memo(destination, connection, connectionString, dataSource, database, changedDatabase);
+        NoteUse(destination);
         return destination;
+    }
+
+    // Comparing first keeps the flag's cache line shared between cores.
+    private static void NoteUse(Destination destination)
+    {
+        if (destination.Scope.Database is { WasUsed: false } database)
+        {
+            database.WasUsed = true;
+        }
     }
 
     private Destination Create(DatabaseProfile profile, DbConnection connection, object? dataSource, Question question)
@@ -88,6 +99,22 @@ internal sealed class Destinations(KnownDatabases databases, Stamps stamps, IRea
         foreach (var module in modules)
         {
             module.Meet(met);
+        }
+    }
+
+    private void ShowCatalogs(CacheSession session, DbConnection connection, DatabaseCells? database)
+    {
+        if (database is null || !catalogs.IsOn || session.Profile.Catalog is not { } reader)
+        {
+            return;
+        }
+
+        var notes = catalogs.NotesOf(database);
+        notes.AddTriggerWrites(session.Model.TriggerWrites);
+        notes.AddNames(session.Model.DeclaredNames);
+        if (reader.IgnoresForeignKeys(new ConnectionSettings(connection)))
+        {
+            catalogs.NoteSuspendedKeys(database);
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Bullpen.Databases;
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.Storage;
@@ -17,12 +18,23 @@ internal static class TierIdentity
 {
     private static readonly ConditionalWeakTable<ModelPolicy, string> Fingerprints = [];
 
-    public static void Prepare(CacheSession session, QueryPlan plan, in CacheKey key)
+    public static void Prepare(CacheSession session, QueryPlan plan, in CacheKey key, DatabaseCatalog catalog)
     {
-        if (session.Cache.Regions.HasTiers)
+        if (!session.Cache.Regions.HasTiers)
         {
-            key.Shape.Format ??= plan.Format;
-            key.Scope.Digest ??= TierKey.Digest(OriginOf(session, key.Scope), key.Scope.Tenant, key.Scope.Settings);
+            return;
+        }
+
+        // A tier keeps no cells, and they are worked out again from the catalog. So an entry is found only under the one that it had.
+        var scope = key.Scope;
+        key.Shape.Format ??= plan.Format;
+        if (scope.CatalogDigest != catalog.Digest)
+        {
+            lock (scope)
+            {
+                scope.Digest = TierKey.Digest(OriginOf(session, scope), scope.Tenant, scope.Settings, catalog.Digest);
+                scope.CatalogDigest = catalog.Digest;
+            }
         }
     }
 

@@ -33,6 +33,7 @@ internal sealed class TransactionState
         _session = session;
         _connection = session.Connection.DbConnection;
         Id = id;
+        Driver = transaction;
         IsExposed = !isOwned;
         IsReadCommitted = transaction.IsolationLevel == IsolationLevel.ReadCommitted;
         _beganUnused = IsReadCommitted && session.Profile.IsTransactionUnused(_connection);
@@ -49,6 +50,9 @@ internal sealed class TransactionState
     }
 
     public Guid Id { get; }
+
+    /// <summary>For the cache's own statements, which do not expose it.</summary>
+    public DbTransaction Driver { get; }
 
     public bool IsReadCommitted { get; }
 

@@ -49,6 +49,11 @@ internal sealed class CommandEffects
     /// <summary>Sends the command between the locking of its cells and their release.</summary>
     public async ValueTask<T> RunAsync<T>(Func<ValueTask<T>> send, bool async, CancellationToken cancellationToken)
     {
+        if (_raw is not null)
+        {
+            SchemaWrites.NoteSuspendedKeys(_session, _command.CommandText, IsProvidersOwn);
+        }
+
         var changes = FindSessionChanges();
         var write = BeginWrite();
         write?.MayHaveSent = !cancellationToken.IsCancellationRequested;
@@ -185,7 +190,7 @@ internal sealed class CommandEffects
         {
             bulk.Describe(tables);
         }
-        else if (_context.Declarations.Count > 0)
+        else if (_context.Declarations.Count > 0 && !SchemaWrites.MayChangeCatalog(_session, _command.CommandText))
         {
             tables.WholeTables(_context.Declarations.SelectMany(declaration => declaration.Tables));
         }

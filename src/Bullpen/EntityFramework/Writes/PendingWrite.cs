@@ -52,7 +52,10 @@ internal sealed class PendingWrite
             seesCommit = CommitsItself;
         }
 
-        Tables = new TableWrites(_set, _database, _session.Model, seesCommit ? LockTiming.Never : LockTiming.AtWrite, CommitsItself);
+        Tables = new TableWrites(_set, _database, _session.Model, seesCommit ? LockTiming.Never : LockTiming.AtWrite, CommitsItself)
+        {
+            Catalog = () => _session.CatalogOf(_session.CurrentScope()),
+        };
     }
 
     public TableWrites Tables { get; }

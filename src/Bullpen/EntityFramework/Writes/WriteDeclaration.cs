@@ -38,6 +38,7 @@ internal sealed class WriteDeclaration(ContextWrites context, string[] tables) :
             Computation.Current?.Refuse(Reasons.WroteWhileComputing);
             _database = _session.CurrentScope().Database;
             _connection = _session.Connection.DbConnection;
+            _session.CheckDeclared(_session.CurrentScope(), Tables);
             _hasBroken = TransactionEnds.ByBreak(_connection, _session.Profile);
             _locks = _session.Cache.NewWriteSet();
             new TableWrites(_locks, _database, _session.Model, LockTiming.AtWrite, commitsItself: true).WholeTables(Tables);

@@ -32,6 +32,9 @@ internal sealed class Scope(
     /// <summary>What stands for it in a tier. Set before its first entry is made, if the cache has a tier.</summary>
     public byte[]? Digest { get; set; }
 
+    /// <summary>That of the catalog that <see cref="Digest"/> was made with.</summary>
+    public string? CatalogDigest { get; set; }
+
     public int Hash { get; } = HashCode.Combine(model, connection, tenant, dataSource, settings);
 
     /// <summary>The same scope in a session with these settings.</summary>

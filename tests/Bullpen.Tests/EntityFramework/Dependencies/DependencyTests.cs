@@ -79,19 +79,21 @@ public abstract class DependencyTests(Provider provider)
     }
 
     [SkippableFact]
-    public async Task A_view_is_cached_only_once_its_tables_are_declared()
+    public async Task A_view_is_cached_by_the_tables_that_are_declared_or_that_the_catalog_gives()
     {
         using var host = Store.Host(provider);
         var inModel = Cached(db => db.Set<DeclaredPrice>().Select(v => v.Price));
         var inQuery = List((Store db) => db.Set<UndeclaredPrice>().Cacheable(tables: ["Products"]).Select(v => v.Price));
         await host.Fills("10 20", inModel);
         await host.Fills("10 20", inQuery);
-        await host.Bypasses("10 20", Cached(db => db.Set<UndeclaredPrice>().Select(v => v.Price)), "view Undeclared");
+        var inCatalog = Cached(db => db.Set<UndeclaredPrice>().Select(v => v.Price + 100));
+        await host.Fills("110 120", inCatalog);
 
         host.Save(db => db.Products.Find(1).Price = 11);
 
         await host.Fills("11 20", inModel, async: true);
         await host.Fills("11 20", inQuery, async: true);
+        await host.Fills("111 120", inCatalog, async: true);
     }
 
     [SkippableFact]

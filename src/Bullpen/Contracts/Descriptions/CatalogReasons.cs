@@ -1,0 +1,21 @@
+namespace Bullpen.Contracts;
+
+/// <summary>The <see cref="Reasons"/> that come from a database's catalog.</summary>
+internal static class CatalogReasons
+{
+    public const string NotRead = "The database's catalog may have changed, and could not be read again yet.";
+
+    public static string RowSecurity(string table) =>
+        $"Row-level security decides which rows of {table} this login sees. In UseBullpen, declare the Tenant that its policies go by, "
+        + "or set LoginDecidesRowSecurity if they go by the login alone.";
+
+    public static string UnsteadyPolicy(string table, string cause) =>
+        $"A row-level security policy of {table} uses {cause}, so its rows can change with no write. If they cannot, declare "
+        + "the tables that the policy reads with DependsOnTables.";
+
+    public static string UnsteadyView(string view, string cause) =>
+        $"Reads the view {view}, which uses {cause}. If its rows change only with its tables, declare those with DependsOnTables.";
+
+    public static string UnwatchedSource(string view, string table) =>
+        $"Reads the view {view}, whose table {table} is not watched; declare its tables with DependsOnTables, and install the watcher again.";
+}

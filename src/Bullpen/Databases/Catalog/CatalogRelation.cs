@@ -1,0 +1,81 @@
+namespace Bullpen.Databases;
+
+internal enum RelationKind
+{
+    Table,
+    View,
+
+    /// <summary>Its rows come from elsewhere: a materialized view, or a foreign or virtual table.</summary>
+    Other,
+}
+
+/// <summary>A table, or something that is read like one.</summary>
+internal sealed record CatalogRelation(string? Schema, string Name, RelationKind Kind)
+{
+    /// <summary>The tables that it is a partition of, or inherits from.</summary>
+    public string[] Parents { get; init; } = [];
+
+    /// <summary>What a view's query reads.</summary>
+    public Sources Query { get; init; } = Sources.None;
+
+    /// <summary>The writes to a view that the database carries out on its tables.</summary>
+    public WriteKinds PassesOn { get; init; }
+
+    /// <summary>A view that reads its tables with the rights of another role than the login's.</summary>
+    public bool ReadsAsOwner { get; init; }
+
+    /// <summary>What the policies read. Null unless row-level security is enabled.</summary>
+    public Sources? Policies { get; init; }
+
+    /// <summary>Whether the policies bind the login, as they do not bind an owner or a superuser.</summary>
+    public bool PoliciesApply { get; init; }
+
+    public override string ToString() =>
+        $"{Schema}.{Name} {Kind} {string.Join(',', Parents)} {Query} {PassesOn} {ReadsAsOwner} {Policies} {PoliciesApply}";
+}
+
+/// <summary>What the result of a view or a policy depends on.</summary>
+/// <param name="Tables">The relations that it reads, itself or through functions.</param>
+/// <param name="Unsteady">Something in it that changes by itself or cannot be read through, or null.</param>
+/// <param name="Session">Something in it that depends on the database session, or null.</param>
+internal sealed record Sources(string[] Tables, string? Unsteady = null, string? Session = null)
+{
+    public static readonly Sources None = new([]);
+
+    public override string ToString() => $"[{string.Join(',', Tables)};{Unsteady};{Session}]";
+}
+
+internal enum KeyAction
+{
+    None,
+    Cascade,
+    SetNull,
+    SetDefault,
+}
+
+/// <summary>A foreign key of the dependent table, whose columns match the principal's in order.</summary>
+internal sealed record CatalogForeignKey(
+    string? Schema, string Table, string[] Columns, string? PrincipalSchema, string Principal, string[] PrincipalColumns)
+{
+    public KeyAction OnDelete { get; init; }
+
+    public KeyAction OnUpdate { get; init; }
+
+    /// <summary>No row breaks it now, and no statement can leave one that does.</summary>
+    public bool IsEnforced { get; init; }
+
+    public override string ToString() =>
+        $"{Schema}.{Table}({string.Join(',', Columns)}) {PrincipalSchema}.{Principal}({string.Join(',', PrincipalColumns)}) "
+        + $"{OnDelete} {OnUpdate} {IsEnforced}";
+}
+
+/// <summary>What the database says of a function's result, from the most steady to the least.</summary>
+internal enum Volatility
+{
+    /// <summary>It depends on the arguments alone.</summary>
+    Immutable,
+
+    /// <summary>It holds for one statement, and so may depend on tables, settings or the time.</summary>
+    Stable,
+    Volatile,
+}
