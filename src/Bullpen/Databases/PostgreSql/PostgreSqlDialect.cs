@@ -26,7 +26,28 @@ internal sealed class PostgreSqlDialect : SqlDialect
         HasBackslashEscapes = false,
         HasEscapeTexts = true,
         HasBracketNames = false,
+        HasCodeInComments = false,
     };
+
+    // A write can stand inside a query only after WITH or EXPLAIN ANALYZE, or as SELECT INTO.
+    public override SqlGrammar Grammar { get; } = new()
+    {
+        ReadVerbs = SqlWords.Of("select with values table ("),
+        ReportVerbs = SqlWords.Of("explain"),
+        WriteWords = SqlWords.Of("insert update delete into create"),
+        CallWords = SqlWords.Of("execute"),
+        LockHints = [],
+        Keywords = SqlWords.Of($"""
+            {SqlGrammar.StandardKeywords} lateral limit offset array row returning only to for ilike symmetric variadic placing
+            both leading trailing default check unique operator char character nchar varchar dec decimal float
+            """),
+        Phrases = SqlWords.Of($"""
+            {SqlGrammar.StandardPhrases} character+varying char+varying bit+varying grouping+sets by+rollup ,+rollup time+zone
+            fetch+first fetch+next tablesample+system tablesample+bernoulli )+repeatable ;+explain update+set primary+key foreign+key
+            """),
+    };
+
+    public override BuiltIns Functions => PostgreSqlFunctions.All;
 
     public override bool IsTemporary(string? schema, string table) =>
         schema?.StartsWith("pg_temp", StringComparison.OrdinalIgnoreCase) == true;

@@ -22,6 +22,9 @@ internal enum SessionChangeKind
     /// <summary>The isolation level is now one that may read uncommitted rows.</summary>
     DirtyReads,
 
+    /// <summary>The session now uses another database, while the driver goes on naming the old one.</summary>
+    UnseenDatabase,
+
     Other,
 }
 

@@ -13,6 +13,13 @@ internal class SqlDialect
 
     public virtual SqlSyntax Syntax => SqlSyntax.Unknown;
 
+    public virtual SqlGrammar Grammar => SqlGrammar.Unknown;
+
+    public virtual BuiltIns Functions => SqlFunctions.Common;
+
+    /// <summary>Whether a statement such as <c>CREATE TABLE</c> or <c>CALL</c> may commit the transaction that it is sent in.</summary>
+    public virtual bool CommitsImplicitly => false;
+
     /// <summary>Whether a procedure, a block or a function of the application can change the session.</summary>
     public virtual bool RoutinesCanChangeSession => true;
 
@@ -21,6 +28,9 @@ internal class SqlDialect
 
     /// <summary>Whether a built-in function of this name changes the session.</summary>
     public virtual bool ChangesSession(string? schema, string function) => false;
+
+    /// <summary>How many tokens at a position look like a write or a call, and yet do nothing that outlasts their batch.</summary>
+    public virtual int CountInertTokens(SqlTokens tokens, int position) => 0;
 
     /// <summary>
     /// Notes what the SQL at a position does to the session. Returns how many tokens that accounts for in full,

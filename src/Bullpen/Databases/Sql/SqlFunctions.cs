@@ -2,7 +2,7 @@ using System.Collections.Frozen;
 
 namespace Bullpen.Databases;
 
-/// <summary>What is known about the built-in functions of SQLite, PostgreSQL and SQL Server. None of these writes a table.</summary>
+/// <summary>The functions that many databases share, for one that has no lists of its own. None of these writes a table.</summary>
 internal static class SqlFunctions
 {
     private static readonly FrozenSet<string> Stable = SqlWords.Of("""
@@ -45,6 +45,15 @@ internal static class SqlFunctions
     private static readonly FrozenSet<string> ClockReaders = SqlWords.Of("date time datetime julianday strftime unixepoch");
 
     private static readonly FrozenSet<string> ClockLiterals = SqlWords.Of("now today tomorrow yesterday");
+
+    public static BuiltIns Common { get; } = new()
+    {
+        Stable = Stable,
+        Volatile = Volatile,
+        VolatileWords = VolatileWords,
+        ClockReaders = ClockReaders,
+        ClockLiterals = ClockLiterals,
+    };
 
     public static bool IsStable(string name) => Stable.Contains(name);
 

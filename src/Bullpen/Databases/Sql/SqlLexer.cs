@@ -7,6 +7,7 @@ internal sealed partial class SqlLexer(string sql, SqlSyntax syntax)
 {
     private readonly List<SqlToken> _tokens = [];
     private int _position;
+    private bool _isInCodeComment;
 
     public List<SqlToken> ReadAll()
     {
@@ -27,6 +28,10 @@ internal sealed partial class SqlLexer(string sql, SqlSyntax syntax)
     [GeneratedRegex(@"\G[@$#]*\w[\w$]*")]
     private static partial Regex Word();
 
+    // A server runs it unless it names a later version. Five digits up to 80000 name one that every supported server has reached.
+    [GeneratedRegex(@"\G/\*!(?:[0-7]\d{4}|80000)?(?!\d)")]
+    private static partial Regex CodeCommentThatRuns();
+
     private void ReadOne()
     {
         var first = sql[_position];
@@ -34,10 +39,19 @@ internal sealed partial class SqlLexer(string sql, SqlSyntax syntax)
         {
             _position++;
         }
-        else if (IsAt(_position, "--"))
+        else if (StartsLineComment())
         {
-            var length = sql.AsSpan(_position).IndexOfAny('\r', '\n');
+            var length = sql.AsSpan(_position).IndexOfAny(syntax.LineEnds);
             _position = length < 0 ? sql.Length : _position + length;
+        }
+        else if (syntax.HasCodeInComments != false && (IsAt(_position, "/*!") || IsAt(_position, "/*M!")))
+        {
+            OpenCodeComment();
+        }
+        else if (_isInCodeComment && IsAt(_position, "*/"))
+        {
+            _isInCodeComment = false;
+            _position += 2;
         }
         else if (IsAt(_position, "/*"))
         {
@@ -46,6 +60,10 @@ internal sealed partial class SqlLexer(string sql, SqlSyntax syntax)
         else if (first == '\'')
         {
             ReadText();
+        }
+        else if (first == '"' && syntax.HasDoubleQuotedTexts)
+        {
+            ReadDoubleQuotedText();
         }
         else if (first is '"' or '`')
         {
@@ -67,6 +85,58 @@ internal sealed partial class SqlLexer(string sql, SqlSyntax syntax)
         {
             Add(TokenKind.Symbol, first.ToString(), _position + 1);
         }
+    }
+
+    private bool StartsLineComment()
+    {
+        if (syntax.HasCodeInComments != true)
+        {
+            return IsAt(_position, "--");
+        }
+
+        var isSpaced = _position + 2 >= sql.Length || sql[_position + 2] is <= ' ' or '\x7F';
+        return sql[_position] == '#' || (IsAt(_position, "--") && isSpaced);
+    }
+
+    private void OpenCodeComment()
+    {
+        if (syntax.HasCodeInComments == true && CodeCommentThatRuns().Match(sql, _position) is { Success: true } opening)
+        {
+            _isInCodeComment = true;
+            _position += opening.Length;
+        }
+        else
+        {
+            Add(TokenKind.Ambiguous, "/*", _position + 2);
+        }
+    }
+
+    // A setting of the server makes it a name, in which a backslash escapes nothing.
+    private void ReadDoubleQuotedText()
+    {
+        ReadQuoted(TokenKind.Text, '"', hasEscapes: true);
+        var text = _tokens[^1];
+        if (HasEscapedQuote(text, '"'))
+        {
+            _tokens[^1] = text with { Kind = TokenKind.Ambiguous };
+        }
+    }
+
+    // An odd number of backslashes before a quote, so that where the text ends depends on whether they escape.
+    private bool HasEscapedQuote(SqlToken text, char quote)
+    {
+        var backslashes = 0;
+        foreach (var character in sql.AsSpan(text.Start..text.End))
+        {
+            if (character == quote && backslashes % 2 == 1)
+            {
+                return true;
+            }
+
+            backslashes = character == '\\' ? backslashes + 1 : 0;
+        }
+
+        return false;
     }
 
     private void SkipComment()
@@ -108,7 +178,7 @@ internal sealed partial class SqlLexer(string sql, SqlSyntax syntax)
         ReadQuoted(TokenKind.Text, '\'', hasEscapes);
 
         var text = _tokens[^1];
-        if (syntax.HasBackslashEscapes is null && sql.AsSpan(text.Start..text.End).Contains("\\'", StringComparison.Ordinal))
+        if (syntax.HasBackslashEscapes is null && HasEscapedQuote(text, '\''))
         {
             _tokens[^1] = text with { Kind = TokenKind.Ambiguous };
         }

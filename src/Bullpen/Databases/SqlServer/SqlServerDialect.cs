@@ -19,6 +19,11 @@ internal sealed class SqlServerDialect : SqlDialect
     // With any of these, the same batch and parameters may set another value the next time.
     private static readonly FrozenSet<string> ComputingWords = SqlWords.Of("declare select if while");
 
+    private static readonly FrozenSet<string> VariableVerbs = SqlWords.Of("declare set insert");
+    private static readonly FrozenSet<string> ControlWords = SqlWords.Of("if else while end return print");
+    private static readonly FrozenSet<string> BeforeHint = SqlWords.Of("( ,");
+    private static readonly FrozenSet<string> AfterBeginningTransaction = SqlWords.Of("tran transaction distributed dialog conversation");
+
     public override SqlSyntax Syntax { get; } = new()
     {
         NestsComments = true,
@@ -26,9 +31,57 @@ internal sealed class SqlServerDialect : SqlDialect
         HasBackslashEscapes = false,
         HasBracketNames = true,
         HasHashNames = true,
+        HasCodeInComments = false,
     };
 
+    // A function of the application is named with its schema unless it returns a table, so few of these could be one.
+    public override SqlGrammar Grammar { get; } = new()
+    {
+        WriteWords = SqlWords.Of("""
+            insert update delete merge into truncate create alter drop grant revoke deny begin commit rollback save set use restore backup
+            updatetext writetext dbcc bulk receive openquery openrowset opendatasource trigger kill reconfigure shutdown open
+            """),
+        CallWords = SqlWords.Of("exec execute"),
+        Keywords = SqlWords.Of($"""
+            {SqlGrammar.StandardKeywords} top option index pivot unpivot for of to if while return print escape key unique check default
+            nchar varchar nvarchar binary varbinary dec decimal numeric float time datetime2 datetimeoffset vector
+            """),
+        Phrases = SqlWords.Of($"""
+            {SqlGrammar.StandardPhrases} cross+apply outer+apply grouping+sets by+rollup ,+rollup by+cube ,+cube time+zone
+            xml+path xml+raw ,+root ,+xmlschema with+xmlnamespaces use+hint table+hint (+forceseek ,+forceseek )+repeatable
+            fetch+first fetch+next )+offset asc+offset desc+offset character+varying char+varying
+            """),
+    };
+
+    public override BuiltIns Functions => SqlServerFunctions.All;
+
     public override bool IsTemporary(string? schema, string table) => table.StartsWith('#');
+
+    // Variables end with their batch. Whatever writes under a condition or in a block is found by its own words.
+    public override int CountInertTokens(SqlTokens tokens, int position)
+    {
+        var token = tokens[position];
+        var next = tokens[position + 1];
+        if (token.Is("set") && next.Is("nocount") && !tokens[position + 2].Is(","))
+        {
+            return 3;
+        }
+
+        if (token.Is("insert") && next.Is("into") && IsVariable(tokens[position + 2]))
+        {
+            return 3;
+        }
+
+        if (token.IsAny(VariableVerbs) && IsVariable(next))
+        {
+            return 2;
+        }
+
+        var isHint = (token.Is("merge") && (next.Is("join") || next.Is("union")))
+            || (token.Is("use") && (next.Is("hint") || next.Is("plan")) && tokens[position - 1].IsAny(BeforeHint));
+        var opensBlock = token.Is("begin") && !next.IsAny(AfterBeginningTransaction);
+        return isHint || opensBlock || (token.IsAny(ControlWords) && !next.Is("conversation")) ? 1 : 0;
+    }
 
     public override int ReadSessionChange(SessionSql sql, int position)
     {
@@ -49,8 +102,7 @@ internal sealed class SqlServerDialect : SqlDialect
             return 1;
         }
 
-        // OPTION (USE HINT ...) is no statement.
-        if (token.Is("use") && !sql.Tokens[position - 1].Is("(") && !sql.Tokens[position - 1].Is(","))
+        if (token.Is("use"))
         {
             NoteTenantSetting(sql, "database");
             return 1;
@@ -63,6 +115,8 @@ internal sealed class SqlServerDialect : SqlDialect
 
         return 0;
     }
+
+    private static bool IsVariable(SqlToken token) => token is { Kind: TokenKind.Word, Text: ['@', not '@', ..] };
 
     /// <summary>False for the SET of an UPDATE or of a variable.</summary>
     private static bool ReadSet(SessionSql sql, int position)

@@ -23,7 +23,22 @@ internal sealed class SqliteDialect : SqlDialect
         HasDollarQuotes = false,
         HasBackslashEscapes = false,
         HasBracketNames = true,
+        HasCodeInComments = false,
+        LineEnds = "\n",
     };
+
+    // A write can stand inside a query only after WITH.
+    public override SqlGrammar Grammar { get; } = new()
+    {
+        ReportVerbs = SqlWords.Of("explain"),
+        WriteWords = SqlWords.Of("insert update delete into"),
+        CallWords = [],
+        LockHints = [],
+        Keywords = SqlWords.Of($"{SqlGrammar.StandardKeywords} is limit offset escape returning set"),
+        Phrases = SqlWords.Of(SqlGrammar.StandardPhrases),
+    };
+
+    public override BuiltIns Functions => SqliteFunctions.All;
 
     // It has no procedures or blocks, and its functions run in the application.
     public override bool RoutinesCanChangeSession => false;
