@@ -36,7 +36,13 @@ internal sealed class Site(Deployment deployment, TestDatabase database, bool ca
         if (cached)
         {
             Func<DbContext, string> tenant = deployment.DeclaresTenant ? db => ((Office)db).DeclaredTenant : null;
-            options.UseBullpen(_services, context => context.Tenant = tenant);
+            options.UseBullpen(_services, context =>
+            {
+                context.Tenant = tenant;
+
+                // True of a session that no SQL has changed, and the cache must notice the others by itself.
+                context.LoginDecidesRowSecurity = tenant is null;
+            });
         }
 
         return deployment.NewContext(options.Options);
