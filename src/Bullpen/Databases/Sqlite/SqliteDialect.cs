@@ -33,7 +33,6 @@ internal sealed class SqliteDialect : SqlDialect
         ReportVerbs = SqlWords.Of("explain"),
         WriteWords = SqlWords.Of("insert update delete into"),
         CallWords = [],
-        LockHints = [],
         Keywords = SqlWords.Of($"{SqlGrammar.StandardKeywords} is limit offset escape returning set"),
         Phrases = SqlWords.Of(SqlGrammar.StandardPhrases),
     };
