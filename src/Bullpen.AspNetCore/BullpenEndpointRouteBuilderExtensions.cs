@@ -3,6 +3,7 @@ using System.Text.Json;
 using Bullpen;
 using Bullpen.AspNetCore.Administration;
 using Bullpen.AspNetCore.Dashboard;
+using Bullpen.Routing;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
@@ -35,10 +36,10 @@ public static class BullpenEndpointRouteBuilderExtensions
             ?? throw new InvalidOperationException("MapBullpen needs the cache's services. Call services.AddBullpen() first.");
         var log = new ChangeLog(endpoints.ServiceProvider.GetRequiredService<ILogger<ChangeLog>>());
 
-        var group = endpoints.MapGroup(prefix).WithTags("Cache").ProducesProblem(StatusCodes.Status421MisdirectedRequest);
+        var group = endpoints.MapGroup(prefix).AllowHead().WithTags("Cache").ProducesProblem(StatusCodes.Status421MisdirectedRequest);
         group.AddEndpointFilter(new NodeHeader(cache).ApplyAsync);
         group.AddEndpointFilter(Refusals.ExplainAsync).AddEndpointFilter(Refusals.RefuseCrossSiteWrites).AddEndpointFilter(RequestInput.RestoreSlashes);
-        group.AddEndpointFilter(RequestInput.RefuseLongNames);
+        group.AddEndpointFilter(RequestInput.RefuseLongNames).AddEndpointFilterFactory(ScopeCheck.For);
         group.AddEndpointFilter((invocation, next) => Refusals.ExplainUnconfirmedAsync(invocation, next, log));
         new DiagnosticEndpoints(cache, log).Map(group);
         new RegionEndpoints(cache, log).Map(group);

@@ -7,6 +7,9 @@ public static class Codes
 
     public static StringComparer Comparer => StringComparer.OrdinalIgnoreCase;
 
+    /// <summary>Columns of codes ignore case, so reads that spell a code this way share one entry in the cache.</summary>
+    public static string OneSpelling(string code) => IsValid(code) ? code.ToUpperInvariant() : code;
+
     /// <summary>
     /// Databases agree on case only within ASCII, and disagree on trailing spaces.
     /// A code must also survive as one segment of a URL.

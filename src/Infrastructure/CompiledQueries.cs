@@ -23,10 +23,9 @@ public sealed class CompiledQueries
     public ValueTask<List<Player>> RosterAsync(AppDb db, int teamId, int most, CancellationToken cancellationToken) =>
         _roster(db, teamId).Take(most).ToListAsync(cancellationToken);
 
-    public Task<Team?> TeamByCodeAsync(AppDb db, string code, CancellationToken cancellationToken) => _teamByCode(db, OneSpelling(code), cancellationToken);
+    public Task<Team?> TeamByCodeAsync(AppDb db, string code, CancellationToken cancellationToken) =>
+        _teamByCode(db, Codes.OneSpelling(code), cancellationToken);
 
-    public Task<Player?> PlayerByCodeAsync(AppDb db, string code, CancellationToken cancellationToken) => _playerByCode(db, OneSpelling(code), cancellationToken);
-
-    // The column ignores case, so all spellings can share one entry.
-    private static string OneSpelling(string code) => code.ToUpperInvariant();
+    public Task<Player?> PlayerByCodeAsync(AppDb db, string code, CancellationToken cancellationToken) =>
+        _playerByCode(db, Codes.OneSpelling(code), cancellationToken);
 }

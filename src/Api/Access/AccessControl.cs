@@ -1,4 +1,5 @@
 using Api.Hosting;
+using Bullpen.Routing;
 using Microsoft.AspNetCore.Authorization;
 
 namespace Api.Access;
@@ -9,7 +10,7 @@ internal static class AccessControl
     /// <summary>The role that may do everything, and the policy that asks for it.</summary>
     public const string Admin = "admin";
 
-    /// <summary>The role that may look at the cache, and the policy that admits it to <c>GET</c> and an admin to anything.</summary>
+    /// <summary>The role that may look at the cache, and the policy that admits it to read and an admin to anything.</summary>
     public const string Monitor = "monitor";
 
     public static IServiceCollection AddAccessControl(this IServiceCollection services, ServiceSettings settings)
@@ -33,5 +34,6 @@ internal static class AccessControl
     }
 
     private static bool MayMonitor(AuthorizationHandlerContext context) =>
-        context.User.IsInRole(Admin) || (context.User.IsInRole(Monitor) && context.Resource is HttpContext http && HttpMethods.IsGet(http.Request.Method));
+        context.User.IsInRole(Admin)
+        || (context.User.IsInRole(Monitor) && context.Resource is HttpContext http && http.Request.IsRead());
 }

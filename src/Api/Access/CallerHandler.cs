@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Security.Claims;
+using Api.Hosting;
 using Microsoft.AspNetCore.Authentication;
 using Microsoft.AspNetCore.Authorization;
 using Microsoft.IdentityModel.Tokens;
@@ -13,6 +14,11 @@ internal sealed class CallerHandler(ApiKeys keys, FailureLimit failures, TokenSe
     public const string KeyHeader = "X-Api-Key";
 
     private const string BearerPrefix = "Bearer ";
+
+    // The dashboard shows it where it asks for the key. It names no full path, since anyone may read it.
+    private const string KeyHint =
+        $"The admin key is in the file {AdminKeyFile.Name} in the service's data directory (data/{AdminKeyFile.Name} by default), "
+        + $"unless {ServiceSettings.AdminKeyKey} is set. The monitor key is the setting {ServiceSettings.MonitorKeyKey}.";
 
     private static readonly Task<AuthenticateResult> Anonymous = Task.FromResult(AuthenticateResult.NoResult());
 
@@ -39,7 +45,9 @@ internal sealed class CallerHandler(ApiKeys keys, FailureLimit failures, TokenSe
         }
 
         _http.Response.Headers.WWWAuthenticate = "Bearer";
-        return Refuse(StatusCodes.Status401Unauthorized, _whyInvalid ?? $"This route needs a key, as {KeyHeader} or as Authorization: Bearer.");
+        var detail = _whyInvalid ?? $"This route needs a key, as {KeyHeader} or as Authorization: Bearer.";
+        return TypedResults.Problem(detail, statusCode: StatusCodes.Status401Unauthorized, extensions: [new("keyHint", KeyHint)])
+            .ExecuteAsync(_http);
     }
 
     public Task ForbidAsync(AuthenticationProperties? properties) => Refuse(

@@ -7,6 +7,7 @@ using Api.Http;
 using Api.OpenApi;
 using Api.Resources;
 using Bullpen;
+using Bullpen.Routing;
 using Infrastructure;
 using Microsoft.Extensions.Options;
 
@@ -35,6 +36,10 @@ internal static class ServiceHost
             .AddSingleton<CollectionPager>()
             .AddAccessControl(settings)
             .AddTelemetry(settings)
+            .AddCors()
+
+            // Safe under TLS too, since no cookie signs a request in: another site's page cannot make one whose answer holds a secret.
+            .AddResponseCompression(compression => compression.EnableForHttps = true)
             .ConfigureHttpJsonOptions(json => json.SerializerOptions.Converters.Add(new JsonStringEnumConverter(JsonNamingPolicy.CamelCase)))
             .AddApiDocument();
         addServices?.Invoke(builder.Services);
@@ -44,13 +49,15 @@ internal static class ServiceHost
         {
             app.LogUnreadableSettings();
             app.UseRequestLog();
+            app.UseCrossOrigin(settings.AllowedOrigins);
+            app.UseResponseCompression();
             app.UseMiddleware<StatementHeaderMiddleware>();
             app.UseMiddleware<ProblemMiddleware>();
             app.UseApiDocument();
             app.UseRouting();
             app.UseAuthentication();
             app.UseAuthorization();
-            MapRoutes(app);
+            MapRoutes(app.MapGroup("").AllowHead());
 
             await PrepareDatabaseAsync(app, settings);
             await ListenAsync(app);
@@ -76,7 +83,7 @@ internal static class ServiceHost
         _ => CacheFault(exception.InnerException),
     };
 
-    private static void MapRoutes(WebApplication app)
+    private static void MapRoutes(RouteGroupBuilder app)
     {
         app.MapHealth();
         app.MapTeams();
@@ -84,7 +91,7 @@ internal static class ServiceHost
         app.MapRestaurants();
         app.MapMenuItems();
         app.MapCountries();
-        app.MapBullpen("/api/cache").RequireAuthorization(AccessControl.Monitor);
+        app.MapBullpen("/api/cache").RequireAuthorization(AccessControl.Monitor).AddEndpointFilter(CountryEndpoints.SpellKeyAsReadsDo);
         app.MapBullpenDashboard("/cache", "/api/cache");
         app.MapMetrics();
     }

@@ -19,6 +19,7 @@ internal sealed class ServiceSettings
     private const string SampleDataKey = "Database:SampleData";
     private const string MaxFailuresKey = "Auth:MaxFailures";
     private const string FailureWindowKey = "Auth:FailureWindow";
+    private const string AllowedOriginsKey = "Cors:AllowedOrigins";
 
     public ServiceSettings(IConfiguration configuration)
     {
@@ -26,6 +27,7 @@ internal sealed class ServiceSettings
         settings.RefuseUndecodedText();
         settings.RefuseUnknownKeys("Database", ProviderKey, SampleDataKey);
         settings.RefuseUnknownKeys("Auth", AdminKeyKey, MonitorKeyKey, MaxFailuresKey, FailureWindowKey, TokenSettings.Section);
+        settings.RefuseUnknownKeys("Cors", AllowedOriginsKey);
         settings.RefusePlainValue("Cache", "Cache:Enabled");
         if (settings.Text(ConnectionStringKey) is null)
         {
@@ -39,6 +41,7 @@ internal sealed class ServiceSettings
         MaxFailures = settings.Positive(MaxFailuresKey) ?? 60;
         FailureWindow = settings.Duration(FailureWindowKey) ?? TimeSpan.FromMinutes(1);
         Tokens = TokenSettings.Read(settings);
+        AllowedOrigins = settings.Origins(AllowedOriginsKey);
         DataDirectory = Path.GetFullPath(settings.TextWithPath(DataDirectoryKey) ?? "data");
         DefaultDiskDirectory = settings.TextWithPath(DiskDirectoryKey) is null && AsksForDisk(configuration) ? Path.Combine(DataDirectory, "cache") : null;
         ConnectionString = Provider == DatabaseProvider.Sqlite
@@ -70,6 +73,8 @@ internal sealed class ServiceSettings
     public TimeSpan FailureWindow { get; }
 
     public TokenSettings? Tokens { get; }
+
+    public string[] AllowedOrigins { get; }
 
     public bool ExportsOtlp { get; }
 

@@ -50,6 +50,31 @@ internal sealed class SettingReader(IConfiguration configuration)
         _ => throw new StartupException($"{key} must be a URL that starts with http:// or https://."),
     };
 
+    /// <summary>A list, or one value with commas between its items.</summary>
+    public string[] Origins(string key)
+    {
+        var setting = configuration.GetSection(key);
+        var values = setting.GetChildren().Select(item => Text(item.Path)).Prepend(setting.Value);
+        return [.. values.SelectMany(value => value?.Split([',', ';', ' '], StringSplitOptions.RemoveEmptyEntries) ?? []).Select(Origin)];
+
+        // Browsers send an origin in one spelling, and it is compared as text.
+        string Origin(string text)
+        {
+            if (text == "*")
+            {
+                return text;
+            }
+
+            if (!Uri.TryCreate(text, UriKind.Absolute, out var url)
+                || url is not { Scheme: "http" or "https", PathAndQuery: "/", UserInfo: "", Fragment: "" })
+            {
+                throw new StartupException($"{key} must list origins such as https://app.example.com:8443, with no path, or be *.");
+            }
+
+            return url.GetLeftPart(UriPartial.Authority);
+        }
+    }
+
     // A file in a Windows code page does not say which, and its reader has put U+FFFD in place of each accent.
     public void RefuseUndecodedText()
     {

@@ -14,10 +14,12 @@ internal sealed class NeededAttribute : RequiredAttribute
 
 internal sealed class CodeAttribute() : StringLengthAttribute(Codes.MaxLength)
 {
+    public static string Rule { get; } =
+        $"must be 1 to {Codes.MaxLength} visible ASCII characters, with no space or slash, and not '.' or '..'";
+
     public override bool IsValid(object? value) => value is not string code || Codes.IsValid(code);
 
-    public override string FormatErrorMessage(string name) =>
-        $"must be 1 to {Codes.MaxLength} visible ASCII characters, with no space or slash, and not '.' or '..'";
+    public override string FormatErrorMessage(string name) => Rule;
 }
 
 internal sealed class NameAttribute() : StringLengthAttribute(Names.MaxLength)

@@ -18,6 +18,9 @@ internal static class QueryParameters
         _ => throw ProblemException.BadField(name, "appears more than once"),
     };
 
+    /// <summary>Without the spaces around it, and null if nothing else is there.</summary>
+    public static string? Trimmed(this HttpRequest request, string name) => request.Text(name)?.Trim() is [_, ..] text ? text : null;
+
     public static int? Whole(this HttpRequest request, string name, int min = int.MinValue, int max = int.MaxValue) =>
         request.Parse(name, NumberStyles.Integer, min, max, FormattableString.Invariant($"a whole number from {min} to {max}"));
 

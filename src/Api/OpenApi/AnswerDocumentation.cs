@@ -17,13 +17,15 @@ internal sealed class AnswerDocumentation : IOperationFilter
         var responses = operation.Responses ??= [];
         var route = context.ApiDescription;
 
-        // A resource's path can only name nothing, but the cache refuses a key that is malformed.
+        // A resource's path can only name nothing, but the cache refuses a key that is malformed. Any write refuses a misplaced scope.
         var isCacheRoute = route.RelativePath!.StartsWith("api/cache/", StringComparison.Ordinal);
-        if (operation.RequestBody is not null || parameters.Any(parameter => isCacheRoute || parameter.In == ParameterLocation.Query))
+        if (route.HttpMethod != HttpMethods.Get || parameters.Any(parameter => isCacheRoute || parameter.In == ParameterLocation.Query))
         {
             AddProblem<HttpValidationProblemDetails>(StatusCodes.Status400BadRequest);
         }
 
+        // An empty list says that the route is open.
+        operation.Security = [];
         if (route.ActionDescriptor.EndpointMetadata.OfType<IAuthorizeData>().Any())
         {
             operation.Security = [Requirement(CallerHandler.Scheme), Requirement(Tokens.Scheme)];

@@ -1,4 +1,6 @@
 using Api.Access;
+using Bullpen.Routing;
+using Microsoft.AspNetCore.Mvc.ApiExplorer;
 using Microsoft.OpenApi;
 
 namespace Api.OpenApi;
@@ -14,7 +16,8 @@ internal static class ApiDocument
         {
             Title = Title,
             Version = "v1",
-            Description = "Read a player twice and watch the X-Db-Statements header fall to 0. Writes need the admin key; the monitor key may read /api/cache.",
+            Description = "Read a player twice and watch the X-Db-Statements header fall to 0. Writes need the admin key; "
+                + "the monitor key may read /api/cache. HEAD works wherever GET does.",
         });
         options.AddSecurityDefinition(CallerHandler.Scheme, new OpenApiSecurityScheme
         {
@@ -29,11 +32,14 @@ internal static class ApiDocument
             Scheme = "bearer",
             Description = $"A key; or, where {TokenSettings.Section} is set, a JWT with the role {AccessControl.Admin} or {AccessControl.Monitor}.",
         });
+        options.DocInclusionPredicate((_, route) => route.HttpMethod != HttpMethods.Head);
+        options.CustomOperationIds(OperationId);
         options.SupportNonNullableReferenceTypes();
         options.MapType<decimal>(() => new OpenApiSchema { Type = JsonSchemaType.Number });
         options.UseInlineDefinitionsForEnums();
         options.OperationFilter<InputDocumentation>();
         options.OperationFilter<AnswerDocumentation>();
+        options.OperationFilter<RequestExamples>();
         options.SchemaFilter<FieldDocumentation>();
         options.SchemaFilter<Examples>();
     });
@@ -47,6 +53,24 @@ internal static class ApiDocument
             options.SwaggerEndpoint("v1/swagger.json", Title);
             options.EnableTryItOutByDefault();
         }));
-        app.MapGet("/", () => TypedResults.Redirect("swagger")).ExcludeFromDescription();
+        app.MapGroup("").AllowHead().MapGet("/", () => TypedResults.Redirect("swagger")).ExcludeFromDescription();
+    }
+
+    // PUT api/restaurants/{id}/menu/{itemId} is putRestaurantsByIdMenuByItemId, so an id changes only with its route.
+    private static string OperationId(ApiDescription route)
+    {
+        var id = route.HttpMethod!.ToLowerInvariant();
+        foreach (var segment in route.RelativePath!.Split('/', StringSplitOptions.RemoveEmptyEntries).SkipWhile(segment => segment == "api"))
+        {
+            var name = segment.Trim('{', '}').Split(':')[0];
+            var words = string.Concat(name.Split('-').Select(word => char.ToUpperInvariant(word[0]) + word[1..]));
+            var part = segment.StartsWith('{') ? $"By{words}" : words;
+            if (!id.EndsWith(part, StringComparison.Ordinal))
+            {
+                id += part;
+            }
+        }
+
+        return id;
     }
 }

@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using Api.Resources;
+using Bullpen;
 using Microsoft.OpenApi;
 using Swashbuckle.AspNetCore.SwaggerGen;
 
@@ -29,16 +30,24 @@ internal sealed class Examples : ISchemaFilter
         new PayrollResponse(1, 4, 2_750_000),
     }.ToDictionary(example => example.GetType());
 
+    // The bodies of /api/cache, most of whose types are internal to their library.
+    private static readonly Dictionary<string, string> ByName = new()
+    {
+        ["TableList"] = """{"tables": ["players"]}""",
+        ["StatisticsSwitch"] = """{"enabled": true}""",
+        ["AuditRequest"] = """{"sampleSize": 100}""",
+        [nameof(RegionOptions)] = """{"maxEntries": 500, "timeToLive": "00:05:00", "eviction": "lfu"}""",
+    };
+
     public void Apply(IOpenApiSchema schema, SchemaFilterContext context)
     {
         if (schema is OpenApiSchema definition && ByType.TryGetValue(context.Type, out var example))
         {
             definition.Example = JsonSerializer.SerializeToNode(example, Json);
         }
-        else if (schema is OpenApiSchema tableList && context.Type.Name == "TableList")
+        else if (schema is OpenApiSchema body && ByName.TryGetValue(context.Type.Name, out var json))
         {
-            // The body of /api/cache/invalidate, whose type is internal to its library.
-            tableList.Example = new JsonObject { ["tables"] = new JsonArray("players") };
+            body.Example = JsonNode.Parse(json);
         }
     }
 }

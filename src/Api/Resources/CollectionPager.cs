@@ -1,6 +1,8 @@
 using System.Collections.Concurrent;
+using Api.Input;
 using Bullpen;
 using Domain;
+using Infrastructure;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.Options;
@@ -22,6 +24,8 @@ internal sealed class CollectionPager(ISecondLevelCache cache, IOptions<BullpenO
 
     /// <param name="collection">Its role, such as <c>Team.Players</c>, and its owner.</param>
     /// <param name="paging">The page wanted.</param>
+    /// <param name="sorting">Its order. Only the database sorts, so that a collection is ordered just as a list is.</param>
+    /// <param name="db">The request's context.</param>
     /// <param name="load">Loads the members through their region. It may stop at the number that it is given.</param>
     /// <param name="members">The same rows as a query; a function, since building one costs more than a hit.</param>
     /// <param name="show">Makes an item of the answer.</param>
@@ -29,12 +33,26 @@ internal sealed class CollectionPager(ISecondLevelCache cache, IOptions<BullpenO
     public async Task<Ok<PageResponse<TResponse>>> PageAsync<TRow, TResponse>(
         (string Role, int OwnerId) collection,
         Paging paging,
+        Sorting<TResponse> sorting,
+        AppDb db,
         Func<int, ValueTask<ICollection<TRow>>> load,
         Func<IQueryable<TRow>> members,
         Func<TRow, TResponse> show,
         CancellationToken aborted)
         where TRow : VersionedEntity
     {
+        if (sorting.Sort is not null)
+        {
+            var page = await paging.OfQueryAsync(Ordered(), show, aborted);
+            if (page.Value!.Total == 0)
+            {
+                // Loading tells an empty collection from one whose owner does not exist.
+                await load(1);
+            }
+
+            return page;
+        }
+
         if (_tooLarge.ContainsKey(collection) && await Ordered().Cacheable().CountAsync(aborted) <= _rowsThatAlwaysFit)
         {
             _tooLarge.TryRemove(collection, out _);
@@ -53,6 +71,6 @@ internal sealed class CollectionPager(ISecondLevelCache cache, IOptions<BullpenO
 
         return await paging.OfQueryAsync(Ordered(), show, aborted);
 
-        IOrderedQueryable<TRow> Ordered() => members().OrderBy(row => row.Id);
+        IOrderedQueryable<TRow> Ordered() => sorting.Apply(members(), row => row.Id, db.BinaryCollation);
     }
 }

@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using Api.Http;
 using Api.Input;
+using Bullpen.Routing;
 using Domain;
 using Infrastructure;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -21,13 +22,29 @@ internal static class CountryEndpoints
         writes.MapDelete("/{code}", Delete).WithSummary("Delete a country, leaving its restaurants without one").Conditional();
     }
 
+    /// <summary>For the cache's routes: a contains check must spell a country's key as its reads do, or it would miss their entry.</summary>
+    public static ValueTask<object?> SpellKeyAsReadsDo(EndpointFilterInvocationContext invocation, EndpointFilterDelegate next)
+    {
+        string[] names = [nameof(Country), typeof(Country).FullName!];
+        var request = invocation.HttpContext.Request;
+        if (request.IsRead() && names.Contains(request.RouteValues["entity"] as string, StringComparer.OrdinalIgnoreCase))
+        {
+            // The handler takes the entity's name, and then the key.
+            invocation.Arguments[1] = Codes.OneSpelling(invocation.GetArgument<string>(1));
+        }
+
+        return next(invocation);
+    }
+
     [SuppressMessage("Globalization", "CA1304", Justification = "ToLower runs in the database.")]
     [SuppressMessage("Globalization", "CA1311", Justification = "ToLower runs in the database.")]
-    private static Task<Ok<PageResponse<CountryResponse>>> List(Paging paging, AppDb db, CancellationToken aborted)
+    private static Task<Ok<PageResponse<CountryResponse>>> List(
+        Paging paging, Sorting<CountryResponse> sorting, AppDb db, CancellationToken aborted)
     {
         // Each database has its own idea of where punctuation sorts.
         var binary = db.BinaryCollation;
-        return paging.OfQueryAsync(db.Countries.OrderBy(c => EF.Functions.Collate(c.Code.ToLower(), binary)), CountryResponse.From, aborted);
+        var countries = sorting.Apply(db.Countries, c => EF.Functions.Collate(c.Code.ToLower(), binary), binary);
+        return paging.OfQueryAsync(countries, CountryResponse.From, aborted);
     }
 
     private static async Task<Ok<CountryResponse>> Get(string code, AppDb db, CancellationToken aborted) =>
@@ -61,5 +78,6 @@ internal static class CountryEndpoints
     }
 
     private static async ValueTask<Country> RequireAsync(AppDb db, string code, CancellationToken aborted) =>
-        (Codes.IsValid(code) ? await db.Countries.FindAsync([code], aborted) : null) ?? throw ProblemException.NotFound<Country>(code);
+        (Codes.IsValid(code) ? await db.Countries.FindAsync([Codes.OneSpelling(code)], aborted) : null)
+        ?? throw ProblemException.NotFound<Country>(code);
 }

@@ -1,7 +1,7 @@
 using System.ComponentModel;
 using Api.Http;
 using Api.Input;
-using Bullpen.QueryInput;
+using Bullpen.JsonInput;
 using Domain;
 
 namespace Api.Resources;
@@ -27,19 +27,18 @@ internal sealed record MenuItemResponse(int Id, string Name, int Calories, decim
 
 internal sealed record BulkPriceRequest : PercentRequest
 {
-    [Description("Change only the items on this restaurant's menu.")]
+    [NotBlank, Description("Change only the items on this restaurant's menu. Without it, every item changes.")]
     public int? RestaurantId { get; init; }
 }
 
-internal sealed record PriceFilter(decimal? MinPrice, decimal? MaxPrice) : IQueryParameters
+internal sealed record MenuItemFilter(
+    decimal? MinPrice, decimal? MaxPrice, [property: Description("Only the items on this restaurant's menu.")] int? RestaurantId)
+    : IQueryParameters
 {
-    public static ValueTask<PriceFilter?> BindAsync(HttpContext http)
-    {
-        http.Request.CheckQuery("minPrice", "maxPrice");
-        return new(new PriceFilter(
-            FitToColumn(http.Request.Number("minPrice"), MidpointRounding.ToPositiveInfinity),
-            FitToColumn(http.Request.Number("maxPrice"), MidpointRounding.ToNegativeInfinity)));
-    }
+    public static ValueTask<MenuItemFilter?> BindAsync(HttpContext http) => new(new MenuItemFilter(
+        FitToColumn(http.Request.Number("minPrice"), MidpointRounding.ToPositiveInfinity),
+        FitToColumn(http.Request.Number("maxPrice"), MidpointRounding.ToNegativeInfinity),
+        http.Request.Whole("restaurantId")));
 
     // SQL Server gives a parameter the precision of its column, so a bound becomes an equivalent one that fits.
     private static decimal? FitToColumn(decimal? bound, MidpointRounding inward) =>

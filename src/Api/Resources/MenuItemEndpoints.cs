@@ -22,7 +22,8 @@ internal static class MenuItemEndpoints
         writes.MapDelete("/{id:int}", Delete).WithSummary("Delete a menu item, from every menu too").Conditional();
     }
 
-    private static Task<Ok<PageResponse<MenuItemResponse>>> List(PriceFilter filter, Paging paging, AppDb db, CancellationToken aborted)
+    private static Task<Ok<PageResponse<MenuItemResponse>>> List(
+        MenuItemFilter filter, Paging paging, Sorting<MenuItemResponse> sorting, AppDb db, CancellationToken aborted)
     {
         IQueryable<MenuItem> items = db.MenuItems;
         if (filter.MinPrice is { } min)
@@ -35,16 +36,23 @@ internal static class MenuItemEndpoints
             items = items.Where(i => i.Price <= max);
         }
 
-        return paging.OfQueryAsync(items.OrderBy(i => i.Id), MenuItemResponse.From, aborted);
+        if (filter.RestaurantId is { } restaurantId)
+        {
+            items = items.Where(i => db.MenuLinks.Any(link => link.RestaurantId == restaurantId && link.MenuItemId == i.Id));
+        }
+
+        return paging.OfQueryAsync(sorting.Apply(items, i => i.Id, db.BinaryCollation), MenuItemResponse.From, aborted);
     }
 
     private static async Task<Results<Ok<MenuItemResponse>, StatusCodeHttpResult>> Get(int id, AppDb db, HttpContext http) =>
         http.OkOrNotModified(MenuItemResponse.From(await db.MenuItems.RequireAsync(id, http.RequestAborted)));
 
-    private static Task<Ok<PageResponse<RestaurantResponse>>> ListRestaurants(int id, Paging paging, AppDb db, CollectionPager pager, CancellationToken aborted)
+    private static Task<Ok<PageResponse<RestaurantResponse>>> ListRestaurants(
+        int id, Paging paging, Sorting<RestaurantResponse> sorting, AppDb db, CollectionPager pager, CancellationToken aborted)
     {
-        return pager.PageAsync(
-            ("MenuItem.Restaurants", id), paging, LoadAsync, () => db.MenuItems.Where(i => i.Id == id).SelectMany(i => i.Restaurants), RestaurantResponse.From, aborted);
+        return pager.PageAsync(("MenuItem.Restaurants", id), paging, sorting, db, LoadAsync, Members, RestaurantResponse.From, aborted);
+
+        IQueryable<Restaurant> Members() => db.MenuItems.Where(i => i.Id == id).SelectMany(i => i.Restaurants);
 
         async ValueTask<ICollection<Restaurant>> LoadAsync(int _)
         {

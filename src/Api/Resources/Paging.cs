@@ -2,7 +2,6 @@ using System.ComponentModel;
 using System.ComponentModel.DataAnnotations;
 using Api.Input;
 using Bullpen;
-using Bullpen.QueryInput;
 using Domain;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.EntityFrameworkCore;
@@ -20,11 +19,8 @@ internal sealed record Paging(
 
     private int Offset => (int)Math.Min((Page - 1L) * PageSize, int.MaxValue);
 
-    public static ValueTask<Paging?> BindAsync(HttpContext http)
-    {
-        http.Request.CheckQuery("page", "pageSize");
-        return new(new Paging(http.Request.Whole("page", min: 1) ?? 1, http.Request.Whole("pageSize", min: 1, MaxSize) ?? DefaultSize));
-    }
+    public static ValueTask<Paging?> BindAsync(HttpContext http) =>
+        new(new Paging(http.Request.Whole("page", min: 1) ?? 1, http.Request.Whole("pageSize", min: 1, MaxSize) ?? DefaultSize));
 
     /// <summary>A page of a query, cut by the database. The count and each page are cached apart.</summary>
     public async Task<Ok<PageResponse<TResponse>>> OfQueryAsync<TRow, TResponse>(IOrderedQueryable<TRow> query, Func<TRow, TResponse> show, CancellationToken aborted)

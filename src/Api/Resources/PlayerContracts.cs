@@ -1,7 +1,6 @@
 using System.ComponentModel;
 using Api.Http;
 using Api.Input;
-using Bullpen.QueryInput;
 using Domain;
 
 namespace Api.Resources;
@@ -45,12 +44,13 @@ internal sealed record PlayerResponse(int Id, string Code, string Name, DateOnly
 
 internal sealed record CreatedResponse(int Created);
 
-internal sealed record PlayerFilter(int? TeamId, [property: Name, Description("A part of the name, in any case.")] string? Name) : IQueryParameters
+internal sealed record PlayerFilter(
+    int? TeamId, [property: Name, Description("A part of the name, in any case and with any kind of apostrophe.")] string? Name)
+    : IQueryParameters
 {
     public static ValueTask<PlayerFilter?> BindAsync(HttpContext http)
     {
-        http.Request.CheckQuery("teamId", "name");
-        var name = http.Request.Text("name");
+        var name = http.Request.Trimmed("name");
         return name is null || Names.IsValid(name)
             ? new(new PlayerFilter(http.Request.Whole("teamId"), name))
             : throw ProblemException.BadField("name", NameAttribute.Rule);

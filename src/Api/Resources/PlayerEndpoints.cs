@@ -22,7 +22,8 @@ internal static class PlayerEndpoints
         writes.MapDelete("/{id:int}", Delete).WithSummary("Delete a player").Conditional();
     }
 
-    private static Task<Ok<PageResponse<PlayerResponse>>> List(PlayerFilter filter, Paging paging, AppDb db, CancellationToken aborted)
+    private static Task<Ok<PageResponse<PlayerResponse>>> List(
+        PlayerFilter filter, Paging paging, Sorting<PlayerResponse> sorting, AppDb db, CancellationToken aborted)
     {
         IQueryable<Player> players = db.Players;
         if (filter.TeamId is { } teamId)
@@ -35,7 +36,7 @@ internal static class PlayerEndpoints
             players = players.Where(db.NameContains(name));
         }
 
-        return paging.OfQueryAsync(players.OrderBy(p => p.Id), PlayerResponse.From, aborted);
+        return paging.OfQueryAsync(sorting.Apply(players, p => p.Id, db.BinaryCollation), PlayerResponse.From, aborted);
     }
 
     private static async Task<Results<Ok<PlayerResponse>, StatusCodeHttpResult>> Get(int id, AppDb db, HttpContext http) =>

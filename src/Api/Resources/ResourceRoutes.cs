@@ -1,5 +1,6 @@
 using Api.Access;
 using Api.Http;
+using Api.Input;
 
 namespace Api.Resources;
 
@@ -10,8 +11,10 @@ internal static class ResourceRoutes
     {
         var queue = app.ServiceProvider.GetRequiredService<WriteQueue>();
         var reads = app.MapGroup(path).WithTags(tag).ProducesProblem(StatusCodes.Status503ServiceUnavailable);
+        reads.AddEndpointFilterFactory(QueryRules.ForLists);
         var writes = reads.MapGroup("")
             .RequireAuthorization(AccessControl.Admin)
+            .AddEndpointFilterFactory(QueryRules.ForWrites)
             .AddEndpointFilter((invocation, next) => queue.RunAsync(path, invocation, next));
         return (reads, writes);
     }

@@ -24,16 +24,19 @@ internal static class RestaurantEndpoints
         writes.MapDelete("/{id:int}/menu/{itemId:int}", Unlink).WithSummary("Take an item off the menu, if it is there");
     }
 
-    private static Task<Ok<PageResponse<RestaurantResponse>>> List(Paging paging, AppDb db, CancellationToken aborted) =>
-        paging.OfQueryAsync(db.Restaurants.OrderBy(r => r.Id), RestaurantResponse.From, aborted);
+    private static Task<Ok<PageResponse<RestaurantResponse>>> List(
+        Paging paging, Sorting<RestaurantResponse> sorting, AppDb db, CancellationToken aborted) =>
+        paging.OfQueryAsync(sorting.Apply(db.Restaurants, r => r.Id, db.BinaryCollation), RestaurantResponse.From, aborted);
 
     private static async Task<Results<Ok<RestaurantResponse>, StatusCodeHttpResult>> Get(int id, AppDb db, HttpContext http) =>
         http.OkOrNotModified(RestaurantResponse.From(await db.Restaurants.RequireAsync(id, http.RequestAborted)));
 
-    private static Task<Ok<PageResponse<MenuItemResponse>>> ListMenu(int id, Paging paging, AppDb db, CollectionPager pager, CancellationToken aborted)
+    private static Task<Ok<PageResponse<MenuItemResponse>>> ListMenu(
+        int id, Paging paging, Sorting<MenuItemResponse> sorting, AppDb db, CollectionPager pager, CancellationToken aborted)
     {
-        return pager.PageAsync(
-            ("Restaurant.Menu", id), paging, LoadAsync, () => db.Restaurants.Where(r => r.Id == id).SelectMany(r => r.Menu), MenuItemResponse.From, aborted);
+        return pager.PageAsync(("Restaurant.Menu", id), paging, sorting, db, LoadAsync, Members, MenuItemResponse.From, aborted);
+
+        IQueryable<MenuItem> Members() => db.Restaurants.Where(r => r.Id == id).SelectMany(r => r.Menu);
 
         async ValueTask<ICollection<MenuItem>> LoadAsync(int _)
         {
@@ -103,7 +106,9 @@ internal static class RestaurantEndpoints
     private static async Task SaveAsync(AppDb db, RestaurantRequest request, Restaurant restaurant)
     {
         // Looked up so that the restaurant holds the code as the country spells it.
-        var country = request.CountryCode is null ? null : await db.Countries.FindAsync(request.CountryCode) ?? throw UnknownCountry();
+        var country = request.CountryCode is { } code
+            ? await db.Countries.FindAsync(Codes.OneSpelling(code)) ?? throw UnknownCountry()
+            : null;
         restaurant.Name = request.Name;
         restaurant.CountryCode = country?.Code;
         await db.SaveChangesAsync().Refusing(DatabaseFault.MissingReference, UnknownCountry);

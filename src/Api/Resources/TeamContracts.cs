@@ -1,3 +1,4 @@
+using System.ComponentModel;
 using Api.Http;
 using Api.Input;
 using Domain;
@@ -34,3 +35,14 @@ internal sealed record TeamResponse(int Id, string Code, string Nickname, int Fo
 }
 
 internal sealed record PayrollResponse(int TeamId, int Players, long Total);
+
+internal sealed record TeamFilter([property: Code, Description("The whole code, in any case.")] string? Code) : IQueryParameters
+{
+    public static ValueTask<TeamFilter?> BindAsync(HttpContext http)
+    {
+        var code = http.Request.Trimmed("code");
+        return code is null || Codes.IsValid(code)
+            ? new(new TeamFilter(code))
+            : throw ProblemException.BadField("code", CodeAttribute.Rule);
+    }
+}

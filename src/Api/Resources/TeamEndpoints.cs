@@ -26,8 +26,18 @@ internal static class TeamEndpoints
         writes.MapPost("/{id:int}/raise", Raise).WithSummary("Change its players' salaries by a percentage, in native SQL");
     }
 
-    private static Task<Ok<PageResponse<TeamResponse>>> List(Paging paging, AppDb db, CancellationToken aborted) =>
-        paging.OfQueryAsync(db.Teams.OrderBy(t => t.Id), TeamResponse.From, aborted);
+    private static Task<Ok<PageResponse<TeamResponse>>> List(
+        TeamFilter filter, Paging paging, Sorting<TeamResponse> sorting, AppDb db, CancellationToken aborted)
+    {
+        IQueryable<Team> teams = db.Teams;
+        if (filter.Code is not null)
+        {
+            var code = Codes.OneSpelling(filter.Code);
+            teams = teams.Where(t => t.Code == code);
+        }
+
+        return paging.OfQueryAsync(sorting.Apply(teams, t => t.Id, db.BinaryCollation), TeamResponse.From, aborted);
+    }
 
     private static async Task<Results<Ok<TeamResponse>, StatusCodeHttpResult>> Get(int id, AppDb db, HttpContext http) =>
         http.OkOrNotModified(TeamResponse.From(await db.Teams.RequireAsync(id, http.RequestAborted)));
@@ -39,9 +49,17 @@ internal static class TeamEndpoints
     }
 
     private static Task<Ok<PageResponse<PlayerResponse>>> ListPlayers(
-        int id, Paging paging, AppDb db, CompiledQueries queries, CollectionPager pager, CancellationToken aborted)
+        int id,
+        Paging paging,
+        Sorting<PlayerResponse> sorting,
+        AppDb db,
+        CompiledQueries queries,
+        CollectionPager pager,
+        CancellationToken aborted)
     {
-        return pager.PageAsync(("Team.Players", id), paging, LoadAsync, () => db.Players.Where(p => p.TeamId == id), PlayerResponse.From, aborted);
+        return pager.PageAsync(("Team.Players", id), paging, sorting, db, LoadAsync, Members, PlayerResponse.From, aborted);
+
+        IQueryable<Player> Members() => db.Players.Where(p => p.TeamId == id);
 
         async ValueTask<ICollection<Player>> LoadAsync(int most)
         {

@@ -1,5 +1,4 @@
 using System.Security.Claims;
-using Bullpen.QueryInput;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -16,7 +15,7 @@ internal sealed class EvictionEndpoints(ISecondLevelCache cache, ChangeLog log)
         group.MapGet("/entities/{entity}/{key}", ContainsEntity).Produces<ContainsResponse>().WithSummary("Ask whether an entity is cached");
         group.MapGet("/collections/{role}/{ownerKey}", ContainsCollection).Produces<ContainsResponse>().WithSummary("Ask whether an owner's collection is cached");
 
-        var evictions = group.MapGroup("").ProducesProblem(StatusCodes.Status503ServiceUnavailable);
+        var evictions = group.MapGroup("").WithMetadata(new EvictionRoute()).ProducesProblem(StatusCodes.Status503ServiceUnavailable);
         evictions.MapDelete("/entities/{entity}/{key}", EvictEntity).WithSummary("Evict one entity, and with withCollections=true those that it owns");
         evictions.MapDelete("/entities/{entity}", EvictEntities).Produces<EvictedCountResponse>().WithSummary("Evict every entity of a type");
         evictions.MapDelete("/collections/{role}/{ownerKey}", EvictCollection).WithSummary("Evict one owner's collection");
@@ -28,21 +27,33 @@ internal sealed class EvictionEndpoints(ISecondLevelCache cache, ChangeLog log)
             .Produces<TableList>()
             .ProducesProblem(StatusCodes.Status404NotFound)
             .WithSummary("End all that depends on tables that another program has written");
+
+        // What is left of a path when the variable for its last part was never set.
+        var blanks = evictions.MapGroup("").ExcludeFromDescription();
+        blanks.MapPost("/evict", IResult () => throw ScopeCheck.Blank("region"));
+        blanks.MapDelete("/entities", IResult () => throw ScopeCheck.Blank("entity"));
+        blanks.MapDelete("/collections/{role}", IResult () => throw ScopeCheck.Blank("ownerKey"));
+        blanks.MapDelete("/tenants", IResult () => throw ScopeCheck.Blank("tenant"));
     }
 
     private JsonHttpResult<ContainsResponse> ContainsEntity(string entity, string key) => Answer(new ContainsResponse(cache.ContainsEntity(entity, key)));
 
-    private NoContent EvictEntity(string entity, string key, string? withCollections, HttpRequest request, ClaimsPrincipal user)
+    private NoContent EvictEntity(string entity, string key, string? withCollections, ClaimsPrincipal user)
     {
-        request.CheckQuery(nameof(withCollections));
         var alsoCollections = RequestInput.Flag(nameof(withCollections), withCollections);
         cache.EvictEntity(entity, [key], alsoCollections);
         log.Record(user, $"evicted entity {entity}/{key}{(alsoCollections ? " with its collections" : "")}");
         return TypedResults.NoContent();
     }
 
-    private JsonHttpResult<EvictedCountResponse> EvictEntities(string entity, ClaimsPrincipal user)
+    private JsonHttpResult<EvictedCountResponse> EvictEntities(string entity, HttpRequest request, ClaimsPrincipal user)
     {
+        // Routing ignores the slash before a key that is blank.
+        if (request.Path.Value!.EndsWith('/'))
+        {
+            throw Refusals.BadField("key", "key is blank, so nothing was changed. To evict every entity of the type, leave out the slash.");
+        }
+
         var evicted = cache.EvictEntities(entity);
         log.Record(user, $"evicted every {entity}: {evicted} entries");
         return Answer(new EvictedCountResponse(evicted));

@@ -1,4 +1,5 @@
 using Bullpen.JsonInput;
+using Bullpen.Routing;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
 
@@ -65,7 +66,7 @@ internal static class Refusals
     public static ValueTask<object?> RefuseCrossSiteWrites(EndpointFilterInvocationContext invocation, EndpointFilterDelegate next)
     {
         var request = invocation.HttpContext.Request;
-        return !HttpMethods.IsGet(request.Method) && request.Headers["Sec-Fetch-Site"] == "cross-site"
+        return !request.IsRead() && request.Headers["Sec-Fetch-Site"] == "cross-site"
             ? new(TypedResults.Problem("A page of another site may not change the cache.", statusCode: StatusCodes.Status403Forbidden))
             : next(invocation);
     }

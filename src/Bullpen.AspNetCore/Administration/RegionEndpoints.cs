@@ -1,7 +1,6 @@
 using System.Security.Claims;
 using System.Text.Json;
 using System.Text.RegularExpressions;
-using Bullpen.QueryInput;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -18,7 +17,7 @@ internal sealed partial class RegionEndpoints(ISecondLevelCache cache, ChangeLog
 
     private const string ExpectedSettings =
         "Send an object with one or more of maxEntries, maxBytes, maxDiskEntries and maxDiskBytes (whole numbers), "
-        + "timeToLive and timeToIdle (such as \"00:30:00\"), eternal and shared (true or false), eviction (lru, lfu or fifo) and template (a name).";
+        + "timeToLive and timeToIdle (such as \"30m\"), eternal and shared (true or false), eviction (lru, lfu or fifo) and template (a name).";
 
     public void Map(RouteGroupBuilder group)
     {
@@ -49,9 +48,8 @@ internal sealed partial class RegionEndpoints(ISecondLevelCache cache, ChangeLog
     [GeneratedRegex(@"(?<=\.) (?=[A-Z]\w+ is )")]
     private static partial Regex FaultStart();
 
-    private JsonHttpResult<KeyList> ListKeys(string region, string? page, string? pageSize, HttpRequest request)
+    private JsonHttpResult<KeyList> ListKeys(string region, string? page, string? pageSize)
     {
-        request.CheckQuery(nameof(page), nameof(pageSize));
         var number = RequestInput.Whole(nameof(page), page, int.MaxValue) ?? 1;
         var size = RequestInput.Whole(nameof(pageSize), pageSize, MaxPageSize) ?? DefaultPageSize;
         var keys = cache.GetKeys(region, (int)Math.Min((number - 1L) * size, int.MaxValue), size);

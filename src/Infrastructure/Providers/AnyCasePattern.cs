@@ -17,6 +17,13 @@ internal static class AnyCasePattern
     public static string For(string text, Func<char, string> escape) =>
         string.Concat(text.Select(Fold).Select(folded => Forms.Contains(folded) ? $"[{string.Concat(Forms[folded])}{folded}]" : escape(folded)));
 
-    // Turkish pairs I with ı and İ with i, and a name does not say its language, so the four count as one.
-    private static char Fold(char character) => character is 'ı' or 'İ' ? 'i' : char.ToLowerInvariant(char.ToUpperInvariant(character));
+    private static char Fold(char character) => character switch
+    {
+        // Turkish pairs I with ı and İ with i, and a name does not say its language, so the four count as one.
+        'ı' or 'İ' => 'i',
+
+        // Keyboards and word processors disagree on the apostrophe in O'Neil.
+        '’' or '‘' or 'ʼ' or 'ʻ' or '`' or '´' or '′' or '＇' => '\'',
+        _ => char.ToLowerInvariant(char.ToUpperInvariant(character)),
+    };
 }

@@ -121,7 +121,10 @@ internal ref struct JsonWalk
         var range = type == typeof(decimal) ? field?.AttributeProvider?.GetCustomAttributes(inherit: true).OfType<RangeAttribute>().FirstOrDefault() : null;
         try
         {
-            return Scalars.Parse(Text(path, "is"), quoted: _reader.TokenType == JsonTokenType.String, type, range);
+            var value = Scalars.Parse(Text(path, "is"), quoted: _reader.TokenType == JsonTokenType.String, type, range);
+            return value is null && field?.AttributeProvider?.IsDefined(typeof(NotBlankAttribute), inherit: true) == true
+                ? throw Fault(path, "is blank, so nothing was changed. Give it a value, or leave it out to change all")
+                : value;
         }
         catch (FormatException wrong)
         {

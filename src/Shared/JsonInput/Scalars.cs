@@ -18,9 +18,6 @@ internal static partial class Scalars
            select weekday + day,
     ];
 
-    // The stock parser takes "30" for 30 days, and "24:00:00" for 24.
-    private static readonly string[] SpanFormats = [@"h\:mm\:ss", @"h\:mm\:ss\.FFFFFFF", @"d\.h\:mm\:ss", @"d\.h\:mm\:ss\.FFFFFFF"];
-
     /// <summary>The value, or null for a blank string, which is how forms and spreadsheets say "none".</summary>
     /// <exception cref="FormatException">Its message goes on from the field's name.</exception>
     public static object? Parse(string text, bool quoted, Type type, RangeAttribute? range)
@@ -40,9 +37,7 @@ internal static partial class Scalars
             _ when type == typeof(decimal) => Fraction(trimmed, quoted, range),
             _ when type == typeof(bool) => bool.TryParse(trimmed, out var flag) ? flag : throw Expected("true or false", text),
             _ when type == typeof(DateOnly) => Date(trimmed),
-            _ when type == typeof(TimeSpan) => TimeSpan.TryParseExact(trimmed, SpanFormats, Invariant, out var span)
-                ? span
-                : throw Expected("a time span such as 00:30:00, or 1.00:00:00 for a day", text),
+            _ when type == typeof(TimeSpan) => Duration(trimmed),
             _ when type.IsEnum => Choice(trimmed, type),
             _ => throw new NotSupportedException($"A request cannot have a field of type {type}."),
         };
@@ -88,6 +83,18 @@ internal static partial class Scalars
         static string Digits(string mantissa) => mantissa.Replace(".", "", StringComparison.Ordinal).Trim('-', '0');
     }
 
+    private static TimeSpan Duration(string text)
+    {
+        try
+        {
+            return Durations.Parse(text) ?? throw Expected("a time span such as 90s, 5m, 1h 30m, 00:30:00, or 1.00:00:00 for a day", text);
+        }
+        catch (OverflowException)
+        {
+            throw OutOfRange(text);
+        }
+    }
+
     // The date is the one written, whatever the zone: a birthday does not move with the reader.
     private static DateOnly Date(string text)
     {
@@ -95,14 +102,45 @@ internal static partial class Scalars
         var written = string.Join(' ', (parts.Success ? parts.Groups["day"].Value : text).Split([' ', ','], StringSplitOptions.RemoveEmptyEntries));
         if (!DateOnly.TryParseExact(written, DayFormats, Invariant, DateTimeStyles.None, out var day))
         {
-            throw YearLast().IsMatch(text)
-                ? new FormatException($"is ambiguous: {Echo(text)} may have the day or the month first; write yyyy-MM-dd")
-                : Expected("a day of the calendar, written as yyyy-MM-dd", text);
+            day = DateWithYearLast(written, text);
         }
 
         return !parts.Success || Midnight().IsMatch(parts.Groups["time"].ValueSpan)
             ? day
             : throw new FormatException($"has a time other than midnight, so {Echo(text)} may mean another day in another zone; write yyyy-MM-dd");
+    }
+
+    // 17/09/1992 is a day in only one order, and 04/04/1990 is the same day in both.
+    private static DateOnly DateWithYearLast(string written, string text)
+    {
+        var parts = YearLast().Match(written);
+        if (parts.Groups["year"].Length == 2)
+        {
+            var order = Readings(parts, "2000").Count > 1 ? " and is ambiguous in the order of day and month" : "";
+            throw new FormatException($"lacks its century{order}: {Echo(text)}; write yyyy-MM-dd");
+        }
+
+        return Readings(parts, parts.Groups["year"].Value) switch
+        {
+            [var only] => only,
+            [] => throw Expected("a day of the calendar, written as yyyy-MM-dd", text),
+            _ => throw new FormatException($"is ambiguous: {Echo(text)} may have the day or the month first; write yyyy-MM-dd"),
+        };
+    }
+
+    private static List<DateOnly> Readings(Match parts, string year)
+    {
+        var days = new HashSet<DateOnly>();
+        foreach (var order in new[] { "d M yyyy", "M d yyyy" })
+        {
+            var numbers = $"{parts.Groups["first"]} {parts.Groups["second"]} {year}";
+            if (DateOnly.TryParseExact(numbers, order, Invariant, DateTimeStyles.None, out var day))
+            {
+                days.Add(day);
+            }
+        }
+
+        return [.. days];
     }
 
     private static object Choice(string text, Type type) =>
@@ -129,6 +167,6 @@ internal static partial class Scalars
     [GeneratedRegex(@"^(00?:[0:.,]+(\s?[Aa][Mm])?|12:[0:.,]+\s?[Aa][Mm])$")]
     private static partial Regex Midnight();
 
-    [GeneratedRegex("^[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2}")]
+    [GeneratedRegex(@"^(?<first>[0-9]{1,2})(?<mark>[-/.])(?<second>[0-9]{1,2})\k<mark>(?<year>[0-9]{4}|[0-9]{2})$")]
     private static partial Regex YearLast();
 }

@@ -20,6 +20,7 @@ public sealed partial class AccessTests
         Assert.Contains((HttpMethod.Get, "/metrics"), routes);
         Assert.Contains((HttpMethod.Post, "/api/cache/access"), routes);
         Assert.Contains((HttpMethod.Get, "/cache/assets/1"), routes);
+        Assert.All(routes.Where(route => route.Method == HttpMethod.Get), route => Assert.Contains((HttpMethod.Head, route.Path), routes));
 
         (string Name, string Value)[][] strangers =
         [
@@ -37,7 +38,8 @@ public sealed partial class AccessTests
         foreach (var (method, path) in routes)
         {
             // Stated apart from the routes' own metadata, so that a route mapped without thought fails here.
-            var isOpen = (method == HttpMethod.Get || method == HttpMethod.Head) && OpenPath().IsMatch(path);
+            var isRead = method == HttpMethod.Get || method == HttpMethod.Head;
+            var isOpen = isRead && OpenPath().IsMatch(path);
             foreach (var headers in strangers)
             {
                 var reply = await api.Send(method, path, null, headers);
@@ -47,13 +49,13 @@ public sealed partial class AccessTests
                 }
                 else
                 {
-                    reply.IsProblem(401);
+                    AssertRefused(reply, 401);
                     Assert.Equal("Bearer", reply.Message.Headers.WwwAuthenticate.Single().Scheme);
                     Assert.True(path == "/metrics" || reply.Statements == 0, path);
                 }
             }
 
-            foreach (var (header, admitted) in monitors.Select(monitor => (monitor, isOpen || method == HttpMethod.Get)).Append((TestTokens.For("guest"), isOpen)))
+            foreach (var (header, admitted) in monitors.Select(monitor => (monitor, isOpen || isRead)).Append((TestTokens.For("guest"), isOpen)))
             {
                 var reply = await api.Send(method, path, null, header);
                 if (admitted)
@@ -62,7 +64,7 @@ public sealed partial class AccessTests
                 }
                 else
                 {
-                    reply.IsProblem(403);
+                    AssertRefused(reply, 403);
                 }
             }
 
@@ -116,6 +118,26 @@ public sealed partial class AccessTests
             (await api.Send(HttpMethod.Post, "/api/cache/evict-all", null, header)).Is(200);
 
             Assert.Contains(name, api.NextLine(line => line.Properties.ContainsKey("Change")).Properties["User"].ToString());
+        }
+    }
+
+    [Fact]
+    public async Task A_refusal_says_where_the_key_is_but_names_no_full_path()
+    {
+        await using var api = await Service.StartAsync("Auth:AdminKey=");
+
+        var reply = await api.Get("/api/cache/nodes");
+
+        Assert.Contains("admin.key", (string)reply["keyHint"]);
+        Assert.DoesNotContain(Path.GetFileName(api.DataDirectory), reply.Text);
+    }
+
+    private static void AssertRefused(Reply reply, int status)
+    {
+        reply.Is(status);
+        if (reply.Message.RequestMessage.Method != HttpMethod.Head)
+        {
+            reply.IsProblem(status);
         }
     }
 

@@ -70,6 +70,7 @@ public sealed class EveryRouteTests(ITestOutputHelper output)
             ["region"] = ["Player", "team.players", "queries"],
             ["entity"] = ["Player", "country", "MenuItem"],
             ["role"] = ["Team.Players", "restaurant.menu"],
+            ["sort"] = ["name", "-id", "-salary,code", "countryCode,-version", "-price", "dateOfBirth"],
             ["key"] = [1, 2, 99],
             ["ownerKey"] = [1, 2, 99],
             [".tables"] = ["players", "TEAMS", "menu_links"],

@@ -86,7 +86,8 @@ public abstract partial class ResourceSuite
         await AssertRead(player.Location, player.Text, statements: 0);
         Assert.True((bool)(await Api.AsAdmin(HttpMethod.Get, $"/api/cache/entities/Player/{player.Id}"))["contains"]);
 
-        (await Api.AsAdmin(HttpMethod.Parse(method), $"/api/cache/{route.Replace("{0}", $"{player.Id}")}", """{"tables":["players"]}""")).Is(status);
+        var body = route == "invalidate" ? """{"tables":["players"]}""" : null;
+        (await Api.AsAdmin(HttpMethod.Parse(method), $"/api/cache/{route.Replace("{0}", $"{player.Id}")}", body)).Is(status);
 
         var fresh = await Api.Get(player.Location);
         Assert.Equal(("Outside", 1), ((string)fresh["name"], fresh.Statements));

@@ -19,7 +19,7 @@ public sealed class AccessTests
         Assert.NotEmpty(endpoints);
         foreach (var endpoint in endpoints)
         {
-            var method = endpoint.Metadata.GetMetadata<HttpMethodMetadata>().HttpMethods.Single();
+            var method = endpoint.Metadata.GetMetadata<HttpMethodMetadata>().HttpMethods[0];
             var path = endpoint.RoutePattern.RawText.Replace("{entity}", "Book").Replace("{region}", "Book").Replace("{key}", "1");
             var problem = await host.Call(Forbidden, method, path, """{"tables":["Books"]}""", role: "operator");
             Assert.Contains("RequireAuthorization", (string)problem["detail"]);

@@ -13,6 +13,7 @@ export class ApiError extends Error {
     super(message);
     this.status = status;
     this.fields = Object.keys(problem.errors ?? {});
+    this.keyHint = problem.keyHint;
   }
 }
 

@@ -24,6 +24,9 @@ export function askForKey(refusal) {
   document.querySelectorAll("dialog").forEach(dialog => dialog.close());
   for (const id of ["dashboard", "node", "role", "sign-out", "connection", "outage"]) byId(id).hidden = true;
   byId("sign-in-error").textContent = explanation;
+
+  // Only the host knows where its keys are kept.
+  if (typeof refusal.keyHint === "string") byId("key-hint").textContent = refusal.keyHint;
   form.hidden = false;
   form.elements.key.focus();
 }
