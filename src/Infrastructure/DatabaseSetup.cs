@@ -56,6 +56,8 @@ public static class DatabaseSetup
         // SQLite is left out, since it cannot rebuild a table inside a transaction.
         await using (var whole = isNew && !db.Database.IsSqlite() ? await db.BeginFirstTransactionAsync() : null)
         {
+            // Asked again inside the transaction, so that seeding once does not rest on the start-up lock alone.
+            isNew = isNew && !(await db.Database.GetAppliedMigrationsAsync()).Any();
             if (isBehind)
             {
                 await db.Database.MigrateAsync();

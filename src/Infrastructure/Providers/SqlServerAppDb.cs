@@ -26,7 +26,8 @@ internal sealed class SqlServerAppDb(DbContextOptions<SqlServerAppDb> options) :
         return player => EF.Functions.Like(EF.Functions.Collate(player.Name, Binary), pattern);
     }
 
-    internal override Task CreateIfMissingAsync() => SqlServerStartup.CreateIfMissingAsync(this, TimeProvider.System);
+    internal override Task CreateIfMissingAsync() =>
+        SqlServerStartup.CreateIfMissingAsync(Database.GetConnectionString(), TimeProvider.System);
 
     // A page lock, since readers may skip an exclusive row lock on a page that has no uncommitted change.
     internal override string LockRowSql(string table, string keyColumn) => $"SELECT 1 FROM {table} WITH (XLOCK, PAGLOCK) WHERE {keyColumn} = {{0}}";

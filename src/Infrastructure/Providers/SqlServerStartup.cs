@@ -17,8 +17,10 @@ internal static class SqlServerStartup
     // Also what lets the node that made the database set its options, which it can do only while nobody else is in it.
     private static readonly TimeSpan Pause = TimeSpan.FromSeconds(1);
 
-    public static async Task CreateIfMissingAsync(DbContext db, TimeProvider time)
+    public static async Task CreateIfMissingAsync(string? connectionString, TimeProvider time)
     {
+        // Without the cache, whose wait for the other nodes would let them in between making the database and setting its options.
+        await using var db = new DbContext(new DbContextOptionsBuilder().UseSqlServer(connectionString).Options);
         var creator = db.GetService<IRelationalDatabaseCreator>();
         var started = time.GetTimestamp();
         while (await TryCreateAsync(creator) is { } refusal)
@@ -53,8 +55,15 @@ internal static class SqlServerStartup
         }
     }
 
-    // It exists; another node is making it, and holds the model database or the files; this login may make none; Azure is resuming it.
-    private static bool MayPass(SqlException error) => error.Number is 1801 or 1807 or 5170 or 262 or 40613;
+    private static bool MayPass(SqlException error) => error.Number switch
+    {
+        // It exists, or another node is making it and holds the model database or the files.
+        1801 or 1807 or 5170 => true,
+
+        // This login may make no database; Azure is resuming it; a time-out.
+        262 or 40613 or -2 => true,
+        _ => false,
+    };
 
     private static async Task OpenOrExplainAsync(DbContext db, SqlException refusal)
     {
