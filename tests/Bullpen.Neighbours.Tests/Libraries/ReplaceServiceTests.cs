@@ -1,5 +1,6 @@
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Internal;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.Internal;
@@ -74,6 +75,18 @@ public class ReplaceServiceTests
 
         Assert.Throws<Microsoft.Data.Sqlite.SqliteException>(() => site.App.Run(AppDb.AnnsSalary));
     }
+
+    [Fact]
+    public async Task A_finder_that_would_never_be_called_is_refused()
+    {
+        using var site = new EitherOrder(true, options => options.ReplaceService<IEntityFinderSource, EntityFinderSource, OwnFinders>());
+
+        var error = await Assert.ThrowsAsync<CacheSetupException>(() => site.App.Services.GetRequiredService<IHost>().StartAsync());
+
+        Assert.Contains("OwnFinders would never be called", error.Message);
+    }
+
+    private sealed class OwnFinders : EntityFinderSource;
 
     private sealed class FussyValidator : IModelValidator
     {

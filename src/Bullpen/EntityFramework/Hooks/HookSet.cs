@@ -44,7 +44,10 @@ internal sealed class HookSet
         }
 
         var hooks = new HookSet(replacements);
-        hooks.Wrap<IEntityFinderSource>(services, (_, _) => new CachingFinderSource());
+        hooks.Wrap<IEntityFinderSource>(services, (inner, _) => inner.GetType() == typeof(EntityFinderSource)
+            ? new CachingFinderSource()
+            : throw new CacheSetupException(
+                $"Bullpen answers Find and Reload itself, so {inner.GetType().Name} would never be called as the IEntityFinderSource."));
         hooks.Wrap<IQueryTranslationPreprocessorFactory>(services, (inner, provider) => new PlanningPreprocessorFactory(
             inner,
             provider.GetRequiredService<QueryTranslationPreprocessorDependencies>(),
