@@ -11,7 +11,7 @@ public sealed class CodeTests
     public void Every_block_of_CSharp_compiles()
     {
         Assert.NotEmpty(Snippets.Of(Page.Named("README.md")));
-        Page.AssertNoFaults(Snippets.Errors(Page.All));
+        Page.AssertNoFaults(Snippets.Errors(Page.All.Where(page => page.Name != RecipeTests.PageName)));
     }
 
     [Fact]
