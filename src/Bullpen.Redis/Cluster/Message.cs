@@ -15,6 +15,10 @@ internal abstract record Message(long From)
     private const byte Version = 1;
     private const int Header = 2;
 
+    // A write's details travel as keyed tables with these seeds. Release 1.0.0 takes them for two tables that it never reads.
+    private const ulong DetailSeed = 0xB011_9E17_DE7A_1101;
+    private const ulong ExplainedSeed = DetailSeed + 1;
+
     private enum Kind : byte
     {
         Write = 1,
@@ -75,9 +79,15 @@ internal abstract record Message(long From)
     private static long[] WordsOf(Write write)
     {
         var change = write.Change;
-        var keyed = change.Keyed.SelectMany(table => new[] { table.Seed, table.Keys });
+        KeyedTable[] tables =
+        [
+            .. change.Keyed,
+            .. change.Details.Select(detail => new KeyedTable(DetailSeed, ((ulong)detail.Aspects << 32) | (uint)detail.Cell)),
+            .. change.Explained.Select(mark => new KeyedTable(ExplainedSeed, mark)),
+        ];
+        var keyed = tables.SelectMany(table => new[] { table.Seed, table.Keys });
         var items = change.Cells.Concat(keyed).Concat(change.EvictedIn ?? []).Select(word => (long)word);
-        return [write.From, write.Id, change.Cells.Length, change.Keyed.Length, change.EvictedIn?.Length ?? -1, .. items];
+        return [write.From, write.Id, change.Cells.Length, tables.Length, change.EvictedIn?.Length ?? -1, .. items];
     }
 
     private static Write? ReadWrite(long[] words)
@@ -94,13 +104,21 @@ internal abstract record Message(long From)
         }
 
         var items = Array.ConvertAll(rest, word => (ulong)word);
-        return new Write(from, id, ReadChange(items, (int)cells, (int)tables, isEviction: databases >= 0));
+        var change = ReadChange(items, (int)cells, (int)tables, isEviction: databases >= 0);
+        return Array.TrueForAll(change.Details, detail => detail.Cell > 0 && Stamps.IsKeyed(detail.Cell)) ? new Write(from, id, change) : null;
     }
 
-    private static Invalidation ReadChange(ulong[] words, int cells, int tables, bool isEviction) => new(
-        words[..cells],
-        [.. words[cells..(cells + (2 * tables))].Chunk(2).Select(pair => new KeyedTable(pair[0], pair[1]))],
-        isEviction ? words[(cells + (2 * tables))..] : null);
+    private static Invalidation ReadChange(ulong[] words, int cells, int tables, bool isEviction)
+    {
+        var end = cells + (2 * tables);
+        var pairs = words[cells..end].Chunk(2).Select(pair => new KeyedTable(pair[0], pair[1])).ToList();
+        KeyedTable[] keyed = [.. pairs.Where(pair => pair.Seed is not (DetailSeed or ExplainedSeed))];
+        return new Invalidation(words[..cells], keyed, isEviction ? words[end..] : null)
+        {
+            Details = [.. from pair in pairs where pair.Seed == DetailSeed select new CellWrite((int)pair.Keys, (uint)(pair.Keys >> 32))],
+            Explained = [.. from pair in pairs where pair.Seed == ExplainedSeed select pair.Keys],
+        };
+    }
 
     /// <summary>A commit or an eviction.</summary>
     internal sealed record Write(long From, long Id, Invalidation Change) : Message(From);

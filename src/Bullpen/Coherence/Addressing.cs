@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+
 namespace Bullpen.Coherence;
 
 /// <summary>
@@ -9,6 +11,7 @@ internal sealed class Addressing(Stamps stamps)
     private const int MaxTables = 1 << 16;
 
     private readonly Dictionary<ulong, ulong> _keysByTable = [];
+    private readonly ConcurrentDictionary<ulong, ulong> _anyByMark = new();
     private readonly Lock _gate = new();
 
     public KeyedTable[] All
@@ -27,6 +30,12 @@ internal sealed class Addressing(Stamps stamps)
 
     /// <summary>This process addresses the table by these keys from now on.</summary>
     public void NoteOwn(KeyedTable table) => Note(table, isOwn: true);
+
+    /// <summary>This process understands writes that carry a table's <see cref="TableCells.ExplainedMark"/>.</summary>
+    public void NoteScheme(ulong mark, ulong nameOfAny) => _anyByMark[mark] = nameOfAny;
+
+    /// <summary>The name of the table's <see cref="TableCells.Any"/>, or null if the mark is of no scheme that is used here.</summary>
+    public ulong? ExplainedBy(ulong mark) => _anyByMark.TryGetValue(mark, out var name) ? name : null;
 
     private void Note(KeyedTable table, bool isOwn)
     {

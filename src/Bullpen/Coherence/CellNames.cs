@@ -29,7 +29,7 @@ internal sealed class CellNames(Stamps stamps)
     {
         if (cell >= OwnCells)
         {
-            return (ulong)cell;
+            return (ulong)Stamps.NumberOf(cell);
         }
 
         lock (_gate)
@@ -42,7 +42,11 @@ internal sealed class CellNames(Stamps stamps)
     /// The cells here that another process's name stands for. Enumerate it while writing them: an
     /// overflow cell comes first, so that a cell made meanwhile either inherits its time or follows.
     /// </summary>
-    public IEnumerable<int> CellsFor(ulong name)
+    public IEnumerable<int> CellsFor(ulong name) =>
+        CellsWithoutShadowsFor(name).SelectMany(IEnumerable<int> (cell) => cell < OwnCells + OverflowCells ? [cell, Stamps.ShadowOf(cell)] : [cell]);
+
+    /// <summary>As <see cref="CellsFor"/>, for a write whose details are known.</summary>
+    public IEnumerable<int> CellsWithoutShadowsFor(ulong name)
     {
         yield return FirstCellFor(name);
         if (IsOverflow(name))
@@ -80,7 +84,9 @@ internal sealed class CellNames(Stamps stamps)
             // A process that has run out of cells may have written this name already.
             cell = _names.Count;
             _names.Add(name);
-            stamps.MarkWritten(cell, stamps.WrittenAt(OverflowOf(name)), unlock: false);
+            var writtenAt = stamps.WrittenAt(OverflowOf(name));
+            stamps.MarkWritten(cell, writtenAt, unlock: false);
+            stamps.MarkWritten(Stamps.ShadowOf(cell), writtenAt, unlock: false);
             return _cells[name] = cell;
         }
     }

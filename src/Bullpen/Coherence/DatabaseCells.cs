@@ -60,7 +60,7 @@ internal sealed class DatabaseCells(Stamps stamps, string name, Addressing? addr
         if (isKept && IsFollowed?.Invoke(bare) == false)
         {
             // A tier may hold an entry that declared it, however old.
-            stamps.Invalidate(cells.Any);
+            stamps.Invalidate(cells.Any, cells.Unexplained);
         }
 
         return isKept ? _tables.GetOrAdd(bare, cells) : cells;

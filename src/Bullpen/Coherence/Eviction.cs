@@ -24,7 +24,7 @@ internal sealed class Eviction(WriteSet writes, KnownDatabases databases)
     /// <summary>Null stands for a row whose key has no cell.</summary>
     public void AddRow(TableCells table, int? row)
     {
-        Add(table.Any, table.Members);
+        Add(table.Any, table.Unexplained, table.Members);
         Writes.AddKeyed(table, row, table.UnknownRows, LockTiming.AtWrite);
     }
 }

@@ -44,7 +44,12 @@ internal sealed class KnownDatabases(Stamps stamps)
         var uncovered = change.EvictedIn is { } covered
             ? BeginEviction().ExceptBy(covered, database => database.Seed).Select(database => database.Whole)
             : [];
-        stamps.Invalidate(change.Cells.SelectMany(stamps.Names.CellsFor).Concat(uncovered));
+        var explained = change.Explained.Select(Addressing.ExplainedBy).ToHashSet();
+        var detailed = change.Details.Select(write => (ulong)Stamps.NumberOf(write.Cell)).ToHashSet();
+        var cells = change.Cells
+            .Where(name => !detailed.Contains(name))
+            .SelectMany(name => explained.Contains(name) ? stamps.Names.CellsWithoutShadowsFor(name) : stamps.Names.CellsFor(name));
+        stamps.Invalidate(cells.Concat(uncovered).Select(cell => new CellWrite(cell)).Concat(change.Details));
     }
 
     private DatabaseCells Add(string name)

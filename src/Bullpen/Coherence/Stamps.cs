@@ -28,18 +28,26 @@ internal sealed class Stamps
     /// <summary>Every entry depends on this cell.</summary>
     public const int Everything = 0;
 
-    public const int Count = NamedCells + TenantCells + KeyedCells;
+    /// <summary>How many cells have a name that other processes understand.</summary>
+    public const int Count = FirstKeyed + KeyedCells;
 
     private const int NamedCells = CellNames.OwnCells + CellNames.OverflowCells;
     private const int TenantCells = 1 << 12;
+    private const int FirstKeyed = NamedCells + TenantCells;
     private const int KeyBits = 18;
     private const int KeyedCells = 1 << KeyBits;
+
+    // A key's cell is the number of a slot that many keys share, and above that a tag which tells them apart.
+    private const int NumberBits = 20;
+    private const int NumberMask = (1 << NumberBits) - 1;
+    private const int Tags = (1 << (31 - NumberBits)) - 1;
 
     // Locks sit above the time, so "unlocked and not newer" is a single comparison.
     private const ulong OneLock = 1UL << 46;
     private const ulong TimeMask = OneLock - 1;
 
-    private readonly ulong[] _cells = new ulong[Count];
+    private readonly ulong[] _cells = new ulong[Count + NamedCells];
+    private readonly KeyHistory _history = new(KeyedCells);
     private ulong _clock;
     private Action? _onWrite;
 
@@ -57,22 +65,41 @@ internal sealed class Stamps
     {
         // Neighbouring keys get neighbouring cells, so dense ids do not collide at all.
         var high = (key >> KeyBits) * 0x9E3779B97F4A7C15 >> 40;
-        return NamedCells + TenantCells + (int)((seed + key + high) % KeyedCells);
+        var number = FirstKeyed + (int)((seed + key + high) % KeyedCells);
+        var mixed = ((seed * 0xD6E8FEB86659FD93) ^ key) * 0x9E3779B97F4A7C15;
+        return number | ((1 + (int)((mixed >> 32) % Tags)) << NumberBits);
     }
+
+    /// <summary>The cell without its tag, which for a key's cell stands for every key of the slot.</summary>
+    public static int NumberOf(int cell) => cell & NumberMask;
+
+    public static bool IsKeyed(int cell) => NumberOf(cell) is >= FirstKeyed and < Count;
+
+    /// <summary>
+    /// The twin of a named cell, for those of its writes that came with no details. It has no name: whoever is told of a write
+    /// to the cell writes the twin too, unless it understands the details.
+    /// </summary>
+    public static int ShadowOf(int namedCell) => Count + namedCell;
+
+    public static bool IsShadow(int cell) => NumberOf(cell) >= Count;
 
     public static int TenantCell(string tenant) => NamedCells + (int)(KeyHash.OfName(tenant) % TenantCells);
 
     public int RegionCell(string region) => Names.CellFor(1, region);
 
-    public ulong WrittenAt(int cell) => Volatile.Read(ref _cells[cell]) & TimeMask;
+    public ulong WrittenAt(int cell) => Volatile.Read(ref _cells[NumberOf(cell)]) & TimeMask;
 
-    public bool IsCurrent(int cell, ulong stamp) => Volatile.Read(ref _cells[cell]) <= stamp;
+    public bool IsCurrent(int cell, ulong stamp, uint aspects = Aspects.All)
+    {
+        var state = Volatile.Read(ref _cells[NumberOf(cell)]);
+        return state <= stamp || (state < OneLock && IsKeyed(cell) && !WasKeyWritten(cell, stamp, aspects));
+    }
 
-    public bool AreCurrent(ReadOnlySpan<int> cells, ulong stamp)
+    public bool AreCurrent(ReadOnlySpan<int> cells, ulong stamp, uint aspects = Aspects.All)
     {
         foreach (var cell in cells)
         {
-            if (!IsCurrent(cell, stamp))
+            if (!IsCurrent(cell, stamp, aspects))
             {
                 return false;
             }
@@ -85,7 +112,7 @@ internal sealed class Stamps
 
     public void Lock(int cell)
     {
-        Interlocked.Add(ref _cells[cell], OneLock);
+        Interlocked.Add(ref _cells[NumberOf(cell)], OneLock);
         Volatile.Read(ref _onWrite)?.Invoke();
     }
 
@@ -106,27 +133,42 @@ internal sealed class Stamps
     /// </summary>
     public void OnWrite(Action action) => Interlocked.Exchange(ref _onWrite, action);
 
-    public void MarkWritten(int cell, ulong time, bool unlock)
+    /// <summary>Ends a lock and records no write.</summary>
+    public void Unlock(int cell) => MarkWritten(cell, 0, unlock: true);
+
+    public void MarkWritten(int cell, ulong time, bool unlock, uint aspects = Aspects.All)
     {
+        // The history comes first: a reader that sees the slot's new time looks there next.
+        if (IsKeyed(cell))
+        {
+            _history.Add(NumberOf(cell) - FirstKeyed, cell >> NumberBits, aspects, time);
+        }
+
+        ref var state = ref _cells[NumberOf(cell)];
         ulong seen, next;
         do
         {
-            seen = Volatile.Read(ref _cells[cell]);
+            seen = Volatile.Read(ref state);
             var locks = (seen & ~TimeMask) - (unlock ? OneLock : 0);
 
             // Writers release in any order, and time must not run backwards.
             next = locks | Math.Max(seen & TimeMask, time);
         }
-        while (Interlocked.CompareExchange(ref _cells[cell], next, seen) != seen);
+        while (Interlocked.CompareExchange(ref state, next, seen) != seen);
     }
 
     /// <summary>Ends the entries that depend on the cells, and refuses their fills in flight.</summary>
-    public void Invalidate(params IEnumerable<int> cells)
+    public void Invalidate(params IEnumerable<int> cells) => Invalidate(cells.Select(cell => new CellWrite(cell)));
+
+    public void Invalidate(IEnumerable<CellWrite> writes)
     {
         var time = Advance();
-        foreach (var cell in cells)
+        foreach (var (cell, aspects) in writes)
         {
-            MarkWritten(cell, time, unlock: false);
+            MarkWritten(cell, time, unlock: false, aspects);
         }
     }
+
+    private bool WasKeyWritten(int cell, ulong stamp, uint aspects) =>
+        _history.HasWrite(NumberOf(cell) - FirstKeyed, cell >> NumberBits, aspects, stamp);
 }

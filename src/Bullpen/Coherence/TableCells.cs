@@ -12,6 +12,12 @@ internal sealed class TableCells(Stamps stamps, ulong seed, Addressing? addressi
     /// <summary>Written by every write. For readers that cannot say more.</summary>
     public int Any { get; } = stamps.Names.CellFor(seed, nameof(Any));
 
+    /// <summary>Written with <see cref="Any"/> by every write that leaves out <see cref="Details"/>. Narrow proofs depend on it.</summary>
+    public int Unexplained => Stamps.ShadowOf(Any);
+
+    /// <summary>Made when first asked for, since most tables of most databases need none of them.</summary>
+    public DetailCells Details => field ??= new DetailCells(this, stamps.Names, seed);
+
     /// <summary>Rows came or went, or unknown columns changed. Every query depends on it.</summary>
     public int Members { get; } = stamps.Names.CellFor(seed, nameof(Members));
 
@@ -31,10 +37,13 @@ internal sealed class TableCells(Stamps stamps, ulong seed, Addressing? addressi
     public int Unsettled { get; } = stamps.Names.CellFor(seed, nameof(Unsettled));
 
     /// <summary>What a write of unknown rows and columns changes.</summary>
-    public int[] All => [Any, Members, UnknownRows, UnknownGroups, Deletions];
+    public int[] All => [Any, Unexplained, Members, UnknownRows, UnknownGroups, Deletions];
 
     /// <summary>The table and its agreed keys, as another process is told them.</summary>
     public KeyedTable Keyed => new(seed, _keys?.Signature ?? 0);
+
+    /// <summary>Tells another process that a write to this table is explained, and in which scheme.</summary>
+    public ulong ExplainedMark => MarkOf(_keys);
 
     /// <summary>What stands in for all row and group cells of the table with this seed.</summary>
     public static int[] UnknownKeys(Stamps stamps, ulong seed) =>
@@ -66,6 +75,11 @@ internal sealed class TableCells(Stamps stamps, ulong seed, Addressing? addressi
     public TableKeys Agree(TableKeys proposed) =>
         addressing is not null && (_keys ?? Adopt(proposed)) is var agreed && agreed.HashesLike(proposed) ? agreed : TableKeys.Unmatched;
 
+    /// <summary>The model's scheme if it is the agreed one. With any other it neither explains writes nor relies on explanations.</summary>
+    public RowScheme? SchemeOf(TableKeys keys) => keys.Scheme is { } own && Agree(keys).Scheme?.Signature == own.Signature ? own : null;
+
+    private ulong MarkOf(TableKeys? keys) => (seed * 0x9E3779B97F4A7C15) + (keys?.Scheme?.Signature ?? 0);
+
     private TableKeys Adopt(TableKeys proposed)
     {
         lock (_gate)
@@ -73,6 +87,7 @@ internal sealed class TableCells(Stamps stamps, ulong seed, Addressing? addressi
             if (_keys is null)
             {
                 addressing!.NoteOwn(new KeyedTable(seed, proposed.Signature));
+                addressing.NoteScheme(MarkOf(proposed), CellNames.Of(seed, nameof(Any)));
                 _keys = proposed;
             }
 

@@ -12,6 +12,13 @@ internal sealed class TableKeys(string[] primaryKey, string[][] foreignKeys, IRe
 
     public string[][] ForeignKeys { get; } = foreignKeys;
 
+    public RowGroup PrimaryKeyGroup => field ??= new RowGroup(this, PrimaryKey);
+
+    public RowGroup[] ForeignKeyGroups => field ??= Array.ConvertAll(ForeignKeys, columns => new RowGroup(this, columns));
+
+    /// <summary>Set as the model is read. Null if the table's writes cannot be explained.</summary>
+    public RowScheme? Scheme { get; set; }
+
     /// <summary>Equal, in any process, for keys that give a row or a group the same cell.</summary>
     public ulong Signature => KeyHash.OfName(string.Join(';', ForeignKeys.Prepend(PrimaryKey).Select(
         key => string.Join(',', key.Select(column => $"{column.ToUpperInvariant()}:{FamilyOf(column)}")))));

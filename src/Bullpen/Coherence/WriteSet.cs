@@ -12,9 +12,19 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     // Past this a write widens to its table, rather than spray the key cells that all tables share.
     private const int MaxKeysPerTable = 2000;
 
+    private const int MaxDetails = 4 * MaxKeysPerTable;
+
     private readonly Lock _gate = new();
     private readonly Dictionary<int, LockTiming> _cells = [];
     private readonly Dictionary<TableCells, HashSet<int>> _keysPerTable = [];
+    private readonly HashSet<TableCells> _explained = [];
+
+    // The key cells that only narrow proofs need.
+    private readonly HashSet<int> _details = [];
+
+    // For the rows of which only some columns were set. Any other cell is written in all its aspects.
+    private readonly Dictionary<int, uint> _aspects = [];
+
     private int _retainers = 1;
     private bool _isStrict;
     private bool _isAnnounced;
@@ -45,10 +55,11 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
         }
     }
 
-    public void Add(int cell, LockTiming timing)
+    public void Add(int cell, LockTiming timing, uint aspects = Aspects.All)
     {
         lock (_gate)
         {
+            NoteAspects(cell, aspects);
             _isStrict |= timing != LockTiming.Never;
             _isAnnounced = false;
             Put(cell, timing);
@@ -72,9 +83,35 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
         }
     }
 
-    public void AddRow(TableCells table, ulong? key, LockTiming timing)
+    /// <summary>Notes a write to the table, whose details the caller adds.</summary>
+    public void AddExplained(TableCells table, LockTiming timing)
     {
-        AddKeyed(table, key is null ? null : table.Row(key.Value), table.UnknownRows, timing);
+        lock (_gate)
+        {
+            _explained.Add(table);
+            Add(table.Any, timing);
+        }
+    }
+
+    /// <summary>One of the table's <see cref="TableCells.Details"/>. Too many of them leave its writes unexplained.</summary>
+    public void AddDetail(TableCells table, int? detail, LockTiming timing)
+    {
+        if (detail is not { } cell)
+        {
+            return;
+        }
+
+        lock (_gate)
+        {
+            var isNewKey = Stamps.IsKeyed(cell) && !_cells.ContainsKey(cell);
+            var fits = !isNewKey || (_details.Count < MaxDetails && _details.Add(cell));
+            Add(fits ? cell : table.Unexplained, timing);
+        }
+    }
+
+    public void AddRow(TableCells table, ulong? key, LockTiming timing, uint aspects = Aspects.All)
+    {
+        AddKeyed(table, key is null ? null : table.Row(key.Value), table.UnknownRows, timing, aspects);
         AddKeyed(table, key is null ? null : table.RowUpdate(key.Value), table.UnknownRows, timing);
     }
 
@@ -82,13 +119,24 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
         AddKeyed(table, value is { } hash ? table.Group(foreignKey, hash) : null, table.UnknownGroups, timing);
 
     /// <summary>A row or group cell of the table, or the wider cell if it is null or there are too many.</summary>
-    public void AddKeyed(TableCells table, int? cell, int widerCell, LockTiming timing)
+    public void AddKeyed(TableCells table, int? cell, int widerCell, LockTiming timing, uint aspects = Aspects.All)
     {
         lock (_gate)
         {
             var keys = CollectionsMarshal.GetValueRefOrAddDefault(_keysPerTable, table, out _) ??= [];
-            var fits = cell is { } exact && (keys.Contains(exact) || (keys.Count < MaxKeysPerTable && keys.Add(exact)));
-            Add(fits ? cell.GetValueOrDefault() : widerCell, timing);
+            if (cell is not { } exact)
+            {
+                Add(widerCell, timing);
+            }
+            else if (keys.Contains(exact) || (keys.Count < MaxKeysPerTable && keys.Add(exact)))
+            {
+                _details.Remove(exact);
+                Add(exact, timing, aspects);
+            }
+            else
+            {
+                Add([widerCell, table.Unexplained], timing);
+            }
         }
     }
 
@@ -142,7 +190,7 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     {
         lock (_gate)
         {
-            return _retainers == 0 ? null : peers?.Hold(_peerHold ??= new(), Describe(maxKeys: 0).Cells);
+            return _retainers == 0 ? null : peers?.Hold(_peerHold ??= new(), Summarize(maxKeys: 0).Cells);
         }
     }
 
@@ -163,7 +211,7 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
         lock (_gate)
         {
             int[] cells = [.. _cells.Keys];
-            var change = peers is null ? null : Describe(WriteSummary.MaxKeys);
+            var change = peers is null ? null : Describe();
 
             // Copied, so that the timer does not keep this set alive.
             var owner = stamps;
@@ -221,8 +269,22 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
         {
             if (locked == (timing == LockTiming.AtWrite))
             {
-                stamps.MarkWritten(cell, time, unlock: locked);
+                stamps.MarkWritten(cell, time, unlock: locked, AspectsOf(cell));
             }
+        }
+    }
+
+    private uint AspectsOf(int cell) => _aspects.GetValueOrDefault(cell, Aspects.All);
+
+    private void NoteAspects(int cell, uint aspects)
+    {
+        if (aspects == Aspects.All)
+        {
+            _aspects.Remove(cell);
+        }
+        else
+        {
+            _aspects[cell] = _cells.ContainsKey(cell) ? AspectsOf(cell) | aspects : aspects;
         }
     }
 
@@ -243,8 +305,24 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     {
         var isDue = !_isAnnounced && (_cells.Count > 0 || EvictedIn is not null);
         _isAnnounced = true;
-        return isDue ? peers?.Announce(Describe(WriteSummary.MaxKeys)) : null;
+        return isDue ? peers?.Announce(Describe()) : null;
     }
 
-    private Invalidation Describe(int maxKeys) => WriteSummary.Of(stamps.Names, _cells.Keys, _keysPerTable, EvictedIn, maxKeys);
+    private Invalidation Summarize(int maxKeys)
+    {
+        var named = _cells.Keys.Where(cell => !Stamps.IsShadow(cell) && !_details.Contains(cell));
+        return WriteSummary.Of(stamps.Names, named, _keysPerTable, EvictedIn, maxKeys);
+    }
+
+    // The details go only if all of them fit, since a part of them would explain nothing.
+    private Invalidation Describe()
+    {
+        var summary = Summarize(WriteSummary.MaxKeys);
+        var detailed = summary with
+        {
+            Details = [.. _cells.Keys.Where(Stamps.IsKeyed).Select(cell => new CellWrite(cell, AspectsOf(cell)))],
+            Explained = [.. _explained.Where(table => !_cells.ContainsKey(table.Unexplained)).Select(table => table.ExplainedMark)],
+        };
+        return detailed.Items <= Invalidation.MaxItems && summary != Invalidation.Everything ? detailed : summary;
+    }
 }

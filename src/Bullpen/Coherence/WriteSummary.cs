@@ -26,8 +26,8 @@ internal static class WriteSummary
             written = narrowed;
         }
 
-        var change = new Invalidation([.. written.Select(names.NameOf)], [.. keysPerTable.Keys.Select(table => table.Keyed)], evictedIn);
-        var items = change.Cells.Length + change.Keyed.Length + (evictedIn?.Length ?? 0);
-        return items > Invalidation.MaxItems ? Invalidation.Everything : change;
+        var change = new Invalidation(
+            [.. written.Select(names.NameOf).Distinct()], [.. keysPerTable.Keys.Select(table => table.Keyed)], evictedIn);
+        return change.Items > Invalidation.MaxItems ? Invalidation.Everything : change;
     }
 }

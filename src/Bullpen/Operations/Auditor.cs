@@ -159,7 +159,7 @@ internal sealed class Auditor(ApplicationContexts contexts, Evictor evictor)
         region.Remove(entry.Key.Shape.Subject!, entry.Key.Values);
         foreach (var table in plan.Analysis.Tables.Select(use => database.Table(use.Policy.Name)))
         {
-            eviction.Add(table.Any, table.Members, table.UnknownGroups);
+            eviction.Add(table.Any, table.Unexplained, table.Members, table.UnknownGroups);
             if (entry.OwnCell != Stamps.Everything || !entry.Rows.IsEmpty)
             {
                 eviction.AddRow(table, entry.OwnCell == Stamps.Everything ? null : entry.OwnCell);

@@ -1,3 +1,4 @@
+using System.Collections;
 using Bullpen.Coherence;
 using Bullpen.Databases;
 
@@ -13,14 +14,20 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
         .SelectMany(table => table.Mappings, (table, mapping) => (table.Name, Mapping: mapping))
         .ToLookup(pair => WatchedTable.CellName(pair.Name), pair => pair.Mapping);
 
+    // The aspects in which each row has changed.
+    private readonly Dictionary<int, uint> _rows = [];
+
     public HashSet<int> Cells { get; } = [];
+
+    public IEnumerable<CellWrite> Writes =>
+        Cells.Select(cell => new CellWrite(cell)).Concat(_rows.Select(row => new CellWrite(row.Key, row.Value)));
 
     public ulong[] SignaturesOf(string table) => [.. _mappings[WatchedTable.CellName(table)].Select(mapping => mapping.Signature)];
 
     public void AddTable(string name)
     {
         var table = database.Table(name);
-        Cells.UnionWith([table.Any, table.Members, table.UnknownRows, table.UnknownGroups]);
+        Cells.UnionWith([table.Any, table.Unexplained, table.Members, table.UnknownRows, table.UnknownGroups]);
     }
 
     public void Add(Change change)
@@ -43,6 +50,51 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
         {
             Add(change, table, mapping);
         }
+
+        if (!MayChangeKey(change) && mappings.FirstOrDefault(mapping => table.SchemeOf(mapping.Keys) is not null) is { } agreed)
+        {
+            Explain(change, table.Details, agreed);
+        }
+        else
+        {
+            Cells.Add(table.Unexplained);
+        }
+    }
+
+    private static bool MayChangeKey(Change change) =>
+        change.Kind == ChangeKind.Update
+        && (change.Old is not { Count: > 0 } old || old.Any(key => !Same(key.Value, change.New?.GetValueOrDefault(key.Key))));
+
+    private static bool Same(object? one, object? other) => StructuralComparisons.StructuralEqualityComparer.Equals(one, other);
+
+    // The log holds only primary and foreign keys, so the values in any other group are unknown.
+    private static GroupValue ValueIn(RowGroup group, Change change, TableMapping mapping) => new(
+        group.IsPrimaryKey || group.ForeignKey >= 0 ? LoggedKeys.Hash(change.New, group.Columns, mapping) : null,
+        group.Columns.Any(column => change.New?.TryGetValue(column, out var value) == true && value is null));
+
+    private void Explain(Change change, DetailCells details, TableMapping mapping)
+    {
+        var scheme = mapping.Keys.Scheme!;
+        var hasKey = LoggedKeys.Hash(change.Old, mapping.Keys.PrimaryKey, mapping) is not null;
+        IEnumerable<RowGroup> joined = [];
+        switch (change.Kind)
+        {
+            case ChangeKind.Insert:
+                Cells.UnionWith(enforcesForeignKeys ? [details.Inserted] : [details.Inserted, details.InsertedUnchecked]);
+                joined = scheme.Groups;
+                break;
+            case ChangeKind.Delete:
+                Cells.UnionWith(hasKey ? [details.Deleted] : [details.Deleted, details.DeletedUnknownRows]);
+                break;
+            default:
+                var changed = mapping.Columns.Keys.Where(change.MayHaveChanged).ToList();
+                Cells.Add(details.Updated);
+                Cells.UnionWith(hasKey ? [] : changed.Select(details.SetInUnknownRows).Append(details.UpdatedUnknownRows));
+                joined = changed.Select(scheme.MovesOf).OfType<RowGroup>();
+                break;
+        }
+
+        Cells.UnionWith(joined.Select(group => details.Joined(group, ValueIn(group, change, mapping))).OfType<int>());
     }
 
     private void Add(Change change, TableCells table, TableMapping mapping)
@@ -62,14 +114,18 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
         var agreed = table.Agree(mapping.Keys);
         if (agreed.HasPrimaryKey(mapping.Keys.PrimaryKey))
         {
+            var isInPlace = change.Kind == ChangeKind.Update && !MayChangeKey(change);
+
+            // The scheme's other columns are those of another model, and may have changed too.
+            var aspects = isInPlace && agreed.Scheme is { } scheme ? scheme.AspectsOf(scheme.Columns.Where(change.MayHaveChanged)) : 0;
             if (change.Kind != ChangeKind.Insert)
             {
-                AddRow(change.Old, table, mapping);
+                AddRow(change.Old, table, mapping, aspects);
             }
 
             if (change.Kind != ChangeKind.Delete)
             {
-                AddRow(change.New, table, mapping);
+                AddRow(change.New, table, mapping, aspects);
             }
         }
 
@@ -87,11 +143,13 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
         _ => false,
     };
 
-    private void AddRow(Dictionary<string, object?>? row, TableCells table, TableMapping mapping)
+    // With no aspects, all of the row is taken to have changed.
+    private void AddRow(Dictionary<string, object?>? row, TableCells table, TableMapping mapping, uint aspects)
     {
         if (LoggedKeys.Hash(row, mapping.Keys.PrimaryKey, mapping) is { } key)
         {
-            Cells.Add(table.Row(key));
+            var cell = table.Row(key);
+            _rows[cell] = _rows.GetValueOrDefault(cell) | (aspects == 0 ? Aspects.All : aspects);
             Cells.Add(table.RowUpdate(key));
         }
         else

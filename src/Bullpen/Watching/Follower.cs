@@ -43,7 +43,7 @@ internal sealed class Follower(DatabaseCells database, WatchDialect dialect, Wat
         var markedBy = WidenForNewModels(result, marker);
         if (marker.Cells.Count > 0)
         {
-            stamps.Invalidate(marker.Cells);
+            stamps.Invalidate(marker.Writes);
         }
 
         if (result.Gap is not null && result.Gap != _lastGap)

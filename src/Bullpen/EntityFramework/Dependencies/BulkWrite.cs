@@ -1,4 +1,6 @@
 using System.Linq.Expressions;
+using Bullpen.Coherence;
+using Bullpen.Databases;
 using Bullpen.EntityFramework.Model;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
@@ -6,33 +8,50 @@ using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 namespace Bullpen.EntityFramework.Dependencies;
 
 /// <summary>What an <c>ExecuteUpdate</c> or <c>ExecuteDelete</c> changes.</summary>
-/// <param name="table">Null if it may write anything.</param>
-/// <param name="columns">Those it sets, or null for a delete.</param>
-/// <param name="breach">The entity and property that forbid it, if any do.</param>
-internal sealed class BulkWrite(TablePolicy? table, string[]? columns, (string Entity, string? Property)? breach)
+internal sealed class BulkWrite
 {
-    public static BulkWrite For(Expression statement, ModelPolicy model, bool callsUnknownCode)
+    // Null if it may write anything.
+    private readonly TablePolicy? _table;
+
+    // Null for a delete.
+    private readonly IReadOnlyList<ColumnValueSetter>? _setters;
+    private readonly string[] _columns;
+
+    // Null unless its condition holds the rows to given keys.
+    private readonly Occurrence? _byKey;
+    private readonly (string Entity, string? Property)? _breach;
+
+    public BulkWrite(Expression statement, ModelPolicy model, SqlDialect dialect, bool callsUnknownCode)
     {
         var update = statement as UpdateExpression;
-        var target = (update?.Table ?? ((DeleteExpression)statement).Table).Table as ITable;
-        string[]? columns = update is null ? null : [.. update.ColumnValueSetters.Select(setter => setter.Column.Name)];
-        return new BulkWrite(
-            target is null || callsUnknownCode ? null : model[target],
-            columns,
-            target is null || columns is null ? null : WriteRules.FindBreach(model, target, columns));
+        var target = update?.Table ?? ((DeleteExpression)statement).Table;
+        _setters = update?.ColumnValueSetters;
+        _columns = [.. _setters?.Select(setter => setter.Column.Name) ?? []];
+        if (target.Table is not ITable table)
+        {
+            return;
+        }
+
+        _breach = update is null ? null : WriteRules.FindBreach(model, table, _columns);
+        _table = callsUnknownCode ? null : model[table];
+
+        var finder = new OccurrenceFinder(model, dialect);
+        var root = finder.Add(update?.SelectExpression ?? ((DeleteExpression)statement).SelectExpression, 0, Place.Root.Hidden());
+        new PinChooser(result: null).Choose(finder.Occurrences);
+        _byKey = root.SourceOf(target.Alias) is Occurrence { Pin.IsPrimaryKey: true } rows && rows.Table == _table ? rows : null;
     }
 
     public void ThrowIfForbidden()
     {
-        if (breach is var (entity, property))
+        if (_breach is var (entity, property))
         {
             throw new CachePolicyException(entity, property);
         }
     }
 
-    public void Describe(TableWrites writes)
+    public void Describe(TableWrites writes, QueryArguments arguments)
     {
-        if (table is null)
+        if (_table is not { } table)
         {
             writes.WholeDatabase();
             return;
@@ -44,16 +63,57 @@ internal sealed class BulkWrite(TablePolicy? table, string[]? columns, (string E
             return;
         }
 
-        if (columns is null)
+        var keys = KeysIn(cells, arguments);
+        if (_setters is null)
         {
-            writes.Delete(table, cells, null, timing);
+            foreach (var key in keys)
+            {
+                writes.Delete(table, cells, key, timing);
+            }
+
             return;
         }
 
-        writes.Update(table, cells, null, columns, timing);
-        if (table.Table.UniqueConstraints.Any(key => key.Columns.Any(column => columns.Contains(column.Name))))
+        // A row under a new key is another row to every reader.
+        if (table.Keys.PrimaryKey.Any(_columns.Contains))
+        {
+            keys = [null];
+            writes.Set.Add(cells.Unexplained, timing);
+        }
+
+        writes.Update(table, cells, keys, _columns, timing);
+        writes.Move(table, cells, [.. _columns, .. table.GeneratedColumns], group => ValueIn(group, arguments), timing);
+        if (table.Table.UniqueConstraints.Any(key => key.Columns.Any(column => _columns.Contains(column.Name))))
         {
             writes.ChangeKeys(table);
         }
+    }
+
+    /// <summary>A null key stands for any rows.</summary>
+    private ulong?[] KeysIn(TableCells cells, QueryArguments arguments)
+    {
+        var isAgreed = cells.Agree(_table!.Keys).HasPrimaryKey(_table.Keys.PrimaryKey);
+        var keys = _byKey is not null && isAgreed ? new ResultFacts([], [], arguments).Pinned(_byKey, _byKey.Pin!) : null;
+        return keys is null ? [null] : [.. keys.Select(ulong? (key) => key)];
+    }
+
+    private GroupValue ValueIn(RowGroup group, QueryArguments arguments)
+    {
+        var values = new object?[group.Columns.Length];
+        for (var i = 0; i < values.Length; i++)
+        {
+            if (_setters!.Where(setter => setter.Column.Name == group.Columns[i]).ToList() is not [var setter]
+                || !arguments.TryRead(setter.Value, converts: true, out values[i]))
+            {
+                return default;
+            }
+
+            if (values[i] is { } value && !ProviderValue.CompareAlike(value.GetType(), ProviderValue.TypeOf(setter.Column.TypeMapping!)))
+            {
+                return default;
+            }
+        }
+
+        return new GroupValue(group.Hash(values), values.Contains(null));
     }
 }

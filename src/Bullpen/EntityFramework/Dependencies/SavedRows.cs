@@ -6,9 +6,13 @@ using Microsoft.EntityFrameworkCore.Update;
 namespace Bullpen.EntityFramework.Dependencies;
 
 /// <summary>Describes the commands of a save. It trusts keys and new values, never original ones, which a stub makes up.</summary>
-internal static class SavedRows
+internal sealed class SavedRows(TableWrites writes, ModelPolicy model, Stamps stamps)
 {
-    public static void Describe(IReadOnlyModificationCommand command, TableWrites writes, ModelPolicy model)
+    // The groups in which an inserted row's values are known only once the database has generated them.
+    private List<(IReadOnlyModificationCommand Command, TableCells Cells, RowGroup Group, LockTiming Timing)>? _awaited;
+    private HashSet<int>? _lockedGuards;
+
+    public void Describe(IReadOnlyModificationCommand command)
     {
         if (command.Table is null)
         {
@@ -25,67 +29,68 @@ internal static class SavedRows
 
         var keys = cells.Agree(table.Keys);
         var columns = command.ColumnModifications;
-        var key = keys.HasPrimaryKey(table.Keys.PrimaryKey) ? Hash(columns, keys.PrimaryKey, out _) : null;
+        var key = keys.HasPrimaryKey(table.Keys.PrimaryKey) ? ValueIn(keys.PrimaryKeyGroup, columns).Hash : null;
         switch (command.EntityState)
         {
             case EntityState.Deleted:
                 writes.Delete(table, cells, key, timing);
-                return;
+                break;
             case EntityState.Added:
-                writes.Set.Add(cells.Members, timing);
-
-                // A row under a generated key is new to everyone, and "no such row" depends on Members.
-                // Under a given key it may complete an entity, as an owned type's row does.
-                if (!columns.Any(column => column.IsKey && column.IsRead))
-                {
-                    writes.Set.AddRow(cells, key, timing);
-                }
-
+                Insert(command, table, cells, key, timing);
                 break;
             default:
-                writes.Update(
-                    table, cells, key, columns.Where(
-                        column => column.IsWrite || column.IsRead).Select(column => column.ColumnName), timing);
+                string[] changed = [.. columns.Where(column => column.IsWrite || column.IsRead).Select(column => column.ColumnName)];
+                writes.Update(table, cells, [key], changed, timing);
+                writes.Move(table, cells, changed, group => ValueIn(group, columns), timing);
                 break;
         }
+    }
 
-        for (var i = 0; i < keys.ForeignKeys.Length; i++)
+    /// <summary>Call it once the commands have run or failed, and before the write ends.</summary>
+    public void Finish(bool hasSucceeded)
+    {
+        try
         {
-            if (command.EntityState == EntityState.Added || Changes(columns, keys.ForeignKeys[i]))
+            foreach (var (command, cells, group, timing) in _awaited ?? [])
             {
-                var value = Hash(columns, keys.ForeignKeys[i], out var isNull);
-                if (!isNull)
-                {
-                    writes.Set.AddGroup(cells, i, value, timing);
-                }
+                var value = hasSucceeded ? ValueIn(group, command.ColumnModifications, hasRun: true) : default;
+                writes.Set.AddDetail(cells, cells.Details.Joined(group, value), timing);
+            }
+        }
+        catch (Exception exception) when (exception is not OutOfMemoryException)
+        {
+            // A converter has refused a value that the database made.
+            writes.WholeDatabase();
+        }
+        finally
+        {
+            foreach (var guard in _lockedGuards ?? [])
+            {
+                stamps.Unlock(guard);
             }
         }
     }
 
-    private static bool Changes(IReadOnlyList<IColumnModification> columns, string[] names) =>
-        columns.Any(column => (column.IsWrite || column.IsRead) && names.Contains(column.ColumnName, StringComparer.OrdinalIgnoreCase));
-
-    // Null if the command does not show what one of the columns will hold.
-    private static ulong? Hash(IReadOnlyList<IColumnModification> columns, string[] names, out bool isNull)
+    private static GroupValue ValueIn(RowGroup group, IReadOnlyList<IColumnModification> columns, bool hasRun = false)
     {
-        isNull = false;
-        var values = new object?[names.Length];
-        var known = true;
-        for (var i = 0; i < names.Length; i++)
+        var values = new object?[group.Columns.Length];
+        var isKnown = true;
+        var isNull = false;
+        for (var i = 0; i < values.Length; i++)
         {
-            if (Find(columns, names[i]) is { IsRead: false } column && (column.IsWrite || column.IsKey))
+            if (Find(columns, group.Columns[i]) is { } column && (column.IsRead ? hasRun : column.IsWrite || column.IsKey))
             {
-                var value = column.IsWrite || !column.UseOriginalValue ? column.Value : column.OriginalValue;
+                var value = column.IsWrite || column.IsRead || !column.UseOriginalValue ? column.Value : column.OriginalValue;
                 values[i] = ProviderValue.Of(column.TypeMapping, value);
                 isNull |= values[i] is null;
             }
             else
             {
-                known = false;
+                isKnown = false;
             }
         }
 
-        return known ? KeyHash.Of(values) : null;
+        return new GroupValue(isKnown ? group.Hash(values) : null, isNull);
     }
 
     // A procedure has separate parameters for a column's old and new value.
@@ -98,5 +103,48 @@ internal static class SavedRows
         }
 
         return found;
+    }
+
+    private void Insert(IReadOnlyModificationCommand command, TablePolicy table, TableCells cells, ulong? key, LockTiming timing)
+    {
+        var columns = command.ColumnModifications;
+        writes.Insert(table, cells, timing);
+
+        // A row under a generated key is new to every look-up that found its row.
+        // Under a given key it may complete an entity, as an owned type's row does.
+        if (!columns.Any(column => column.IsKey && column.IsRead))
+        {
+            writes.Set.AddRow(cells, key, timing);
+        }
+
+        foreach (var foreignKey in cells.Agree(table.Keys).ForeignKeyGroups)
+        {
+            writes.JoinCollection(cells, foreignKey, ValueIn(foreignKey, columns), timing);
+        }
+
+        foreach (var group in TableWrites.SchemeOf(table, cells)?.Groups ?? [])
+        {
+            if (group.Columns.Any(name => Find(columns, name) is { IsRead: true }))
+            {
+                Await(command, cells, group, timing);
+            }
+            else
+            {
+                writes.Set.AddDetail(cells, cells.Details.Joined(group, ValueIn(group, columns)), timing);
+            }
+        }
+    }
+
+    // The row may be committed before its values are known, so until then the guard is locked in their place.
+    private void Await(IReadOnlyModificationCommand command, TableCells cells, RowGroup group, LockTiming timing)
+    {
+        _awaited ??= [];
+        _awaited.Add((command, cells, group, timing));
+        _lockedGuards ??= [];
+        var guard = cells.Details.UnknownValue(group);
+        if (timing == LockTiming.AtWrite && _lockedGuards.Add(guard))
+        {
+            stamps.Lock(guard);
+        }
     }
 }

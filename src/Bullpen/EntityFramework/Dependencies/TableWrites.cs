@@ -24,6 +24,9 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
 
     public bool CoversWholeDatabase { get; private set; }
 
+    /// <summary>The scheme in which the table's writes are explained. Null if they cannot be.</summary>
+    public static RowScheme? SchemeOf(TablePolicy table, TableCells cells) => table.HasSideEffects ? null : cells.SchemeOf(table.Keys);
+
     public void WholeDatabase()
     {
         CoversWholeDatabase = true;
@@ -66,7 +69,15 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
         }
 
         var cells = database.Table(table.Name);
-        Set.Add(cells.Any, timing);
+        if (SchemeOf(table, cells) is null)
+        {
+            Set.Add([cells.Any, cells.Unexplained], timing);
+        }
+        else
+        {
+            Set.AddExplained(cells, timing);
+        }
+
         if (timing == LockTiming.Never)
         {
             Set.AddMarker(cells.Unsettled);
@@ -81,19 +92,83 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
         return cells;
     }
 
-    public void Update(TablePolicy table, TableCells cells, ulong? key, IEnumerable<string> columns, LockTiming timing)
+    /// <summary>The caller adds the groups that the row joins.</summary>
+    public void Insert(TablePolicy table, TableCells cells, LockTiming timing)
     {
-        Set.AddRow(cells, key, timing);
-        foreach (var column in columns.Concat(table.GeneratedColumns))
+        Set.Add(cells.Members, timing);
+        if (SchemeOf(table, cells) is not null)
         {
-            Set.Add(cells.Column(column), timing);
+            Set.Add(cells.Details.Inserted, timing);
         }
     }
 
+    /// <summary>A null key stands for any rows. The caller adds the groups that they join.</summary>
+    public void Update(TablePolicy table, TableCells cells, ReadOnlySpan<ulong?> keys, IEnumerable<string> columns, LockTiming timing)
+    {
+        string[] changed = [.. columns, .. table.GeneratedColumns];
+        var scheme = SchemeOf(table, cells);
+        var aspects = scheme?.AspectsOf(changed) ?? Aspects.All;
+        var hasUnknownRows = false;
+        foreach (var key in keys)
+        {
+            Set.AddRow(cells, key, timing, aspects);
+            hasUnknownRows |= key is null;
+        }
+
+        Set.Add(Array.ConvertAll(changed, cells.Column), timing);
+        if (scheme is not null)
+        {
+            var details = cells.Details;
+            Set.Add(details.Updated, timing);
+            Set.Add(hasUnknownRows ? [details.UpdatedUnknownRows, .. changed.Select(details.SetInUnknownRows)] : [], timing);
+        }
+    }
+
+    /// <summary>A null key stands for any rows.</summary>
     public void Delete(TablePolicy table, TableCells cells, ulong? key, LockTiming timing)
     {
         Set.AddRow(cells, key, timing);
+        if (SchemeOf(table, cells) is not null)
+        {
+            Set.Add(key is null ? [cells.Details.Deleted, cells.Details.DeletedUnknownRows] : [cells.Details.Deleted], timing);
+        }
+
         Cascade(table, cells, key, timing);
+    }
+
+    /// <summary>Updated rows have joined the groups of their new values.</summary>
+    /// <param name="table">Their table.</param>
+    /// <param name="cells">Its cells.</param>
+    /// <param name="columns">Those that were set.</param>
+    /// <param name="valueOf">What the statement shows of their values in a group.</param>
+    /// <param name="timing">When to lock.</param>
+    public void Move(TablePolicy table, TableCells cells, string[] columns, Func<RowGroup, GroupValue> valueOf, LockTiming timing)
+    {
+        foreach (var group in cells.Agree(table.Keys).ForeignKeyGroups)
+        {
+            if (group.Columns.Any(column => columns.Contains(column, StringComparer.OrdinalIgnoreCase)))
+            {
+                JoinCollection(cells, group, valueOf(group), timing);
+            }
+        }
+
+        var scheme = SchemeOf(table, cells);
+        foreach (var column in columns)
+        {
+            if (scheme?.MovesOf(column) is { } group)
+            {
+                Set.AddDetail(cells, cells.Details.Joined(group, valueOf(group)), timing);
+            }
+        }
+    }
+
+    /// <summary>A row has taken a value of a foreign key, which is what a collection depends on.</summary>
+    public void JoinCollection(TableCells cells, RowGroup foreignKey, GroupValue value, LockTiming timing)
+    {
+        if (!value.IsNull)
+        {
+            Set.AddGroup(cells, foreignKey.ForeignKey, value.Hash, timing);
+        }
     }
 
     /// <summary>The database may carry a changed key into the rows that refer to it, which no EF model shows.</summary>
@@ -116,7 +191,7 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
         foreach (var result in results)
         {
             var cells = database!.Glance(result.Table);
-            Set.Add([cells.Any, cells.Members, cells.UnknownRows, cells.UnknownGroups], LockTiming.AtWrite);
+            Set.Add([cells.Any, cells.Unexplained, cells.Members, cells.UnknownRows, cells.UnknownGroups], LockTiming.AtWrite);
             if (result.Kinds.HasFlag(WriteKinds.Delete))
             {
                 Set.Add(cells.Deletions, LockTiming.AtWrite);

@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Data.Common;
+using Bullpen.Contracts;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Reads;
 using Bullpen.Runtime;
@@ -37,7 +38,8 @@ internal sealed class CachedEnumerable<T>(IEnumerable<T> inner, QueryContext con
         var request = cached.Request.Take();
         request?.Finder?.Learn(plan);
         var options = cached.Session.Cache.Options;
-        return plan.UsesLookup(options) || plan.WhyNotQuery(options) is null
+        var whyNot = plan.UsesLookup(options) ? null : plan.WhyNotQuery(options);
+        return whyNot is null || (whyNot == Reasons.NotMarked && Computation.CanNarrow(plan))
             ? new Enumerator(cached, new QueryRun(cached.Session, plan, context, request), inner, cancellationToken)
             : null;
     }

@@ -23,13 +23,13 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
 
     // Each batch is described just before it runs, when it has the keys that earlier batches generated.
     private static IEnumerable<ModificationCommandBatch> Described(
-        IEnumerable<ModificationCommandBatch> batches, PendingWrite write, Refills refills, SaveCounts? counts, ModelPolicy model)
+        IEnumerable<ModificationCommandBatch> batches, PendingWrite write, SavedRows rows, Refills refills, SaveCounts? counts)
     {
         foreach (var batch in batches)
         {
             foreach (var command in batch.ModificationCommands)
             {
-                SavedRows.Describe(command, write.Tables, model);
+                rows.Describe(command);
                 write.CallsProcedure |= command.StoreStoredProcedure is not null;
                 refills.Note(command);
                 counts?.Note(command);
@@ -61,12 +61,13 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
         var write = new PendingWrite(cached!.Writes, connection);
         var refills = write.Transaction?.Refills ?? new Refills(session);
         var counts = session.Meter.IsCounting ? new SaveCounts(session) : null;
+        var rows = new SavedRows(write.Tables, model, session.Cache.Stamps);
         int saved;
         Exception? failure = null;
         try
         {
             using var handOff = cached.Writes.Save.Pass(write);
-            batches = Described(batches, write, refills, counts, model);
+            batches = Described(batches, write, rows, refills, counts);
             saved = async
                 ? await inner.ExecuteAsync(batches, connection, cancellationToken).ConfigureAwait(false)
                 : inner.Execute(batches, connection);
@@ -79,6 +80,7 @@ internal sealed class CoherentBatchExecutor(IBatchExecutor inner, ModelPolicies 
         }
         finally
         {
+            rows.Finish(hasSucceeded: failure is null);
             write.Transaction?.State.AfterOwnStatement();
             counts?.Report(failure);
             await write.EndAsync(failure, async).ConfigureAwait(false);

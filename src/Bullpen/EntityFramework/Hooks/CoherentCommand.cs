@@ -64,13 +64,20 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
         RelationalCommandParameterObject call, bool async, CancellationToken cancellationToken)
     {
         var cached = CachedContext.For(call.Connection.Context);
-        var run = _statement?.Query is { } plan && cached?.Run.Current is { } current && current.Plan == plan ? current : null;
+        var plan = _statement is { IsCensus: false } ? _statement.Query : null;
+        var run = plan is not null && cached?.Run.Current is { } current && current.Plan == plan ? current : null;
         return run?.Replay(_statement!) is { } replayed ? new(replayed) : ReadDatabaseAsync(cached, run, call, async, cancellationToken);
     }
 
     private ValueTask<RelationalDataReader> ReadDatabaseAsync(
         CachedContext? cached, QueryRun? run, RelationalCommandParameterObject call, bool async, CancellationToken cancellationToken)
     {
+        if (run?.Widen(_statement!) is { } widened)
+        {
+            inner.PopulateFrom(widened);
+            call = call.Reading(_statement!.Widened!.BufferedColumns);
+        }
+
         ValueTask<RelationalDataReader> ExecuteAsync() =>
             async ? new(inner.ExecuteReaderAsync(call, cancellationToken)) : new(inner.ExecuteReader(call));
 

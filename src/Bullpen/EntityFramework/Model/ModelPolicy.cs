@@ -126,9 +126,9 @@ internal sealed class ModelPolicy
                 {
                     var parent = _tables[constraint.PrincipalTable];
                     var columns = TablePolicy.Names(constraint.Columns);
-                    var sharesKey = child.Keys.HasPrimaryKey(columns)
-                        && parent.Keys.HasPrimaryKey(TablePolicy.Names(constraint.PrincipalColumns));
-                    parent.Cascades.Add(new Cascade(child, columns, deletes, sharesKey));
+                    var parentColumns = TablePolicy.Names(constraint.PrincipalColumns);
+                    var sharesKey = child.Keys.HasPrimaryKey(columns) && parent.Keys.HasPrimaryKey(parentColumns);
+                    parent.Cascades.Add(new Cascade(child, columns, parentColumns, deletes, sharesKey));
                 }
             }
         }

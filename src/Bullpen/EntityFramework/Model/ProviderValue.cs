@@ -7,4 +7,14 @@ internal static class ProviderValue
 {
     public static object? Of(RelationalTypeMapping? mapping, object? value) =>
         value is not null && mapping?.Converter is { } converter ? converter.ConvertToProvider(value) : value;
+
+    public static Type TypeOf(RelationalTypeMapping mapping) => mapping.Converter?.ProviderClrType ?? mapping.ClrType;
+
+    /// <summary>Whether a database compares values of the two types without turning one into something else.</summary>
+    public static bool CompareAlike(Type? one, Type? other)
+    {
+        static Type Plain(Type type) => Nullable.GetUnderlyingType(type) ?? type;
+        static bool IsWhole(Type type) => type.IsPrimitive && Type.GetTypeCode(type) is >= TypeCode.SByte and <= TypeCode.UInt64;
+        return one is not null && other is not null && (Plain(one) == Plain(other) || (IsWhole(Plain(one)) && IsWhole(Plain(other))));
+    }
 }

@@ -22,6 +22,7 @@ internal sealed class TablePolicy
         IsOptedOut = markings.Contains(Marking.OptedOut);
         Timing = markings.Select(marking => TimingOf(marking?.Strategy)).DefaultIfEmpty().Min();
         GeneratedColumns = [.. table.Columns.Where(IsGeneratedOnUpdate).Select(column => column.Name)];
+        Keys.Scheme = RowSchemes.Of(table, Keys, GeneratedColumns);
 
         var declared = entityTypes.SelectMany(type => type.GetAllBaseTypesInclusive())
             .SelectMany(DeclaredWrites).OfType<string[]>().ToList();
@@ -96,6 +97,7 @@ internal sealed class TablePolicy
 
 /// <param name="Child">The table that has the foreign key.</param>
 /// <param name="Columns">The foreign key.</param>
+/// <param name="ParentColumns">The key that it refers to.</param>
 /// <param name="Deletes">False if it sets the columns to null.</param>
 /// <param name="SharesKey">Both rows have the same primary key, as the tables of one entity do.</param>
-internal sealed record Cascade(TablePolicy Child, string[] Columns, bool Deletes, bool SharesKey);
+internal sealed record Cascade(TablePolicy Child, string[] Columns, string[] ParentColumns, bool Deletes, bool SharesKey);

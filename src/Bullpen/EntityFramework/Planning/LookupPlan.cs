@@ -72,6 +72,21 @@ internal sealed class LookupPlan
 
     public object?[]? ReadKey(Dictionary<string, object?> parameters) => Definition.ToProviderValues(_match.ReadKey(parameters));
 
+    /// <summary>The parameters that hold the key, for a look-up that EF has not run.</summary>
+    public QueryArguments ArgumentsOf(object?[] key)
+    {
+        var values = new Dictionary<string, object?>();
+        for (var i = 0; i < key.Length; i++)
+        {
+            if (_match.Key[i] is QueryParameterExpression parameter)
+            {
+                values[parameter.Name] = key[i];
+            }
+        }
+
+        return new QueryArguments(values, areConverted: true);
+    }
+
     public KeyValues? ReadValues(object?[] key, Dictionary<string, object?> parameters) =>
         _filterParameters.Length == 0
             ? KeyWriter.Of(key)

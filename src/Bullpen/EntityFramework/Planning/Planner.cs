@@ -1,6 +1,5 @@
 using System.Data.Common;
 using System.Linq.Expressions;
-using System.Runtime.CompilerServices;
 using Bullpen.Databases;
 using Bullpen.EntityFramework.Dependencies;
 using Bullpen.EntityFramework.Model;
@@ -26,7 +25,7 @@ internal sealed class Planner(
     : ExpressionVisitor
 {
     private readonly List<Statement> _statements = [];
-    private readonly List<Expression?> _statementTrees = [];
+    private readonly List<RelationalCommandCache?> _commands = [];
     private ReaderAccesses? _accesses;
     private ProjectedEntities? _projected;
     private SqlAnalysis? _analysis;
@@ -43,7 +42,7 @@ internal sealed class Planner(
                 return Visit(generated);
             case UpdateExpression or DeleteExpression:
                 _analysis = new SqlAnalysis(model, dialect, intent, [translated]);
-                _write = BulkWrite.For(translated, model, _analysis.MayWrite);
+                _write = new BulkWrite(translated, model, dialect, _analysis.MayWrite);
                 return Visit(generated);
             default:
                 return generated;
@@ -69,9 +68,6 @@ internal sealed class Planner(
             : node.Update(node.Object, arguments);
     }
 
-    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_queryExpression")]
-    private static extern ref Expression TreeOf(RelationalCommandCache commands);
-
     private Statement AddStatement(Expression<RelationalCommandResolver> resolver, Expression[] arguments)
     {
         var reader = arguments.OfType<LambdaExpression>().SelectMany(shaper => shaper.Parameters)
@@ -90,7 +86,7 @@ internal sealed class Planner(
             Write = _write,
         };
         _statements.Add(statement);
-        _statementTrees.Add(commands is null ? null : TreeOf(commands));
+        _commands.Add(commands);
         return statement;
     }
 
@@ -106,22 +102,26 @@ internal sealed class Planner(
             arguments[3] = Expression.Constant(direct.Shaper, shaper.Type);
         }
 
+        var narrow = NarrowStatements.For(model, dialect, _statements, _commands, _projected!, isLookup: intent.Lookup is not null);
+        var trees = _commands.ConvertAll(commands => commands is null ? null : NarrowStatements.TreeOf(commands) as SelectExpression);
+
         // The rows that one salt sees are not for other reads to find.
         var entities = _projected!.Entities
             .Where(_ => intent.Directive.Salt is null)
-            .Select(entity => (Entity: entity, Statement: _statementTrees.IndexOf(entity.Select)))
+            .Select(entity => (Entity: entity, Statement: trees.IndexOf(entity.Select)))
             .Where(found => found.Statement >= 0)
             .Select(
                 found => new EntityColumns(
                     model[found.Entity.Type], found.Statement, found.Entity.Ordinals, _statements[found.Statement].Layout));
         var compiled = new CompiledQuery(
             _statements,
-            [.. _statementTrees.Select(tree => tree as SelectExpression)],
+            [.. trees],
             _projected.Selects,
             [.. entities],
             direct,
             compilation.QueryTrackingBehavior,
-            new LookupSqlServices(generators, options.UsesRelationalNulls));
+            new LookupSqlServices(generators, options.UsesRelationalNulls),
+            narrow);
         var plan = new QueryPlan(model, intent, _analysis!, compiled);
         if (plan.IsPlainLookup && intent.Lookup!.KeyParameters.Contains(KeyQueries.FirstParameter))
         {

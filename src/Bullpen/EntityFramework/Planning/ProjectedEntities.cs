@@ -28,14 +28,22 @@ internal sealed class ProjectedEntities : ExpressionVisitor
 
     public List<ProjectedEntity> Entities { get; } = [];
 
+    /// <summary>The columns by which the rows of each later statement are matched to their owners'.</summary>
+    public List<(SelectExpression Select, int Ordinal, SelectExpression Owners, int OwnerOrdinal)> SplitKeys { get; } = [];
+
     protected override Expression VisitExtension(Expression node)
     {
         switch (node)
         {
             case RelationalSplitCollectionShaperExpression split:
                 var outer = _select;
+                var ownerOrdinals = OrdinalsOf(split.ParentIdentifier);
                 _select = split.SelectExpression;
                 Selects.Add(_select);
+                SplitKeys.AddRange(
+                    from pair in OrdinalsOf(split.ChildIdentifier).Zip(ownerOrdinals)
+                    where pair is (not null, not null)
+                    select (_select, pair.First.GetValueOrDefault(), outer, pair.Second.GetValueOrDefault()));
                 Visit(split.InnerShaper);
                 _select = outer;
                 return node;
@@ -108,6 +116,12 @@ internal sealed class ProjectedEntities : ExpressionVisitor
         {
             Collect(value, ordinals);
         }
+    }
+
+    private List<int?> OrdinalsOf(Expression identifier)
+    {
+        var parts = (identifier as NewArrayExpression)?.Expressions ?? Enumerable.Empty<Expression>();
+        return [.. parts.Select(part => ProjectionOf((part as UnaryExpression)?.Operand ?? part) as int?)];
     }
 
     private object? ProjectionOf(Expression? binding) =>

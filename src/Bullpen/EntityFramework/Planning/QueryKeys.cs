@@ -5,7 +5,7 @@ using Microsoft.EntityFrameworkCore.Storage;
 namespace Bullpen.EntityFramework.Planning;
 
 /// <summary>Keys a query by what the database would be sent: its SQL and the values of its SQL parameters.</summary>
-internal sealed class QueryKeys(Statement[] statements, QueryDirective directive)
+internal sealed class QueryKeys(Statement[] statements, string terms)
 {
     private const int MaxVariants = 8;
 
@@ -24,12 +24,12 @@ internal sealed class QueryKeys(Statement[] statements, QueryDirective directive
             }
         }
 
-        var templates = Array.ConvertAll(statements, statement => statement.Resolve(parameters));
-        var variant = new Variant(nulls, statements, templates, directive);
+        var templates = Array.ConvertAll(statements, statement => statement.ResolveStored(parameters));
+        var variant = new Variant(nulls, statements, templates, terms);
         if (nulls is not null && !_dependsOnValues && _variants.Length < MaxVariants)
         {
             // EF returns the same template twice exactly when it, too, reuses it for these nulls.
-            _dependsOnValues = statements.Any(statement => statement.Resolve(parameters) != templates[statement.Index]);
+            _dependsOnValues = statements.Any(statement => statement.ResolveStored(parameters) != templates[statement.Index]);
             _variants = _dependsOnValues ? _variants : [.. _variants, variant];
         }
 
@@ -56,20 +56,23 @@ internal sealed class QueryKeys(Statement[] statements, QueryDirective directive
     {
         private readonly IRelationalParameter[] _parameters;
 
-        public Variant(ulong? nulls, Statement[] statements, IRelationalCommandTemplate[] templates, QueryDirective directive)
+        public Variant(ulong? nulls, Statement[] statements, IRelationalCommandTemplate[] templates, string terms)
         {
             Nulls = nulls;
+            Templates = templates;
             _parameters = [.. templates.SelectMany(template => template.Parameters)];
             var parts = statements.Select(statement => string.Join(
                 '\0', templates[statement.Index].CommandText, statement.Layout?.Signature, string.Join('\0', statement.ColumnNames ?? [])));
             Shape = new Shape(
                 string.Join(
                     '\0', parts.Concat(
-                        _parameters.Select(CommandParameters.StoreTypes)).Append(directive.Terms())), templates[0].LogCommandText);
+                        _parameters.Select(CommandParameters.StoreTypes)).Append(terms)), templates[0].LogCommandText);
             Subject = new ReadSubject(Shape.Label);
         }
 
         public ulong? Nulls { get; }
+
+        public IRelationalCommandTemplate[] Templates { get; }
 
         public Shape Shape { get; }
 

@@ -5,6 +5,7 @@ using Bullpen.EntityFramework.Model;
 using Bullpen.Runtime;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 
 namespace Bullpen.EntityFramework.Planning;
@@ -12,6 +13,8 @@ namespace Bullpen.EntityFramework.Planning;
 /// <summary>All that is known of a query once it is compiled. EF shares it between contexts, and so between caches.</summary>
 internal sealed class QueryPlan
 {
+    private const int CensusValueBytes = 64;
+
     private readonly SelectExpression?[] _trees;
 
     public QueryPlan(ModelPolicy model, QueryIntent intent, SqlAnalysis analysis, CompiledQuery compiled)
@@ -24,7 +27,9 @@ internal sealed class QueryPlan
         Direct = compiled.Direct;
         Tracking = compiled.Tracking;
         _trees = compiled.Trees;
-        foreach (var statement in Statements)
+        Censuses = compiled.Narrow?.Censuses ?? [];
+        Narrow = compiled.Narrow?.Plan;
+        foreach (var statement in Statements.Concat(Censuses))
         {
             statement.Query = this;
         }
@@ -35,7 +40,11 @@ internal sealed class QueryPlan
         var read = new CatalogRead(
             analysis.Footprint, analysis.Views, analysis.DeclaredSources, Directive.Salt is not null, Directive.IsCached == true);
         Catalog = new CatalogDependencies(model, read);
-        Keys = new QueryKeys(Statements, Directive);
+        Proofs = new PlanProofs(this);
+
+        // The tiers keep a query's censuses with its rows, which only a plan with the same ones may read back.
+        var censuses = Narrow?.Censuses.Select(census => ExpressionPrinter.Print(census.Tree)) ?? [];
+        Keys = new QueryKeys(Statements, Directive.Terms() + Convert.ToHexString(TierKey.Digest([.. censuses])));
 
         // A look-up that asks for terms of its own is kept as any query is.
         if (intent.Lookup is { } match && Uncacheable is null && Directive is { Region: null, TimeToLive: null, Tables: null, Salt: null })
@@ -51,6 +60,9 @@ internal sealed class QueryPlan
     public SqlAnalysis Analysis { get; }
 
     public Statement[] Statements { get; }
+
+    /// <summary>The statements that may run before its own. Their indexes follow those of <see cref="Statements"/>.</summary>
+    public Statement[] Censuses { get; }
 
     public EntityColumns[] Entities { get; }
 
@@ -69,6 +81,11 @@ internal sealed class QueryPlan
     /// <summary>What every entry needs beside its own cells, and what the catalog has against storing it.</summary>
     public CatalogDependencies Catalog { get; }
 
+    /// <summary>Null if its entries have only a wide proof.</summary>
+    public NarrowPlan? Narrow { get; }
+
+    public PlanProofs Proofs { get; }
+
     public QueryKeys Keys { get; }
 
     public LookupPlan? Lookup { get; }
@@ -76,30 +93,32 @@ internal sealed class QueryPlan
     /// <summary>Whether it is what <c>Find</c> or <c>Load</c> would run.</summary>
     public bool IsPlainLookup => Lookup is { IsCanonical: true } && Directive == QueryDirective.None;
 
-    /// <summary>For a query that is cacheable.</summary>
-    public EntryFormat Format => field ??= new([.. Statements.Select(statement => statement.Layout!)]);
+    /// <summary>How the tiers store its entries as a query's, or as a look-up's. For a query that is cacheable.</summary>
+    public EntryFormat FormatFor(Shape shape) =>
+        new([.. Statements.Concat(ReferenceEquals(shape, Lookup?.Shape) ? [] : Censuses).Select(statement => statement.Layout!)]);
 
     /// <summary>The conditions that the rows of one of its entities are known to have passed.</summary>
     public HashSet<string> ConditionsOn(EntityColumns entity) => RowConditions.Passed(_trees[entity.Statement]!, entity.KeyOrdinal);
 
-    /// <summary>The entry for rows that were read from a scope, with the cells that they depend on.</summary>
+    /// <summary>The entry for rows that were read from a scope, with its proofs.</summary>
     public RowEntry EntryFor(
-        in CacheKey key,
-        Scope source,
-        in CatalogView catalog,
-        Region region,
-        object?[]? lookupKey,
-        RowSet?[] statements,
-        long bytes,
-        ReadMoment moment)
+        in EntryAddress address, Scope source, in CatalogView catalog, RowSet?[] statements, long bytes, ReadMoment moment)
     {
-        var (cells, ownCell) = lookupKey is null
-            ? (Dependencies.For(source, region, catalog.Catalog), Stamps.Everything)
-            : Lookup!.Dependencies.For(source, region, catalog.Catalog, lookupKey, statements);
-        var proof = new Proof(moment.Stamp, moment.ReadAt, Catalog.For(catalog, source).AddTo(cells), ownCell);
-        return statements.Length == 1 && Directive.TimeToLive is null
-            ? new RowEntry(key, proof, bytes, statements[0]!.Value)
-            : new QueryEntry(key, proof, bytes, statements, Directive.TimeToLive, Directive.Slides);
+        var proof = Proofs.For(address, source, catalog, statements, moment);
+
+        // In memory the proof has all that the censuses said, but a tier keeps no proof.
+        var keepsCensuses = address.LookupKey is null && address.Region.HasTiers && statements.Length > Statements.Length;
+        if (!keepsCensuses && Statements.Length == 1 && Directive.TimeToLive is null)
+        {
+            return new RowEntry(address.Key, proof, bytes, statements[0]!.Value);
+        }
+
+        var kept = keepsCensuses ? statements : statements[..Statements.Length];
+        bytes += kept.Skip(Statements.Length).Sum(rows => rows?.Bytes.Length + (CensusValueBytes * rows?.References.Length) ?? 0);
+        return new QueryEntry(address.Key, proof, bytes, kept, Directive.TimeToLive, Directive.Slides)
+        {
+            StatementCount = statements.Take(Statements.Length).Count(rows => rows is not null),
+        };
     }
 
     /// <summary>Whether it is served from the region of its key.</summary>
@@ -126,6 +145,7 @@ internal sealed class QueryPlan
 /// <param name="Direct">Its shaper, if that can run with no command around it.</param>
 /// <param name="Tracking">How it tracks.</param>
 /// <param name="SqlServices">What turns its trees into text.</param>
+/// <param name="Narrow">Null if it can have no narrow proof.</param>
 internal sealed record CompiledQuery(
     IReadOnlyList<Statement> Statements,
     SelectExpression?[] Trees,
@@ -133,4 +153,5 @@ internal sealed record CompiledQuery(
     EntityColumns[] Entities,
     DirectShaper? Direct,
     QueryTrackingBehavior Tracking,
-    LookupSqlServices SqlServices);
+    LookupSqlServices SqlServices,
+    NarrowStatements? Narrow);

@@ -15,7 +15,13 @@ internal sealed class Statement(int index, RelationalCommandResolver resolve, Ro
     public RelationalCommandResolver Resolve { get; } = resolve;
 
     /// <summary>Null if its rows cannot be replayed.</summary>
-    public RowLayout? Layout { get; } = layout;
+    public RowLayout? Layout { get; private set; } = layout;
+
+    /// <summary>What is sent in its place when its rows are to be stored. Null if the narrow proof needs no further column.</summary>
+    public WidenedStatement? Widened { get; private set; }
+
+    /// <summary>It is none of the query's own statements.</summary>
+    public bool IsCensus { get; init; }
 
     /// <summary>For raw SQL with nothing composed on it, whose columns are found by name.</summary>
     public string[]? ColumnNames { get; } = columnNames;
@@ -29,9 +35,21 @@ internal sealed class Statement(int index, RelationalCommandResolver resolve, Ro
 
     public BulkWrite? Write { get; init; }
 
+    public void Widen(RelationalCommandResolver resolver, RowLayout wider, IReadOnlyList<ReaderColumn?>? bufferedColumns)
+    {
+        Widened = new WidenedStatement(resolver, bufferedColumns);
+        Layout = wider;
+    }
+
+    /// <summary>The SQL whose rows an entry holds.</summary>
+    public IRelationalCommandTemplate ResolveStored(Dictionary<string, object?> parameters) => (Widened?.Resolve ?? Resolve)(parameters);
+
     public IRelationalCommandTemplate ResolvePlanned(Dictionary<string, object?> parameters) =>
         new PlannedTemplate(Resolve(parameters), this);
 }
+
+/// <summary>A statement with further columns after its own, which EF's shaper never reads.</summary>
+internal sealed record WidenedStatement(RelationalCommandResolver Resolve, IReadOnlyList<ReaderColumn?>? BufferedColumns);
 
 /// <summary>Tells the command that EF fills from it which statement it is.</summary>
 internal sealed class PlannedTemplate(IRelationalCommandTemplate inner, Statement statement) : IRelationalCommandTemplate

@@ -11,12 +11,19 @@ using Microsoft.EntityFrameworkCore.Metadata;
 namespace Bullpen.EntityFramework.Reads;
 
 /// <summary>Collects what a computed value's function reads through EF, on whichever contexts and threads it runs.</summary>
-internal sealed class Computation(Stamps stamps, HashSet<int> cells)
+/// <param name="stamps">The cache's.</param>
+/// <param name="moment">Noted before the function started.</param>
+/// <param name="cells">What the value depends on whatever it reads. The reads that have only a wide proof are added.</param>
+internal sealed class Computation(Stamps stamps, ReadMoment moment, HashSet<int> cells)
 {
+    // Past this, checking each read's narrow proof would cost more than it saves.
+    private const int MaxProvenReads = 256;
+
     private static readonly AsyncLocal<Computation?> Ambient = new();
 
     private readonly Lock _gate = new();
     private readonly Dictionary<CacheSession, HashSet<IEntityType>> _trackedBefore = [];
+    private readonly List<ProvenRead> _proven = [];
     private long _expiresAt = long.MaxValue;
     private string? _refusal;
     private bool _finished;
@@ -28,9 +35,15 @@ internal sealed class Computation(Stamps stamps, HashSet<int> cells)
         set => Ambient.Value = value;
     }
 
+    /// <summary>Whether a computation is under way to which the query can lend a narrow proof, though it leaves no entry.</summary>
+    public static bool CanNarrow(QueryPlan plan) => Current is not null && plan is { Narrow: not null, Statements.Length: 1 };
+
     /// <summary>The function used this entry, so the value lasts no longer than it.</summary>
     public void NoteEntry(CacheSession session, Region region, CacheEntry entry) =>
-        Note(session, [.. entry.Cells, entry.OwnCell], entry.ExpiresAt(region.Limits), null);
+        Note(session, new Proof(entry.Stamp, 0, entry.Cells, entry.OwnCell, entry.Narrow), entry.ExpiresAt(region.Limits), null);
+
+    /// <summary>The function ran a query that left no entry, and its rows were recorded.</summary>
+    public void NoteResult(CacheSession session, in Proof proof) => Note(session, proof, long.MaxValue, null);
 
     /// <summary>The function ran a query that left no entry.</summary>
     public void NoteUncached(CacheSession session, QueryPlan plan, ReadProgress progress)
@@ -96,7 +109,7 @@ internal sealed class Computation(Stamps stamps, HashSet<int> cells)
     }
 
     /// <summary>Stops collecting, and passes all on to the computation that this one ran in.</summary>
-    public (int[] Cells, long ExpiresAt, string? Refusal) Finish(CacheSession session, Computation? outer)
+    public (Proof Proof, long ExpiresAt, string? Refusal) Finish(CacheSession session, Computation? outer)
     {
         lock (_gate)
         {
@@ -111,9 +124,10 @@ internal sealed class Computation(Stamps stamps, HashSet<int> cells)
             _trackedBefore.Clear();
         }
 
-        int[] read = [.. cells];
-        outer?.Note(session, read, _expiresAt, _refusal);
-        return (read, _expiresAt, _refusal);
+        var narrow = _proven.Count == 0 ? null : new CombinedProof([.. cells], [.. _proven]);
+        var proof = new Proof(moment.Stamp, moment.ReadAt, [.. cells.Union(_proven.SelectMany(read => read.Wide))], Narrow: narrow);
+        outer?.Note(session, proof, _expiresAt, _refusal);
+        return (proof, _expiresAt, _refusal);
     }
 
     private static string? WhyOptedOut(QueryPlan plan) => plan.Directive.IsCached switch
@@ -123,14 +137,26 @@ internal sealed class Computation(Stamps stamps, HashSet<int> cells)
         _ => null,
     };
 
-    private void Note(CacheSession session, int[] read, long until, string? refusal)
+    private void Note(CacheSession session, int[] read, long until, string? refusal) =>
+        Note(session, new Proof(0, 0, read), until, refusal);
+
+    private void Note(CacheSession session, in Proof read, long until, string? refusal)
     {
         lock (_gate)
         {
             if (!_finished)
             {
                 _hasRead = true;
-                cells.UnionWith(read);
+                cells.Add(read.OwnCell);
+                if (read.Narrow is { } narrow && _proven.Count < MaxProvenReads)
+                {
+                    _proven.Add(new ProvenRead(read.Stamp, read.Cells, narrow));
+                }
+                else
+                {
+                    cells.UnionWith(read.Cells);
+                }
+
                 _expiresAt = Math.Min(_expiresAt, until);
                 _refusal ??= session.Cache.Stamps == stamps ? refusal : Reasons.OtherCache;
             }

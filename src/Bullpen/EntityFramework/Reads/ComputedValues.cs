@@ -51,17 +51,15 @@ internal sealed class ComputedValues(CacheCore cache)
         }
 
         slot.Session.Meter.Miss(slot.Subject, slot.Region, ended);
-        var stamp = cache.Stamps.Now;
-        var readAt = cache.Clock.Now;
+        var moment = new ReadMoment(cache.Stamps.Now, cache.Clock.Now);
         var outer = Computation.Current;
-        var computation = new Computation(cache.Stamps, slot.StartCells());
+        var computation = new Computation(cache.Stamps, moment, slot.StartCells());
         Computation.Current = computation;
         try
         {
             var value = await compute(cancellationToken).ConfigureAwait(false);
-            var (cells, expiresAt, refusal) = computation.Finish(slot.Session, outer);
-            slot.Session.Meter.Explain(
-                slot.Subject, refusal ?? slot.Access.NoImmediateFill ?? Store(slot, value, new Proof(stamp, readAt, cells), expiresAt));
+            var (proof, expiresAt, refusal) = computation.Finish(slot.Session, outer);
+            slot.Session.Meter.Explain(slot.Subject, refusal ?? slot.Access.NoImmediateFill ?? Store(slot, value, proof, expiresAt));
             return value;
         }
         catch

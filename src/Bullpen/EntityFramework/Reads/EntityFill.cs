@@ -68,8 +68,8 @@ internal readonly struct EntityFill(
             if (writer.TryAdd(row, projection.Ordinals))
             {
                 TierIdentity.Prepare(session, projection.ByKey, key, catalog.Catalog);
-                var entry = projection.ByKey.EntryFor(
-                    key, source, catalog, region, returned, [writer.ToRows()], writer.EstimatedBytes, moment);
+                var address = new EntryAddress(region, key, lookup.Subject, returned);
+                var entry = projection.ByKey.EntryFor(address, source, catalog, [writer.ToRows()], writer.EstimatedBytes, moment);
                 session.Offer(new Fill(null, region, entry, tiers));
             }
         }

@@ -4,13 +4,6 @@ using Bullpen.Storage;
 
 namespace Bullpen.EntityFramework.Reads;
 
-/// <summary>Where a read's entry lies, and what the read is counted under.</summary>
-/// <param name="Region">The entry's region.</param>
-/// <param name="Key">Its key.</param>
-/// <param name="Subject">What the read is counted under.</param>
-/// <param name="LookupKey">For a look-up, the key that it asks for, as the database sees it.</param>
-internal readonly record struct EntryAddress(Region Region, CacheKey Key, ReadSubject Subject, object?[]? LookupKey = null);
-
 /// <summary>A read's search for its entry. A hit in memory needs no instance; after a miss, one carries the search on.</summary>
 internal sealed class EntrySearch(CacheSession session, QueryPlan plan, EntryAddress address, ReadAccess access, RemovalCause? ended = null)
 {

@@ -19,7 +19,9 @@ internal readonly struct QueryCommand(CacheSession session, Statement statement,
     {
         var opensConnection = call.Connection.DbConnection.State == ConnectionState.Closed;
         var mayBeStored = run is { Bypass: null } || (Computation.Current is not null && statement.Query!.Analysis.Uncacheable is null);
-        if (statement.Index > 0 || !mayBeStored || run?.Snapshot is { IsReading: true } || !session.IsCatalogDue())
+        var needsCatalog = statement.Index == 0 && mayBeStored && run?.Snapshot is not { IsReading: true } && session.IsCatalogDue();
+        var censuses = needsCatalog ? null : run?.TakeCensuses();
+        if (!needsCatalog && censuses is null)
         {
             return await SendAsync(call, send, opensConnection, async, cancellationToken).ConfigureAwait(false);
         }
@@ -28,8 +30,18 @@ internal readonly struct QueryCommand(CacheSession session, Statement statement,
         await Synchronous.OpenAsync(call.Connection, async, cancellationToken).ConfigureAwait(false);
         try
         {
-            var progress = new ReadProgress(opensConnection, HasResult: false);
-            await session.ReadCatalogAsync(progress, async, cancellationToken).ConfigureAwait(false);
+            if (needsCatalog)
+            {
+                var progress = new ReadProgress(opensConnection, HasResult: false);
+                await session.ReadCatalogAsync(progress, async, cancellationToken).ConfigureAwait(false);
+                censuses = run?.TakeCensuses();
+            }
+
+            if (censuses is not null)
+            {
+                await censuses.RunAsync(call, async, cancellationToken).ConfigureAwait(false);
+            }
+
             return await SendAsync(call, send, opensConnection, async, cancellationToken).ConfigureAwait(false);
         }
         finally
@@ -37,6 +49,10 @@ internal readonly struct QueryCommand(CacheSession session, Statement statement,
             await Synchronous.CloseAsync(call.Connection, async).ConfigureAwait(false);
         }
     }
+
+    // A query that bypasses the cache is counted with its hits and misses, which go by the SQL that a miss sends.
+    private string? WidenedLabel() =>
+        run is not null && statement.Widened is not null ? statement.ResolveStored(run.Context.Parameters).LogCommandText : null;
 
     private async ValueTask<RelationalDataReader> SendAsync(
         RelationalCommandParameterObject call,
@@ -47,7 +63,7 @@ internal readonly struct QueryCommand(CacheSession session, Statement statement,
     {
         var plan = statement.Query!;
         var isFirst = statement.Index == 0;
-        var subject = isFirst ? run?.Subject ?? new ReadSubject(label) : null;
+        var subject = isFirst ? run?.Subject ?? new ReadSubject(WidenedLabel() ?? label) : null;
         var bypass = run is null ? plan.WhyNotQuery(session.Cache.Options) : run.Bypass;
         if (subject is not null && bypass is not null)
         {

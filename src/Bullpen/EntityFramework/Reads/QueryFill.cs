@@ -1,5 +1,6 @@
 using Bullpen.Coherence;
 using Bullpen.Contracts;
+using Bullpen.EntityFramework.Dependencies;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Session;
 using Bullpen.Runtime;
@@ -11,14 +12,23 @@ namespace Bullpen.EntityFramework.Reads;
 /// <summary>Collects the statements of a miss, and offers them to the region as one entry. Made before any of them runs.</summary>
 /// <param name="session">The reader's.</param>
 /// <param name="plan">The query.</param>
-/// <param name="address">Where its entry goes.</param>
+/// <param name="asked">The scope that it is read for.</param>
+/// <param name="parameters">The query's.</param>
+/// <param name="address">Where its entry goes. Null if the result only lends its proofs to the value that is being computed.</param>
 /// <param name="takeRows">Gets the rows in place of the region, for an audit.</param>
-internal sealed class QueryFill(CacheSession session, QueryPlan plan, EntryAddress address, Action<CacheKey, RowSet?[]>? takeRows = null)
+internal sealed class QueryFill(
+    CacheSession session,
+    QueryPlan plan,
+    Scope asked,
+    Dictionary<string, object?> parameters,
+    EntryAddress? address,
+    Action<CacheKey, RowSet?[]>? takeRows = null)
 {
     private readonly ReadMoment _moment = new(session.Cache.Stamps.Now, session.Cache.Clock.Now);
-    private readonly TierWrites _tiers = TierWrites.Begin(address.Region, plan.Directive.Refreshes);
-    private readonly RowSet?[] _statements = new RowSet?[plan.Statements.Length];
-    private Scope _source = address.Key.Scope;
+    private readonly TierWrites _tiers = address is { } target ? TierWrites.Begin(target.Region, plan.Directive.Refreshes) : default;
+    private readonly RowSet?[] _statements = new RowSet?[plan.Statements.Length + plan.Censuses.Length];
+    private readonly Scope _asked = asked;
+    private Scope _source = asked;
     private CatalogView _catalog;
     private long _rows;
     private long _bytes;
@@ -26,7 +36,9 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, EntryAddre
     /// <summary>Why the result cannot be stored, or null so far.</summary>
     public string? Refusal { get; private set; }
 
-    public bool HasEveryStatement => Array.TrueForAll(_statements, rows => rows is not null);
+    public bool HasEveryStatement => Array.TrueForAll(plan.Statements, statement => _statements[statement.Index] is not null);
+
+    public void AddCensus(Statement census, RowSet rows) => _statements[census.Index] = rows;
 
     public async ValueTask<RelationalDataReader> RecordAsync(
         Statement statement, RelationalDataReader live, ReadProgress progress, bool async, CancellationToken cancellationToken)
@@ -50,7 +62,7 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, EntryAddre
         Refusal = recording.Incomplete;
         if (Refusal == Reasons.OutOfMemory)
         {
-            address.Region.Owner.MakeRoom();
+            session.Cache.Regions.MakeRoom();
         }
 
         return result;
@@ -66,18 +78,18 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, EntryAddre
 
         if (takeRows is not null)
         {
-            takeRows(address.Key, _statements);
+            takeRows(address!.Value.Key, _statements);
             return null;
         }
 
         try
         {
-            return Offer();
+            return address is { } place ? Offer(place with { Parameters = parameters }) : LendProofs();
         }
         catch (OutOfMemoryException)
         {
             Computation.Current?.Refuse(Reasons.OutOfMemory);
-            address.Region.Owner.MakeRoom();
+            session.Cache.Regions.MakeRoom();
             return Reasons.OutOfMemory;
         }
     }
@@ -85,13 +97,12 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, EntryAddre
     // A tenant answers for where an interceptor sends its connection, and for what that sets as the connection opens.
     private bool AnswersForKey(Scope source, ReadProgress progress)
     {
-        var asked = address.Key.Scope;
-        if (asked.Tenant is null || asked.Tenant != source.Tenant)
+        if (_asked.Tenant is null || _asked.Tenant != source.Tenant)
         {
-            return source.Equals(asked);
+            return source.Equals(_asked);
         }
 
-        return asked.Settings == source.Settings
+        return _asked.Settings == source.Settings
             || (plan.Statements.Length == 1 && progress.OpenedConnection && session.CurrentDestination().Pool.HandsOutCleanSessions);
     }
 
@@ -110,11 +121,18 @@ internal sealed class QueryFill(CacheSession session, QueryPlan plan, EntryAddre
         return plan.Catalog.For(catalog, _source).Refusal(session.Options);
     }
 
-    private string? Offer()
+    private string? LendProofs()
     {
-        var (region, key, subject, lookupKey) = address;
+        var proof = plan.Proofs.OfQuery(_source, null, _catalog, new QueryArguments(parameters), _statements, _moment);
+        Computation.Current?.NoteResult(session, proof);
+        return null;
+    }
+
+    private string? Offer(in EntryAddress place)
+    {
+        var (region, key, subject, lookupKey, _) = place;
         TierIdentity.Prepare(session, plan, key, _catalog.Catalog);
-        var entry = plan.EntryFor(key, _source, _catalog, region, lookupKey, _statements, _bytes, _moment);
+        var entry = plan.EntryFor(place, _source, _catalog, _statements, _bytes, _moment);
         Computation.Current?.NoteEntry(session, region, entry);
         var refusal = session.Offer(new Fill(subject, region, entry, _tiers));
         if (refusal == Reasons.FillsOnCommit)

@@ -14,6 +14,8 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     private EntrySearch? _search;
     private Loads.Load? _leading;
     private QueryFill? _fill;
+    private IRelationalCommandTemplate[]? _templates;
+    private bool _hasTakenCensuses;
     private bool _opensConnection;
 
     public QueryPlan Plan { get; } = plan;
@@ -59,6 +61,10 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
         else
         {
             Hit = EntrySearch.Start(session, Plan, address, access, out _search);
+            if (Hit is not null)
+            {
+                session.Cache.Regions.CensusBudget.NoteHit();
+            }
         }
     }
 
@@ -68,12 +74,13 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
         _opensConnection = session.Connection.DbConnection.State == ConnectionState.Closed;
         if (_search is not { } search)
         {
+            BeginFillForComputation();
             return;
         }
 
         if (request?.TakeRows is { } takeRows)
         {
-            _fill = new QueryFill(session, Plan, search.Address, takeRows);
+            _fill = new QueryFill(session, Plan, search.Access.Scope, Context.Parameters, search.Address, takeRows);
             return;
         }
 
@@ -88,6 +95,22 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             BeginFill(search);
         }
     }
+
+    /// <summary>The censuses to run before the query, once.</summary>
+    public CensusRun? TakeCensuses()
+    {
+        if (_fill is null || _hasTakenCensuses || Plan.Censuses.Length == 0 || request?.TakeRows is not null)
+        {
+            return null;
+        }
+
+        _hasTakenCensuses = true;
+        return CensusRun.For(session, Plan, Context.Parameters, _fill, _search?.Access ?? session.BeginRead(Progress(false)), _search);
+    }
+
+    /// <summary>The SQL to send in place of a statement's own, or null.</summary>
+    public IRelationalCommandTemplate? Widen(Statement statement) =>
+        _fill is null || statement.Widened is null ? null : _templates?[statement.Index] ?? statement.ResolveStored(Context.Parameters);
 
     /// <summary>The stored result of a statement, if this run is a hit.</summary>
     public RelationalDataReader? Replay(Statement statement) =>
@@ -163,6 +186,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             else
             {
                 var variant = Plan.Keys.Resolve(parameters);
+                _templates = variant.Templates;
                 shape = variant.Shape;
                 values = variant.ReadValues(parameters);
                 region = cache.Regions.GetOrAdd(Plan.Directive.Region ?? RegionSet.Queries, RegionKind.Query);
@@ -180,13 +204,13 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             return values is null ? Reasons.UnknownParameter : Reasons.TooManyRegions;
         }
 
-        address = new EntryAddress(region, new CacheKey(scope, shape, values.Value), Subject, lookupKey);
+        address = new EntryAddress(region, new CacheKey(scope, shape, values.Value), Subject, lookupKey, parameters);
         return null;
     }
 
     private async ValueTask SearchFurtherAsync(EntrySearch search, bool async, CancellationToken cancellationToken)
     {
-        var (region, key, _, lookupKey) = search.Address;
+        var (region, key, _, lookupKey, _) = search.Address;
         if (search.Access.MayWait)
         {
             var cells = lookupKey is null
@@ -218,10 +242,18 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             return;
         }
 
-        _fill = new QueryFill(session, Plan, search.Address);
+        _fill = new QueryFill(session, Plan, search.Access.Scope, Context.Parameters, search.Address);
         if (Plan.Statements.Length > 1 && session.Cache.Cluster is not null)
         {
             Snapshot = new SplitSnapshot(session, Plan.Statements, Progress(hasResult: false));
+        }
+    }
+
+    private void BeginFillForComputation()
+    {
+        if (Bypass == Reasons.NotMarked && Computation.CanNarrow(Plan) && session.BeginRead() is { NoImmediateFill: null } access)
+        {
+            _fill = new QueryFill(session, Plan, access.Scope, Context.Parameters, address: null);
         }
     }
 
@@ -244,7 +276,11 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             }
 
             using var timing = session.Meter.TimeCache();
-            session.Meter.Explain(Subject!, refusal ?? fill.Store());
+            refusal ??= fill.Store();
+            if (Subject is not null)
+            {
+                session.Meter.Explain(Subject, refusal);
+            }
         }
         finally
         {

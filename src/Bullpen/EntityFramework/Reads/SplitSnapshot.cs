@@ -114,14 +114,7 @@ internal sealed class SplitSnapshot(CacheSession session, Statement[] statements
         {
             var command = first.Connection.RentCommand();
             command.PopulateFrom(statement.ResolvePlanned(parameters));
-            var call = new RelationalCommandParameterObject(
-                first.Connection,
-                first.ParameterValues,
-                statement.BufferedColumns,
-                first.Context,
-                first.Logger,
-                first.DetailedErrorsEnabled,
-                first.CommandSource);
+            var call = first.Reading(statement.BufferedColumns);
             _results[statement.Index] = async
                 ? await command.ExecuteReaderAsync(call, cancellationToken).ConfigureAwait(false)
                 : command.ExecuteReader(call);

@@ -77,7 +77,7 @@ internal sealed class TierSearch(CacheSession session, QueryPlan plan, EntryAddr
             return null;
         }
 
-        var entry = plan.EntryFor(key, key.Scope, catalog, address.Region, address.LookupKey, rows.Statements, rows.EstimatedBytes, moment);
+        var entry = plan.EntryFor(address, key.Scope, catalog, rows.Statements, rows.EstimatedBytes, moment);
         entry.Use(moment.UsedAt ?? moment.ReadAt);
         return entry;
     }

@@ -27,7 +27,7 @@ internal static class TierIdentity
 
         // A tier keeps no cells, and they are worked out again from the catalog. So an entry is found only under the one that it had.
         var scope = key.Scope;
-        key.Shape.Format ??= plan.Format;
+        key.Shape.Format ??= plan.FormatFor(key.Shape);
         if (scope.CatalogDigest != catalog.Digest)
         {
             lock (scope)

@@ -188,7 +188,7 @@ internal sealed class CommandEffects
     {
         if (_statement?.Write is { } bulk)
         {
-            bulk.Describe(tables);
+            bulk.Describe(tables, new QueryArguments(_call.ParameterValues));
         }
         else if (_context.Declarations.Count > 0 && !SchemaWrites.MayChangeCatalog(_session, _command.CommandText))
         {

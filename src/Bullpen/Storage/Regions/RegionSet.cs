@@ -26,6 +26,8 @@ internal sealed class RegionSet(BullpenOptions options, Stamps stamps, Clock clo
 
     public Listeners Listeners { get; } = new(logger);
 
+    public CensusBudget CensusBudget { get; } = new();
+
     public bool CountsEvents { get; set; } = options.StatisticsEnabled;
 
     /// <summary>Set as its module starts, before any context uses the cache.</summary>

@@ -9,15 +9,16 @@ internal class RowEntry(CacheKey key, Proof proof, long bytes, RowSet rows) : Ca
     public virtual RowSet? RowsOf(int statement) => statement == 0 ? Rows : null;
 }
 
-/// <summary>The rows of a split query, or of one with a time to live of its own.</summary>
+/// <summary>The rows of a split query, of one with a time to live of its own, or of one that keeps its censuses for the tiers.</summary>
 internal sealed class QueryEntry(CacheKey key, Proof proof, long bytes, RowSet?[] statements, TimeSpan? timeToLive, bool slides)
     : RowEntry(key, proof, bytes, statements[0]!.Value)
 {
-    public int StatementCount { get; } = statements.Count(rows => rows is not null);
+    /// <summary>How many statements a hit saves, which leaves out the censuses.</summary>
+    public required int StatementCount { get; init; }
 
     public bool HasOwnTimeToLive => timeToLive is not null;
 
-    public override RowSet? RowsOf(int statement) => statements[statement];
+    public override RowSet? RowsOf(int statement) => statement < statements.Length ? statements[statement] : null;
 
     internal override long ExpiresAt(RegionLimits limits)
     {

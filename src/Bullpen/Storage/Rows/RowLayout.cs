@@ -8,8 +8,12 @@ namespace Bullpen.Storage;
 /// </summary>
 internal sealed class RowLayout
 {
+    private readonly (MethodInfo? Getter, bool IsNullable)[] _reads;
+
     public RowLayout((MethodInfo? Getter, bool IsNullable)[] columns)
     {
+        _reads = columns;
+
         // Never zero, since the number of rows is kept as the length of their bytes.
         MaskBytes = Math.Max(1, (columns.Length + 7) / 8);
         Stride = MaskBytes;
@@ -44,6 +48,11 @@ internal sealed class RowLayout
 
     /// <summary>Equal for layouts that can read each other's rows.</summary>
     public string Signature { get; }
+
+    /// <summary>This layout with further columns, any of which may be null, from an ordinal past its own.</summary>
+    public RowLayout With(int first, MethodInfo[] getters) => getters.Length == 0
+        ? this
+        : new([.. _reads, .. new (MethodInfo?, bool)[first - _reads.Length], .. getters.Select(getter => (getter, true))]);
 
     public static bool HasValue(ReadOnlySpan<byte> row, int ordinal) => (row[ordinal >> 3] & (1 << (ordinal & 7))) != 0;
 }

@@ -7,6 +7,7 @@ namespace Bullpen;
 public abstract class CacheEntry
 {
     private uint _usedAfter;
+    private NarrowProof? _narrow;
 
     private protected CacheEntry(in CacheKey key, in Proof proof, long bytes)
     {
@@ -15,11 +16,12 @@ public abstract class CacheEntry
         Cells = proof.Cells;
         OwnCell = proof.OwnCell;
         CreatedAt = proof.ReadAt;
+        _narrow = proof.Narrow;
 
         // An entry with a cell of its own shares its array of cells with others, so the array is not counted.
         var cellBytes = proof.OwnCell == Stamps.Everything ? 4L * proof.Cells.Length : 0;
         var keyBytes = key.Values.Bytes?.Length ?? 0;
-        Bytes = (int)Math.Min(int.MaxValue, Overhead + bytes + keyBytes + cellBytes);
+        Bytes = (int)Math.Min(int.MaxValue, Overhead + bytes + keyBytes + cellBytes + (proof.Narrow?.Bytes ?? 0));
     }
 
     /// <summary>What it is stored under.</summary>
@@ -31,10 +33,26 @@ public abstract class CacheEntry
     /// <summary>The logical time noted before the database was read.</summary>
     internal ulong Stamp { get; }
 
-    /// <summary>The cells it depends on. Entities share one array, and differ in <see cref="OwnCell"/> alone.</summary>
+    /// <summary>The cells of its wide proof. Entities share one array, and differ in <see cref="OwnCell"/> alone.</summary>
     internal int[] Cells { get; }
 
     internal int OwnCell { get; }
+
+    /// <summary>What may keep it current once one of those cells has been written.</summary>
+    internal NarrowProof? Narrow
+    {
+        get
+        {
+            var narrow = _narrow;
+            if (narrow is DeferredProof deferred)
+            {
+                narrow = deferred.MakeFor(this);
+                _narrow = narrow;
+            }
+
+            return narrow;
+        }
+    }
 
     /// <summary>In <see cref="Clock"/> milliseconds.</summary>
     internal long CreatedAt { get; }
@@ -58,10 +76,20 @@ public abstract class CacheEntry
         }
     }
 
-    internal bool IsCurrent(Stamps stamps) => stamps.IsCurrent(OwnCell, Stamp) && stamps.AreCurrent(Cells, Stamp);
+    // The wide proof comes first, since it is a few cells that stay in the processor's cache.
+    internal bool IsCurrent(Stamps stamps) =>
+        stamps.IsCurrent(OwnCell, Stamp) && (stamps.AreCurrent(Cells, Stamp) || Narrow?.Holds(stamps, Stamp) == true);
 
     internal bool DependsOn(WriteSet writes) => writes.Touches(Cells) || writes.Touches([OwnCell]);
 }
 
 /// <summary>When a result was read, in logical and in wall time, and which cells it depends on.</summary>
-internal readonly record struct Proof(ulong Stamp, long ReadAt, int[] Cells, int OwnCell = Stamps.Everything);
+internal readonly record struct Proof(ulong Stamp, long ReadAt, int[] Cells, int OwnCell = Stamps.Everything, NarrowProof? Narrow = null);
+
+/// <summary>Stands for the narrow proofs of many entries, each of which can be made from its entry if it is ever needed.</summary>
+internal abstract class DeferredProof : NarrowProof
+{
+    public abstract NarrowProof? MakeFor(CacheEntry entry);
+
+    public sealed override bool Holds(Stamps stamps, ulong stamp) => false;
+}
