@@ -3,6 +3,7 @@ using System.Text.Json;
 using Bullpen;
 using Bullpen.AspNetCore.Administration;
 using Bullpen.AspNetCore.Dashboard;
+using Bullpen.Hosting;
 using Bullpen.Routing;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
@@ -34,6 +35,7 @@ public static class BullpenEndpointRouteBuilderExtensions
 
         var cache = endpoints.ServiceProvider.GetService<ISecondLevelCache>()
             ?? throw new InvalidOperationException("MapBullpen needs the cache's services. Call services.AddBullpen() first.");
+        var all = endpoints.ServiceProvider.GetRequiredService<RunningCache>().AllNodes;
         var log = new ChangeLog(endpoints.ServiceProvider.GetRequiredService<ILogger<ChangeLog>>());
 
         var group = endpoints.MapGroup(prefix).AllowHead().WithTags("Cache").ProducesProblem(StatusCodes.Status421MisdirectedRequest);
@@ -41,9 +43,9 @@ public static class BullpenEndpointRouteBuilderExtensions
         group.AddEndpointFilter(Refusals.ExplainAsync).AddEndpointFilter(Refusals.RefuseCrossSiteWrites).AddEndpointFilter(RequestInput.RestoreSlashes);
         group.AddEndpointFilter(RequestInput.RefuseLongNames).AddEndpointFilterFactory(ScopeCheck.For);
         group.AddEndpointFilter((invocation, next) => Refusals.ExplainUnconfirmedAsync(invocation, next, log));
-        new DiagnosticEndpoints(cache, log).Map(group);
-        new RegionEndpoints(cache, log).Map(group);
-        new EvictionEndpoints(cache, log).Map(group);
+        new DiagnosticEndpoints(cache, all, log).Map(group);
+        new RegionEndpoints(cache, all, log).Map(group);
+        new EvictionEndpoints(cache, all, log).Map(group);
         group.MapPost("/access", TypedResults.NoContent).WithSummary("Learn whether the caller may write; changes nothing");
 
         IEndpointConventionBuilder conventions = group;

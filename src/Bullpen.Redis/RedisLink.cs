@@ -33,6 +33,11 @@ internal sealed class RedisLink(RedisSource source, ILogger logger) : IDisposabl
     /// <summary>Completes after the first try to connect: with the missing right and its cure, or else with null.</summary>
     public Task<string?> FirstRefusal => _firstRefusal.Task;
 
+    /// <summary>Subscribes to more on each connection that is about to be taken up. Set it before starting.</summary>
+    public Func<IConnectionMultiplexer, Task>? AlsoListen { get; set; }
+
+    public static RedisChannel Channel(string name) => new(ChannelPrefix + name, RedisChannel.PatternMode.Literal);
+
     /// <param name="node">Who receives.</param>
     /// <param name="tried">Called after each try to connect and subscribe, however it ended.</param>
     public void Start(Node node, Action tried)
@@ -65,8 +70,6 @@ internal sealed class RedisLink(RedisSource source, ILogger logger) : IDisposabl
         Release(Interlocked.Exchange(ref _connection, null));
         _stop.Dispose();
     }
-
-    private static RedisChannel Channel(string name) => new(ChannelPrefix + name, RedisChannel.PatternMode.Literal);
 
     private static RedisChannel ChannelOf(long node) => Channel($"{node:x16}");
 
@@ -143,6 +146,7 @@ internal sealed class RedisLink(RedisSource source, ILogger logger) : IDisposabl
             }
 
             await subscriber.PublishAsync(Probe, RedisValue.EmptyString).WaitAsync(MaxSilence, stop).ConfigureAwait(false);
+            await (AlsoListen?.Invoke(spare) ?? Task.CompletedTask).WaitAsync(MaxSilence, stop).ConfigureAwait(false);
             _subscriber = subscriber;
             spare = Interlocked.Exchange(ref _connection, spare);
             return null;

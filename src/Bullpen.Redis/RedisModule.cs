@@ -1,6 +1,7 @@
 using System.Data.Common;
 using Bullpen.Coherence;
 using Bullpen.Databases;
+using Bullpen.Redis.Administration;
 using Bullpen.Redis.Cluster;
 using Bullpen.Redis.Connections;
 using Bullpen.Redis.Databases;
@@ -12,7 +13,7 @@ using Microsoft.EntityFrameworkCore;
 namespace Bullpen.Redis;
 
 /// <summary>Makes a cache one node of several. It joins once a context has shown it the membership database.</summary>
-internal sealed class RedisModule : CacheModule
+internal sealed class RedisModule : CacheModule, INodeMessenger
 {
     private const string NameOne = "Name the one that lists the nodes in Redis:MembershipConnectionString, the same on every node.";
 
@@ -20,6 +21,7 @@ internal sealed class RedisModule : CacheModule
     private readonly RedisLink _link;
     private readonly Node _node;
     private readonly Heartbeat _heartbeat;
+    private readonly Messenger _messenger;
     private readonly ITimer _ticks;
     private readonly Lock _gate = new();
     private MembershipSource? _membership;
@@ -38,6 +40,8 @@ internal sealed class RedisModule : CacheModule
             _link.Send,
             () => _heartbeat!.RenewSoon());
         _heartbeat = new Heartbeat(_node, new DeferredLogger(cache.Logger));
+        _messenger = new Messenger(_node, cache.Time);
+        _link.AlsoListen = _messenger.ListenAsync;
         _link.Start(_node, _heartbeat.MayJoin);
         _ticks = Periodic.Start(cache.Time, TimeSpan.FromMilliseconds(Timing.Tick), _node, static node =>
         {
@@ -104,12 +108,18 @@ internal sealed class RedisModule : CacheModule
         }
     }
 
+    public void AnswerWith(Func<byte[], byte[]> answer) => _messenger.AnswerWith(answer);
+
+    public Task<NodeReply[]> AskOthersAsync(byte[] question, CancellationToken cancellationToken) =>
+        _messenger.AskOthersAsync(question, cancellationToken);
+
     public override void Dispose()
     {
         // A nonstrict write may still be on its way, and need a hold.
         Task.WaitAny([_node.Leave()], 2 * Timing.LeaseWait);
         _heartbeat.Dispose();
         _ticks.Dispose();
+        _messenger.Dispose();
         _link.Dispose();
     }
 

@@ -39,6 +39,7 @@ internal static class ApiDocument
         options.UseInlineDefinitionsForEnums();
         options.OperationFilter<InputDocumentation>();
         options.OperationFilter<AnswerDocumentation>();
+        options.OperationFilter<AllNodesDocumentation>();
         options.OperationFilter<RequestExamples>();
         options.SchemaFilter<FieldDocumentation>();
         options.SchemaFilter<Examples>();

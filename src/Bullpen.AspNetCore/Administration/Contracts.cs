@@ -1,5 +1,5 @@
 using System.Text.Json;
-using System.Text.Json.Serialization;
+using Bullpen.Operations;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
 
@@ -22,10 +22,7 @@ internal sealed record KeyList(IReadOnlyList<KeyInfo> Items, int Total, int Page
 internal static class Contracts
 {
     /// <summary>The routes' own JSON settings, so that their fields are the same in every host.</summary>
-    public static JsonSerializerOptions Json { get; } = new(JsonSerializerDefaults.Web)
-    {
-        Converters = { new JsonStringEnumConverter(JsonNamingPolicy.CamelCase, allowIntegerValues: false) },
-    };
+    public static JsonSerializerOptions Json => NodeJson.Options;
 
     public static JsonHttpResult<T> Answer<T>(T value) => TypedResults.Json(value, Json);
 }

@@ -1,4 +1,5 @@
 using System.Security.Claims;
+using Bullpen.Operations;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -8,17 +9,17 @@ using static Bullpen.AspNetCore.Administration.Contracts;
 namespace Bullpen.AspNetCore.Administration;
 
 /// <summary>Statistics, advice, the nodes and the audit.</summary>
-internal sealed class DiagnosticEndpoints(ISecondLevelCache cache, ChangeLog log)
+internal sealed class DiagnosticEndpoints(ISecondLevelCache cache, AllNodes all, ChangeLog log)
 {
     private const int MaxSampleSize = 1_000_000;
 
     public void Map(RouteGroupBuilder group)
     {
-        group.MapGet("/statistics", () => Answer(cache.GetStatistics())).Produces<CacheStatistics>().WithSummary("Read the counters");
-        group.MapDelete("/statistics", Reset).WithSummary("Set the counters to zero");
+        group.MapGet("/statistics", GetStatistics).Produces<CacheStatistics>().WithSummary("Read the counters");
+        group.MapDelete("/statistics", ResetAsync).Produces(StatusCodes.Status204NoContent).WithSummary("Set the counters to zero");
         group.MapPut("/statistics/enabled", SwitchAsync).WithBody<StatisticsSwitch>().Produces<StatisticsSwitch>().WithSummary("Start or stop the counters");
         group.MapPost("/statistics/log", WriteSummary).WithSummary("Write a summary of the counters to the log");
-        group.MapGet("/queries", () => Answer(cache.GetQueries())).Produces<QueryInfo[]>().WithSummary("List each query's figures, and why it is not cached");
+        group.MapGet("/queries", GetQueries).Produces<QueryInfo[]>().WithSummary("List each query's figures, and why it is not cached");
         group.MapGet("/advice", () => Answer(cache.GetAdvice())).Produces<Advice[]>().WithSummary("List what the counters suggest changing");
         group.MapGet("/nodes", () => Answer(cache.GetNodes())).Produces<NodeInfo[]>().WithSummary("List this node and the others, with lease, lag, mode and hold");
         group.MapPost("/audit", AuditAsync)
@@ -28,20 +29,38 @@ internal sealed class DiagnosticEndpoints(ISecondLevelCache cache, ChangeLog log
             .WithSummary("Compare a sample of entries with the database, and evict the stale");
     }
 
-    private NoContent Reset(ClaimsPrincipal user)
+    private Task<IResult> GetStatistics(string? nodes, CancellationToken aborted) =>
+        all.AnswerAsync(nodes, new Question(QuestionKind.Statistics), cache.GetStatistics, aborted);
+
+    private Task<IResult> GetQueries(string? nodes, CancellationToken aborted) =>
+        all.AnswerAsync(nodes, new Question(QuestionKind.Queries), cache.GetQueries, aborted);
+
+    private async Task<IResult> ResetAsync(string? nodes, ClaimsPrincipal user)
     {
+        if (RequestInput.MeansAll(nodes))
+        {
+            return await all.ChangeAsync(new(QuestionKind.ResetStatistics), where => log.Record(user, $"reset the statistics{where}"));
+        }
+
         cache.ResetStatistics();
         log.Record(user, "reset the statistics");
         return TypedResults.NoContent();
     }
 
-    private async Task<JsonHttpResult<StatisticsSwitch>> SwitchAsync(HttpRequest request, ClaimsPrincipal user)
+    private async Task<IResult> SwitchAsync(string? nodes, HttpRequest request, ClaimsPrincipal user)
     {
         const string Expected = """Send {"enabled": true} or {"enabled": false}.""";
 
         var enabled = (await request.ReadBodyAsync<StatisticsSwitch>(Expected))?.Enabled ?? throw Refusals.BadField("enabled", $"enabled is missing. {Expected}");
+        var change = $"switched the statistics {(enabled ? "on" : "off")}";
+        if (RequestInput.MeansAll(nodes))
+        {
+            var question = new Question(QuestionKind.SwitchStatistics) { Enabled = enabled };
+            return await all.ChangeAsync(question, where => log.Record(user, change + where));
+        }
+
         cache.StatisticsEnabled = enabled;
-        log.Record(user, $"switched the statistics {(enabled ? "on" : "off")}");
+        log.Record(user, change);
         return Answer(new StatisticsSwitch(enabled));
     }
 

@@ -1,4 +1,5 @@
 using System.Security.Claims;
+using Bullpen.Operations;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -8,7 +9,7 @@ using static Bullpen.AspNetCore.Administration.Contracts;
 namespace Bullpen.AspNetCore.Administration;
 
 /// <summary>Asks whether an entry is cached, and evicts from one entry up to all.</summary>
-internal sealed class EvictionEndpoints(ISecondLevelCache cache, ChangeLog log)
+internal sealed class EvictionEndpoints(ISecondLevelCache cache, AllNodes all, ChangeLog log)
 {
     public void Map(RouteGroupBuilder group)
     {
@@ -36,7 +37,11 @@ internal sealed class EvictionEndpoints(ISecondLevelCache cache, ChangeLog log)
         blanks.MapDelete("/tenants", IResult () => throw ScopeCheck.Blank("tenant"));
     }
 
-    private JsonHttpResult<ContainsResponse> ContainsEntity(string entity, string key) => Answer(new ContainsResponse(cache.ContainsEntity(entity, key)));
+    private Task<IResult> ContainsEntity(string entity, string key, string? nodes, CancellationToken aborted) => all.AnswerAsync(
+        nodes,
+        new Question(QuestionKind.ContainsEntity) { Name = entity, Key = key },
+        () => new ContainsResponse(cache.ContainsEntity(entity, key)),
+        aborted);
 
     private NoContent EvictEntity(string entity, string key, string? withCollections, ClaimsPrincipal user)
     {
@@ -59,7 +64,11 @@ internal sealed class EvictionEndpoints(ISecondLevelCache cache, ChangeLog log)
         return Answer(new EvictedCountResponse(evicted));
     }
 
-    private JsonHttpResult<ContainsResponse> ContainsCollection(string role, string ownerKey) => Answer(new ContainsResponse(cache.ContainsCollection(role, ownerKey)));
+    private Task<IResult> ContainsCollection(string role, string ownerKey, string? nodes, CancellationToken aborted) => all.AnswerAsync(
+        nodes,
+        new Question(QuestionKind.ContainsCollection) { Name = role, Key = ownerKey },
+        () => new ContainsResponse(cache.ContainsCollection(role, ownerKey)),
+        aborted);
 
     private NoContent EvictCollection(string role, string ownerKey, ClaimsPrincipal user)
     {

@@ -1,6 +1,7 @@
 using System.Security.Claims;
 using System.Text.Json;
 using System.Text.RegularExpressions;
+using Bullpen.Operations;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -10,7 +11,7 @@ using static Bullpen.AspNetCore.Administration.Contracts;
 namespace Bullpen.AspNetCore.Administration;
 
 /// <summary>Regions' figures, keys and settings.</summary>
-internal sealed partial class RegionEndpoints(ISecondLevelCache cache, ChangeLog log)
+internal sealed partial class RegionEndpoints(ISecondLevelCache cache, AllNodes all, ChangeLog log)
 {
     private const int DefaultPageSize = 50;
     private const int MaxPageSize = 500;
@@ -21,14 +22,14 @@ internal sealed partial class RegionEndpoints(ISecondLevelCache cache, ChangeLog
 
     public void Map(RouteGroupBuilder group)
     {
-        group.MapGet("/regions", () => Answer(cache.GetRegions())).Produces<RegionInfo[]>().WithSummary("List the regions");
-        group.MapGet("/regions/{region}", (string region) => Answer(cache.GetRegion(region))).Produces<RegionInfo>().WithSummary("Read one region's figures");
+        group.MapGet("/regions", List).Produces<RegionInfo[]>().WithSummary("List the regions");
+        group.MapGet("/regions/{region}", GetAsync).Produces<RegionInfo>().WithSummary("Read one region's figures");
         group.MapGet("/regions/{region}/keys", ListKeys).Produces<KeyList>().WithSummary("List a region's keys with age and size, oldest first");
         group.MapPatch("/regions/{region}", ConfigureAsync)
             .WithBody<RegionOptions>()
             .Produces<RegionInfo>()
             .ProducesProblem(StatusCodes.Status409Conflict)
-            .WithSummary("Change a region's limits and tiers while it runs, on this node only");
+            .WithSummary("Change a region's limits and tiers while it runs, on this node or on all");
     }
 
     private static List<string> NamedSettings(RegionOptions? change) =>
@@ -48,6 +49,12 @@ internal sealed partial class RegionEndpoints(ISecondLevelCache cache, ChangeLog
     [GeneratedRegex(@"(?<=\.) (?=[A-Z]\w+ is )")]
     private static partial Regex FaultStart();
 
+    private Task<IResult> List(string? nodes, CancellationToken aborted) =>
+        all.AnswerAsync(nodes, new Question(QuestionKind.Regions), cache.GetRegions, aborted);
+
+    private async Task<IResult> GetAsync(string region, string? nodes, CancellationToken aborted) =>
+        RequestInput.MeansAll(nodes) ? Answer(await all.GetRegionAsync(region, aborted)) : Answer(cache.GetRegion(region));
+
     private JsonHttpResult<KeyList> ListKeys(string region, string? page, string? pageSize)
     {
         var number = RequestInput.Whole(nameof(page), page, int.MaxValue) ?? 1;
@@ -56,19 +63,26 @@ internal sealed partial class RegionEndpoints(ISecondLevelCache cache, ChangeLog
         return Answer(new KeyList(keys.Items, keys.Total, number, size));
     }
 
-    private async Task<IResult> ConfigureAsync(string region, HttpRequest request, ClaimsPrincipal user)
+    private async Task<IResult> ConfigureAsync(string region, string? nodes, HttpRequest request, ClaimsPrincipal user)
     {
-        var name = cache.GetRegion(region).Name;
+        var forAll = RequestInput.MeansAll(nodes) ? await all.PrepareChangeAsync(region, request.HttpContext.RequestAborted) : null;
+        var name = forAll?.Name ?? cache.GetRegion(region).Name;
         var change = await request.ReadBodyAsync<RegionOptions>(ExpectedSettings);
         if (NamedSettings(change) is not [_, ..] settings)
         {
             throw Refusals.BadField("body", $"The body names no setting. {ExpectedSettings}");
         }
 
+        var done = $"set {string.Join(", ", settings)} in region {name}";
         try
         {
+            if (forAll is not null)
+            {
+                return await all.ChangeAsync(forAll with { Change = change }, where => log.Record(user, done + where));
+            }
+
             var changed = cache.ConfigureRegion(name, change!);
-            log.Record(user, $"set {string.Join(", ", settings)} in region {name}");
+            log.Record(user, done);
             return Answer(changed);
         }
         catch (ArgumentException invalid)

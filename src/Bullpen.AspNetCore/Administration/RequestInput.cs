@@ -42,6 +42,17 @@ internal static class RequestInput
     public static bool Flag(string name, string? text) =>
         !string.IsNullOrEmpty(text) && (bool.TryParse(text, out var value) ? value : throw Refusals.BadField(name, $"{name} must be true or false."));
 
+    /// <summary>Reads the parameter <c>nodes</c>.</summary>
+    public static bool MeansAll(string? nodes)
+    {
+        if (nodes is not null && !nodes.Trim().Equals("all", StringComparison.OrdinalIgnoreCase))
+        {
+            throw Refusals.BadField(nameof(nodes), "nodes must be all, or be left out. To reach one node, name it in X-Cache-Node.");
+        }
+
+        return nodes is not null;
+    }
+
     /// <summary>A key or name is repeated in answers and in the log, so its length has a bound.</summary>
     public static ValueTask<object?> RefuseLongNames(EndpointFilterInvocationContext invocation, EndpointFilterDelegate next) =>
         invocation.HttpContext.Request.RouteValues.FirstOrDefault(part => part.Value is string { Length: > MaxNameLength }).Key is { } name

@@ -15,6 +15,8 @@ internal static class ScopeCheck
         "Name what to evict in the path: POST evict/{region}, or DELETE entities/{entity}/{key}, collections/{role}/{ownerKey} "
         + "or tenants/{tenant}";
 
+    private const string Nodes = "nodes";
+
     // Room for an empty object, however it is laid out.
     private const int LongestEmptyBody = 64;
 
@@ -27,6 +29,18 @@ internal static class ScopeCheck
     {
         var request = invocation.HttpContext.Request;
         var known = TextParameters(route.MethodInfo).Where(name => !request.RouteValues.ContainsKey(name)).ToArray();
+        if (!known.Contains(Nodes) && request.Query[Nodes] is [_, ..] nodes)
+        {
+            // An eviction reaches every node anyway.
+            if (invocation.HttpContext.GetEndpoint()!.Metadata.GetMetadata<EvictionRoute>() is null)
+            {
+                throw Refusals.BadField(Nodes, $"{Nodes} is not a parameter of this route, which one node answers by itself.");
+            }
+
+            RequestInput.MeansAll(nodes);
+            known = [.. known, Nodes];
+        }
+
         if (request.IsRead())
         {
             request.CheckQuery(known, sent => known.Contains("page") ? ListWords.WhyNot(sent, known) : null);

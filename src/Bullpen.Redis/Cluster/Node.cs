@@ -103,6 +103,9 @@ internal sealed class Node : ICluster
     /// <summary>The longest that any node, itself included, has left pings unanswered.</summary>
     public TimeSpan Silence => Locked(() => Listening.Select(peer => peer.Pulse).Append(_echo).Max(pulse => pulse.Silence));
 
+    /// <summary>The rows of the other nodes, but for those that are stopping.</summary>
+    public List<NodeRow> Others => Locked(() => _peers.Values.Where(peer => !peer.HasLeft).Select(peer => peer.Row).ToList());
+
     private IEnumerable<Peer> Listening => _peers.Values.Where(peer => peer.MayServe);
 
     public Task Announce(Invalidation change)

@@ -21,6 +21,7 @@ internal sealed class RunningCache : IDisposable
         var evictor = new Evictor(Contexts);
         var auditor = new Auditor(Contexts, evictor);
         Facade = new SecondLevelCache(Contexts, evictor, auditor, reloader.Settings);
+        AllNodes = new AllNodes(Facade, cache, Modules.OfType<INodeMessenger>().FirstOrDefault());
         if (cache.Options is { Enabled: true, Audit.Interval: var interval } && interval > TimeSpan.Zero)
         {
             _audits = Periodic.Start(cache.Time, interval, auditor, static auditor => auditor.RunOnTimerAsync());
@@ -32,6 +33,8 @@ internal sealed class RunningCache : IDisposable
     public ApplicationContexts Contexts { get; }
 
     public ISecondLevelCache Facade { get; }
+
+    public AllNodes AllNodes { get; }
 
     public void Dispose() => _audits?.Dispose();
 }

@@ -58,6 +58,11 @@ internal sealed class Contract(JsonNode document)
     // OpenAPI 3.0 says "nullable" where JSON Schema lists the type null.
     private JsonNode ToJsonSchema(JsonNode node)
     {
+        if (node is JsonArray items)
+        {
+            return new JsonArray([.. items.Select(ToJsonSchema)]);
+        }
+
         if (node is not JsonObject)
         {
             return node?.DeepClone();

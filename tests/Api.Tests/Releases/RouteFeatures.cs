@@ -33,6 +33,9 @@ internal sealed class RouteFeatures
 
     private static JsonArray Items(JsonNode node) => node?.AsArray() ?? [];
 
+    // Further forms are given only to a request that asks for them.
+    private static JsonNode Usual(JsonNode schema) => schema["anyOf"]?[0] ?? schema;
+
     private static bool IsSet(JsonNode flag) => (bool?)flag == true;
 
     private void AddRequest(string route, JsonNode operation)
@@ -84,7 +87,7 @@ internal sealed class RouteFeatures
             foreach (var (mediaType, content) in Members(response["content"]))
             {
                 Promises.Add(new Feature(subject, $"{verb} {mediaType}"));
-                foreach (var part in Walk(new Part("body", Resolve(content["schema"]), IsRequired: true)))
+                foreach (var part in Walk(new Part("body", Resolve(Usual(content["schema"])), IsRequired: true)))
                 {
                     AddShape(subject, verb, part);
                 }

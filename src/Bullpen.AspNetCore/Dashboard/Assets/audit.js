@@ -3,13 +3,13 @@
 import { act } from "./action.js";
 import { byId, show, text } from "./dom.js";
 import { count, counted } from "./format.js";
-import { callNode, shownNode } from "./shown-node.js";
+import { callNode, shownNode, showsAll } from "./shown-node.js";
 
 const keysShown = 12;
 let own = null;
 
 byId("audit").onclick = () => act(byId("audit"), async () => {
-  own = { node: shownNode(), result: await callNode("POST", "audit"), time: new Date(), staleCount: Infinity };
+  own = { node: byId("node").textContent, result: await callNode("POST", "audit"), time: new Date(), staleCount: Infinity };
   show(byId("staleness"), ...describeOwn(own));
 });
 
@@ -24,7 +24,7 @@ function describeOwn({ result: { checked, skipped, stale }, time }) {
   const more = stale.length - keysShown;
   return [
     checked === 0 ? text("p", "headline muted", "Nothing compared") : verdict(stale.length),
-    text("p", "", `The audit at ${time.toLocaleTimeString()} compared ${entries(checked)} with the database.`),
+    text("p", "", `The audit at ${time.toLocaleTimeString()}${showsAll() ? ` on node ${shownNode()}` : ""} compared ${entries(checked)} with the database.`),
     skipped > 0 && text("p", "muted", `It skipped ${entries(skipped)}: written meanwhile, or of another tenant or database.`),
     stale.length > 0 && text("p", "chips", ...stale.slice(0, keysShown).map(key => text("code", "", key)), more > 0 && `and ${count(more)} more`),
     stale.length > 0 && cause(),

@@ -2,7 +2,8 @@
 
 import { act } from "./action.js";
 import { byId, show } from "./dom.js";
-import { callNode } from "./shown-node.js";
+import { callShown, showsAll } from "./shown-node.js";
+import { whoIsMissing } from "./totals.js";
 
 const switcher = byId("switch-counters");
 let isCounting;
@@ -10,16 +11,16 @@ let isCounting;
 export function showCounters({ node, enabled, startTime }) {
   isCounting = enabled;
   byId("counters-off").hidden = enabled;
-  show(byId("since"), `Figures of node ${node} since ${new Date(startTime).toLocaleString()}`);
+  show(byId("since"), `Figures of ${showsAll() ? "all nodes" : `node ${node}`} since ${new Date(startTime).toLocaleString()}`);
   show(switcher, enabled ? "Stop counting" : "Start counting");
 }
 
 switcher.onclick = () => act(switcher, async () => {
-  const { enabled } = await callNode("PUT", "statistics/enabled", { enabled: !isCounting });
-  return enabled ? "The counters run." : "The counters are stopped.";
+  const outcome = await callShown("PUT", "statistics/enabled", { enabled: !isCounting });
+  return (outcome.total.enabled ? "The counters run." : "The counters are stopped.") + whoIsMissing(outcome);
 });
 
 byId("reset-counters").onclick = () => act(byId("reset-counters"), async () => {
-  await callNode("DELETE", "statistics");
-  return "The counters are at zero. The entries stay.";
+  const outcome = await callShown("DELETE", "statistics");
+  return `The counters are at zero. The entries stay.${whoIsMissing(outcome)}`;
 });

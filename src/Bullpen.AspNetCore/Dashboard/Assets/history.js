@@ -16,7 +16,7 @@ export function record(statistics, time) {
   const totals = {
     time,
     node: statistics.node,
-    startTime: statistics.startTime,
+    startTime: statistics.series ?? statistics.startTime,
     hits: sum(statistics.regions, region => region.hits),
     misses: sum(statistics.regions, region => region.misses),
     saved: statistics.avoidedStatementCount,

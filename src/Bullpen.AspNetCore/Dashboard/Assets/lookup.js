@@ -3,7 +3,7 @@
 import { act } from "./action.js";
 import { call, path } from "./api.js";
 import { byId, element, show } from "./dom.js";
-import { callNode } from "./shown-node.js";
+import { callShown, showsAll } from "./shown-node.js";
 
 const form = byId("lookup");
 const { kind, subject, key } = form.elements;
@@ -28,7 +28,10 @@ form.onsubmit = event => {
       return `${name} was evicted.`;
     }
 
-    const { contains } = await callNode("GET", route);
-    return contains ? `Yes: ${name} is cached.` : `No: ${name} is not cached.`;
+    const { total, nodes, missing } = await callShown("GET", route);
+    const holders = nodes.filter(({ answer }) => answer.contains).map(({ node }) => node);
+    const where = showsAll() ? ` on ${holders.join(", ")}` : "";
+    const unknown = missing.length > 0 ? ` No answer came from ${missing.map(({ node }) => node).join(", ")}.` : "";
+    return (total.contains ? `Yes: ${name} is cached${where}.` : `No: ${name} is not cached.`) + unknown;
   }, byId("lookup-answer"));
 };

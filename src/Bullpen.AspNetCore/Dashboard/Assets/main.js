@@ -12,10 +12,11 @@ import { showNodes } from "./nodes.js";
 import { showQueries } from "./queries.js";
 import { showOpenRegion } from "./region.js";
 import { showRegions } from "./regions.js";
-import { callNode, listNodes, shownNode } from "./shown-node.js";
+import { callNode, listNodes, shownNode, showsAll, turnToAll } from "./shown-node.js";
 import { admit, askForKey, onKeyEntered } from "./sign-in.js";
 import { showSummary } from "./summary.js";
 import { showTiers } from "./tiers.js";
+import { asStatistics, showTotals } from "./totals.js";
 
 const interval = 2000;
 let timer;
@@ -33,11 +34,17 @@ async function refresh() {
 
     const node = shownNode();
     const read = route => callNode("GET", route, undefined, node);
-    const [statistics, queries, advice] = [await read("statistics"), await read("queries"), await read("advice")];
+    const survey = nodes.length > 1 ? await read("statistics?nodes=all") : null;
+    if (!survey?.total) turnToAll(false);
+    const [statistics, queries] = showsAll()
+      ? [asStatistics(survey), (await read("queries?nodes=all")).total]
+      : [await read("statistics"), await read("queries")];
+    const advice = await read("advice");
     if (round === latestRound && state !== "admitted") await admit();
     if (round !== latestRound) return;
     state = "admitted";
     showConnection(null);
+    showTotals(survey);
     showFigures(statistics, queries, advice);
   } catch (error) {
     if (round !== latestRound) return;
@@ -60,6 +67,8 @@ function signOut(refusal) {
 
 function showFigures(statistics, queries, advice) {
   for (const name of document.querySelectorAll("[data-node]")) show(name, statistics.node);
+  for (const note of document.querySelectorAll("[data-one-node]")) show(note, showsAll() && `of node ${shownNode()}`);
+  show(byId("settings-reach"), showsAll() ? "Changes every node, each until it restarts." : `Changes node ${statistics.node} only, until it restarts.`);
   showSummary(statistics, queries);
   showStaleness(statistics);
   showCharts(statistics);

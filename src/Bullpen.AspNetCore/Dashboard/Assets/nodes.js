@@ -3,7 +3,7 @@
 import { act } from "./action.js";
 import { byId, element, show, text } from "./dom.js";
 import { duration, fromTimeSpan, none } from "./format.js";
-import { shownNode, turnTo } from "./shown-node.js";
+import { shownNode, showsAll, turnTo } from "./shown-node.js";
 import { Table } from "./table.js";
 
 const modes = {
@@ -35,7 +35,7 @@ export function showNodes(nodes) {
 }
 
 function nameOrLink({ name }) {
-  return name === shownNode()
+  return name === shownNode() && !showsAll()
     ? text("span", "", text("b", "", name), " ", text("span", "badge plain", "shown"))
     : element("button", { className: "link", title: "Show this node's figures", onclick: event => act(event.target, () => turnTo(name)) }, name);
 }

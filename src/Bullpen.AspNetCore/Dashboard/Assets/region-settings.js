@@ -2,8 +2,9 @@
 
 import { path } from "./api.js";
 import { byId } from "./dom.js";
-import { bytes, exactDuration, fromTimeSpan, parseBytes, parseDuration, parseWhole, toTimeSpan } from "./format.js";
-import { callNode } from "./shown-node.js";
+import { bytes, counted, exactDuration, fromTimeSpan, parseBytes, parseDuration, parseWhole, toTimeSpan } from "./format.js";
+import { callShown, showsAll } from "./shown-node.js";
+import { differingIn, settingName, whoIsMissing } from "./totals.js";
 
 const fields = byId("settings").elements;
 const showSpan = span => span ? exactDuration(fromTimeSpan(span)) : "";
@@ -22,9 +23,15 @@ const settings = {
 };
 const switches = ["eternal", "shared"];
 let shown;
+let differing = [];
 
-export function showSettings(region) {
+export function showSettings(region, unequal = showsAll() ? differingIn(region.name) : []) {
   shown = region;
+  differing = unequal;
+  Object.assign(byId("settings-differ"), {
+    hidden: differing.length === 0,
+    textContent: `The nodes differ in: ${differing.map(settingName).join(", ")}. Apply gives them all the values above.`,
+  });
   for (const [name, { show }] of Object.entries(settings)) fields[name].value = show(region[name]);
   for (const name of switches) fields[name].checked = region[name];
   markInvalid([]);
@@ -35,21 +42,26 @@ export async function applySettings(regionName) {
   const change = readChange();
   if (Object.keys(change).length === 0) return "Nothing was changed.";
   try {
-    showSettings(await callNode("PATCH", path`regions/${regionName}`, change));
-    return "The new settings are in force on this node.";
+    const outcome = await callShown("PATCH", path`regions/${regionName}`, change);
+    showSettings(outcome.total, (outcome.differences ?? []).map(each => each.setting));
+    const where = showsAll() ? counted(outcome.nodes.length, "node") : "this node";
+    return `The new settings are in force on ${where}.${whoIsMissing(outcome)}`;
   } catch (error) {
     markInvalid(error.fields ?? []);
     throw error;
   }
 }
 
-// Only edited fields are sent, so a rounded figure or a colleague's change is not written over.
+// Only edited fields are sent, so a rounded figure or a colleague's change is not written over; and those in which the nodes differ.
 function readChange() {
-  const change = Object.fromEntries(switches.filter(name => fields[name].checked !== shown[name]).map(name => [name, fields[name].checked]));
+  const isDue = (name, isEdited) => isEdited || differing.includes(name);
+  const dueSwitches = switches.filter(name => isDue(name, fields[name].checked !== shown[name]));
+  const change = Object.fromEntries(dueSwitches.map(name => [name, fields[name].checked]));
   for (const [name, { show, read, hint }] of Object.entries(settings)) {
     const input = fields[name].value.trim();
-    if (fields[name].disabled || input === show(shown[name])) continue;
-    change[name] = read(input);
+    const isEdited = input !== show(shown[name]);
+    if (fields[name].disabled || !isDue(name, isEdited)) continue;
+    change[name] = isEdited ? read(input) : shown[name] ?? read(input);
     if (change[name] === null) {
       markInvalid([name]);
       throw new Error(hint);

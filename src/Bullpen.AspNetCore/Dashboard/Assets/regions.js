@@ -5,6 +5,7 @@ import { call } from "./api.js";
 import { byId, meter, text } from "./dom.js";
 import { bytes, count, counted, percent, share } from "./format.js";
 import { kindOf, regionLink } from "./region.js";
+import { showsAll } from "./shown-node.js";
 import { figure, Table } from "./table.js";
 
 const hitRatio = region => share(region.hits, region.misses);
@@ -24,7 +25,7 @@ const table = new Table(byId("regions"), {
     figure("Misses", region => region.misses),
     figure("Ended by writes", region => region.removals.invalidated),
     figure("Pushed out", region => region.removals.capacity),
-    { ...figure("Entries", region => region.entries), cell: region => text("span", "", count(region.entries), text("span", "muted", ` / ${count(region.maxEntries)}`)) },
+    { ...figure("Entries", region => region.entries), cell: region => text("span", "", count(region.entries), !showsAll() && text("span", "muted", ` / ${count(region.maxEntries)}`)) },
     figure("Size", region => region.bytes, bytes),
   ],
 });

@@ -9,10 +9,25 @@ const triesPerNode = 4;
 const mostTries = 40;
 
 let shown = null;
+let isAll = false;
 let listed = 1;
 let lastCall = Promise.resolve();
 
 export const shownNode = () => shown;
+
+/** Whether the page shows the totals of all nodes. The shown node then asks the others. */
+export const showsAll = () => isAll;
+
+export function turnToAll(wanted) {
+  isAll = wanted;
+}
+
+/** Calls the shown node for itself, or for all if the page shows all. The answer has the form of one for all either way. */
+export async function callShown(method, route, body) {
+  if (isAll) return callNode(method, `${route}?nodes=all`, body);
+  const answer = await callNode(method, route, body);
+  return { total: answer, nodes: [{ node: shown, answer }], missing: [] };
+}
 
 /** Calls one node. The others refuse before they do anything, so a change is safe to send again. */
 export function callNode(method, route, body, node = shown) {
@@ -48,4 +63,5 @@ export async function listNodes() {
 export async function turnTo(node) {
   await callNode("GET", "nodes", undefined, node);
   shown = node;
+  isAll = false;
 }

@@ -9,9 +9,11 @@ public sealed class CacheStatistics
     public string Node { get; internal init; } = "";
 
     /// <summary>Whether the counters are running.</summary>
+    [Total(Total.Largest)]
     public bool Enabled { get; internal init; }
 
     /// <summary>When counting began, or was last reset.</summary>
+    [Total(Total.Smallest)]
     public DateTimeOffset StartTime { get; internal init; }
 
     /// <summary>Hits on entities and collections.</summary>
@@ -102,9 +104,11 @@ public sealed class CacheStatistics
     public long DroppedEventCount { get; internal init; }
 
     /// <summary>The query that took longest on the database.</summary>
+    [Total(Total.Largest, By = nameof(SlowestQueryTime))]
     public string? SlowestQuery { get; internal init; }
 
     /// <summary>How long it took.</summary>
+    [Total(Total.Largest)]
     public TimeSpan SlowestQueryTime { get; internal init; }
 
     /// <summary>Each entity type that was read or written.</summary>

@@ -6,6 +6,7 @@ public sealed class EntityInfo
     internal EntityInfo(string name) => Name = name;
 
     /// <summary>The entity's name.</summary>
+    [Total(Total.Key)]
     public string Name { get; }
 
     /// <summary>Entities read from the database, by any query.</summary>

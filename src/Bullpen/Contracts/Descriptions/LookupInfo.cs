@@ -6,6 +6,7 @@ public sealed class LookupInfo
     internal LookupInfo(string name) => Name = name;
 
     /// <summary>Such as <c>Team.Players</c> or <c>Player-by-Code</c>.</summary>
+    [Total(Total.Key)]
     public string Name { get; }
 
     /// <summary>Times it was loaded, from the cache or the database.</summary>

@@ -8,9 +8,11 @@ public sealed class QueryInfo
     }
 
     /// <summary>Its SQL without parameter values; for a look-up by key or a computed value, a description.</summary>
+    [Total(Total.Key)]
     public string Query { get; internal init; } = "";
 
     /// <summary>Reads answered from the cache.</summary>
+    [Total(Total.Rank)]
     public long Hits { get; internal init; }
 
     /// <summary>Reads that looked in the cache, then went to the database.</summary>
@@ -23,15 +25,18 @@ public sealed class QueryInfo
     public long Puts { get; internal init; }
 
     /// <summary>Times it ran on the database.</summary>
+    [Total(Total.Rank)]
     public long Executions { get; internal init; }
 
     /// <summary>Rows that those runs read.</summary>
     public long Rows { get; internal init; }
 
     /// <summary>Their mean time, from sending to the last row.</summary>
+    [Total(Total.Mean, By = nameof(Executions))]
     public TimeSpan MeanTime { get; internal init; }
 
     /// <summary>Their longest time.</summary>
+    [Total(Total.Largest)]
     public TimeSpan MaxTime { get; internal init; }
 
     /// <summary>Why its latest read of the database was not stored, or null if it was.</summary>

@@ -8,6 +8,7 @@ public sealed class RegionInfo
     }
 
     /// <summary>The region's name.</summary>
+    [Total(Total.Key)]
     public string Name { get; internal init; } = "";
 
     /// <summary>What it stores.</summary>
