@@ -10,7 +10,7 @@ using Microsoft.EntityFrameworkCore;
 namespace Bullpen.Operations;
 
 /// <summary>
-/// Runs look-ups again and compares the rows. An entry that is still current after the database
+/// Runs look-ups and queries again and compares the rows. An entry that is still current after the database
 /// has answered was not written through the cache meanwhile, so a difference cannot be a race.
 /// </summary>
 internal sealed class Auditor(ApplicationContexts contexts, Evictor evictor)
@@ -65,12 +65,39 @@ internal sealed class Auditor(ApplicationContexts contexts, Evictor evictor)
             evictor.Run(eviction => stale.ForEach(found => Evict(eviction, found.Region, found.Entry)));
         }
 
-        return new AuditResult(
-            compared, sample.Count - compared, [.. stale.Select(
-                found => $"{PlanOf(found.Entry).Lookup!.Definition.Name}/{found.Entry.Key}").Order(StringComparer.Ordinal)]);
+        var names = stale.Select(found => $"{LookupPlan.PlanOf(found.Entry.Key.Shape)?.Lookup!.Definition.Name ?? found.Region.Name}/{found.Entry.Key}");
+        return new AuditResult(compared, sample.Count - compared, [.. names.Order(StringComparer.Ordinal)]);
     }
 
-    private static QueryPlan PlanOf(CacheEntry entry) => LookupPlan.PlanOf(entry.Key.Shape)!;
+    private static QueryPlan PlanOf(CacheEntry entry) =>
+        LookupPlan.PlanOf(entry.Key.Shape) ?? QueryKeys.Variant.Of(entry.Key.Shape)!.Statements[0].Query!;
+
+    private static bool CanBeAudited(Shape shape) =>
+        LookupPlan.PlanOf(shape)?.Lookup?.CanBeAudited ?? QueryKeys.Variant.Of(shape)?.CanBeAudited ?? false;
+
+    private static async Task<RowSet?[]?> RepeatAsync(CacheSession session, RowEntry entry, CancellationToken cancellationToken)
+    {
+        if (QueryKeys.Variant.Of(entry.Key.Shape) is { } sql)
+        {
+            return await QueryRepeat.ReadAsync(session, sql, entry, cancellationToken).ConfigureAwait(false);
+        }
+
+        var plan = PlanOf(entry);
+        var lookup = plan.Lookup!.Definition;
+        if (lookup.FromProviderValues(KeyReader.Parts(entry.Key.Values, lookup.Properties.Count)) is not { } key)
+        {
+            return null;
+        }
+
+        RowSet?[]? read = null;
+        var request = new ReadRequest { TakeRows = (asked, statements) => read = asked == entry.Key ? statements : read };
+        using (CachedContext.For(session.Context)!.Request.Pass(request))
+        {
+            await KeyQueries.For(session.Context, lookup, key, plan.Tracking).LoadAsync(cancellationToken).ConfigureAwait(false);
+        }
+
+        return read;
+    }
 
     private static bool CanJudge(CacheSession session, CacheEntry entry)
     {
@@ -107,7 +134,7 @@ internal sealed class Auditor(ApplicationContexts contexts, Evictor evictor)
     [
         .. _cache.Regions.All
             .SelectMany(region => region.LiveEntries.OfType<RowEntry>(), (region, entry) => (region, entry))
-            .Where(found => LookupPlan.PlanOf(found.entry.Key.Shape)?.Lookup?.CanBeAudited == true)
+            .Where(found => CanBeAudited(found.entry.Key.Shape))
             .Where(found => scope is null || scope.Equals(found.entry.Key.Scope))
             .Shuffle()
             .Take(size),
@@ -117,21 +144,15 @@ internal sealed class Auditor(ApplicationContexts contexts, Evictor evictor)
     private async Task<bool?> MatchesAsync(CacheSession session, RowEntry entry, CancellationToken cancellationToken)
     {
         var plan = PlanOf(entry);
-        var lookup = plan.Lookup!.Definition;
         var stamp = _cache.Stamps.Now;
-        if (!entry.IsCurrent(_cache.Stamps)
-            || lookup.FromProviderValues(KeyReader.Parts(entry.Key.Values, lookup.Properties.Count)) is not { } key)
+        if (!entry.IsCurrent(_cache.Stamps))
         {
             return null;
         }
 
         RowSet?[]? read = null;
-        var request = new ReadRequest { TakeRows = (asked, statements) => read = asked == entry.Key ? statements : read };
-        using (CachedContext.For(session.Context)!.Request.Pass(request))
-        {
-            var query = KeyQueries.For(session.Context, lookup, key, plan.Tracking);
-            await session.Meter.PauseForAsync(() => query.LoadAsync(cancellationToken)).ConfigureAwait(false);
-        }
+        await session.Meter.PauseForAsync(async () => read = await RepeatAsync(session, entry, cancellationToken).ConfigureAwait(false))
+            .ConfigureAwait(false);
 
         // A nonstrict writer has no lock on the entry between its commit and its invalidation.
         // Its model may not know this table, and still cascade into it.
@@ -156,11 +177,24 @@ internal sealed class Auditor(ApplicationContexts contexts, Evictor evictor)
     {
         var plan = PlanOf(entry);
         var database = entry.Key.Scope.Database!;
-        region.Remove(entry.Key.Shape.Subject!, entry.Key.Values);
+        var isQuery = entry.Key.Shape.Subject is null;
+        if (isQuery)
+        {
+            region.RemoveWhere(other => other == entry);
+        }
+        else
+        {
+            region.Remove(entry.Key.Shape.Subject!, entry.Key.Values);
+        }
+        foreach (var table in plan.Analysis.DeclaredTables.Select(database.Table))
+        {
+            eviction.Add(table.Any, table.Unexplained);
+        }
+
         foreach (var table in plan.Analysis.Tables.Select(use => database.Table(use.Policy.Name)))
         {
             eviction.Add(table.Any, table.Unexplained, table.Members, table.UnknownGroups);
-            if (entry.OwnCell != Stamps.Everything || !entry.Rows.IsEmpty)
+            if (!isQuery && (entry.OwnCell != Stamps.Everything || !entry.Rows.IsEmpty))
             {
                 eviction.AddRow(table, entry.OwnCell == Stamps.Everything ? null : entry.OwnCell);
             }

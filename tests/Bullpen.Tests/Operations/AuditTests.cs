@@ -38,7 +38,7 @@ public class AuditTests
 
         var audit = await host.Cache.AuditAsync();
 
-        Assert.Equal(["Player-by-Code", "Player", "Team.Players"], audit.Stale.Select(stale => stale.Split('/')[0]));
+        Assert.Equal(["Player-by-Code", "Player", "Team.Players", "queries"], audit.Stale.Select(stale => stale.Split('/')[0]));
         Assert.All(reads, read => host.MissThenHit("Tres", read));
     }
 

@@ -80,7 +80,9 @@ public abstract class FalseAlarmTests(Provider provider)
             new Specimen { Id = 2 }));
         host.Miss<object>(db => byQuery ? db.All.AsSplitQuery().Cacheable().ToList() : (db.All.Find(1), db.All.Find(2)));
 
-        Assert.True(await host.Cache.AuditAsync() is { Checked: 2, Stale: [] });
+        var audit = await host.Cache.AuditAsync();
+
+        Assert.Equal((byQuery ? 3 : 2, 0), (audit.Checked, audit.Stale.Count));
     }
 
     private static async Task<bool> ChangeAsync(Bank db, CacheStrategy strategy)

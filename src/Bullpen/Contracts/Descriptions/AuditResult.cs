@@ -16,6 +16,6 @@ public sealed class AuditResult
     /// <summary>Sampled entries that were not compared: written meanwhile, or of another tenant or database than the context's.</summary>
     public int Skipped { get; }
 
-    /// <summary>The entries that differed and were evicted, each as <c>Player/7</c>.</summary>
+    /// <summary>The entries that differed and were evicted, each as <c>Player/7</c>, or a query as its region and SQL.</summary>
     public IReadOnlyList<string> Stale { get; }
 }

@@ -50,6 +50,25 @@ internal static class CommandParameters
         }
     }
 
+    public static bool IsMapped(IRelationalParameter parameter) => parameter is TypeMappedRelationalParameter;
+
+    /// <summary>Undoes <see cref="TryWrite"/> for a mapped parameter, as far as <see cref="KeyReader"/> allows.</summary>
+    public static bool TryRestore(IRelationalParameter parameter, object? part, out object? value)
+    {
+        var mapping = MappingOf((TypeMappedRelationalParameter)parameter);
+        try
+        {
+            var sent = As(ProviderValue.TypeOf(mapping), part);
+            value = sent is not null && mapping.Converter is { } converter ? converter.ConvertFromProvider(sent) : sent;
+            return true;
+        }
+        catch (Exception exception) when (exception is not OutOfMemoryException)
+        {
+            value = null;
+            return false;
+        }
+    }
+
     /// <summary>Each value by the name that the SQL has for it, without the sigil.</summary>
     public static Dictionary<string, object?> ByName(
         IReadOnlyDictionary<string, object?>? values, IEnumerable<IRelationalParameter> parameters)
@@ -61,6 +80,27 @@ internal static class CommandParameters
         }
 
         return byName;
+    }
+
+    // A key keeps whole numbers and enums as long, and lists as arrays.
+    private static object? As(Type wanted, object? part)
+    {
+        var type = Nullable.GetUnderlyingType(wanted) ?? wanted;
+        switch (part)
+        {
+            case object?[] items:
+                var array = Array.CreateInstance(type.GetElementType() ?? type.GenericTypeArguments[0], items.Length);
+                for (var i = 0; i < items.Length; i++)
+                {
+                    array.SetValue(As(array.GetType().GetElementType()!, items[i]), i);
+                }
+
+                return type.IsInstanceOfType(array) ? array : Activator.CreateInstance(type, array);
+            case long number:
+                return type.IsEnum ? Enum.ToObject(type, number) : Convert.ChangeType(number, type, null);
+            default:
+                return part;
+        }
     }
 
     private static void Add(Dictionary<string, object?> byName, IRelationalParameter parameter, object? value)

@@ -1,4 +1,5 @@
 using System.Data;
+using System.Runtime.CompilerServices;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Storage;
 
@@ -8,8 +9,11 @@ namespace Bullpen.EntityFramework.Planning;
 internal sealed class QueryKeys(Statement[] statements, string terms)
 {
     private const int MaxVariants = 8;
+    private const int MaxTexts = 64;
 
     private Variant[] _variants = [];
+    // For SQL that depends on more than nulls, so that the entries of lists of one length share their shape.
+    private Variant[] _byText = [];
     private bool _dependsOnValues;
 
     /// <summary>The SQL for these parameters. It differs by which are null, and for lists by their length.</summary>
@@ -25,6 +29,11 @@ internal sealed class QueryKeys(Statement[] statements, string terms)
         }
 
         var templates = Array.ConvertAll(statements, statement => statement.ResolveStored(parameters));
+        if (Array.Find(_byText, known => known.HasText(templates)) is { } same)
+        {
+            return same;
+        }
+
         var variant = new Variant(nulls, statements, templates, terms);
         if (nulls is not null && !_dependsOnValues && _variants.Length < MaxVariants)
         {
@@ -33,6 +42,7 @@ internal sealed class QueryKeys(Statement[] statements, string terms)
             _variants = _dependsOnValues ? _variants : [.. _variants, variant];
         }
 
+        _byText = _byText.Length < MaxTexts ? [.. _byText, variant] : _byText;
         return variant;
     }
 
@@ -54,11 +64,14 @@ internal sealed class QueryKeys(Statement[] statements, string terms)
 
     internal sealed class Variant
     {
+        private static readonly ConditionalWeakTable<Shape, Variant> ByShape = [];
+
         private readonly IRelationalParameter[] _parameters;
 
         public Variant(ulong? nulls, Statement[] statements, IRelationalCommandTemplate[] templates, string terms)
         {
             Nulls = nulls;
+            Statements = statements;
             Templates = templates;
             _parameters = [.. templates.SelectMany(template => template.Parameters)];
             var parts = statements.Select(statement => string.Join(
@@ -72,11 +85,43 @@ internal sealed class QueryKeys(Statement[] statements, string terms)
 
         public ulong? Nulls { get; }
 
+        public Statement[] Statements { get; }
+
         public IRelationalCommandTemplate[] Templates { get; }
 
         public Shape Shape { get; }
 
         public ReadSubject Subject { get; }
+
+        /// <summary>The SQL that entries of this shape were read with, or null if they are not a query's.</summary>
+        public static Variant? Of(Shape shape) => ByShape.TryGetValue(shape, out var variant) ? variant : null;
+
+        /// <summary>Call it before an entry is made, so that an audit can find the entry's SQL.</summary>
+        public void Register() => ByShape.TryAdd(Shape, this);
+
+        public bool HasText(IRelationalCommandTemplate[] templates) =>
+            Templates.Zip(templates).All(pair => pair.First.CommandText == pair.Second.CommandText);
+
+        /// <summary>Whether its keys hold nothing but the values of parameters, and stand for no rows that only some sessions see.</summary>
+        public bool CanBeAudited =>
+            Statements[0].Query!.Directive.Salt is null && Array.TrueForAll(_parameters, CommandParameters.IsMapped);
+
+        /// <summary>Parameters that give this very key. Null if it does not tell them.</summary>
+        public Dictionary<string, object?>? ParametersOf(KeyValues key)
+        {
+            var values = new Dictionary<string, object?>();
+            foreach (var (parameter, part) in _parameters.Zip(KeyReader.Parts(key, _parameters.Length)))
+            {
+                if (!CommandParameters.TryRestore(parameter, part, out var value))
+                {
+                    return null;
+                }
+
+                values[parameter.InvariantName] = value;
+            }
+
+            return ReadValues(values) is { } again && again.Equals(key) ? values : null;
+        }
 
         /// <summary>Null if a parameter cannot be part of a key.</summary>
         public KeyValues? ReadValues(Dictionary<string, object?> values)

@@ -14,7 +14,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     private EntrySearch? _search;
     private Loads.Load? _leading;
     private QueryFill? _fill;
-    private IRelationalCommandTemplate[]? _templates;
+    private QueryKeys.Variant? _variant;
     private bool _hasTakenCensuses;
     private bool _opensConnection;
 
@@ -84,6 +84,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             return;
         }
 
+        _variant?.Register();
         session.Cache.UnseenCommits.Poll();
         if (!Plan.Directive.Refreshes)
         {
@@ -110,7 +111,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
 
     /// <summary>The SQL to send in place of a statement's own, or null.</summary>
     public IRelationalCommandTemplate? Widen(Statement statement) =>
-        _fill is null || statement.Widened is null ? null : _templates?[statement.Index] ?? statement.ResolveStored(Context.Parameters);
+        _fill is null || statement.Widened is null ? null : _variant?.Templates[statement.Index] ?? statement.ResolveStored(Context.Parameters);
 
     /// <summary>The stored result of a statement, if this run is a hit.</summary>
     public RelationalDataReader? Replay(Statement statement) =>
@@ -186,7 +187,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
             else
             {
                 var variant = Plan.Keys.Resolve(parameters);
-                _templates = variant.Templates;
+                _variant = variant;
                 shape = variant.Shape;
                 values = variant.ReadValues(parameters);
                 region = cache.Regions.GetOrAdd(Plan.Directive.Region ?? RegionSet.Queries, RegionKind.Query);
