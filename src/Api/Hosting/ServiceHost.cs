@@ -146,7 +146,8 @@ internal static class ServiceHost
         {
             var cause = DriversError(exception) ?? exception;
             throw new StartupException(
-                $"The {settings.Provider} database in {ServiceSettings.ConnectionStringKey} could not be opened and migrated: {cause.Message}",
+                $"The {settings.Provider} database in {ServiceSettings.ConnectionStringKey} could not be opened and migrated: "
+                + cause.Message,
                 exception);
         }
     }

@@ -28,6 +28,10 @@ public sealed class ComposeFileTests
     }
 
     [Fact]
-    public void Npgsql_looks_for_no_Kerberos_library() =>
-        Assert.Equal(GssEncryptionMode.Disable, new NpgsqlConnectionStringBuilder(Regex.Match(_file, "Host=postgres.*").Value).GssEncryptionMode);
+    public void Npgsql_looks_for_no_Kerberos_library()
+    {
+        var settings = new NpgsqlConnectionStringBuilder(Regex.Match(_file, "Host=postgres.*").Value);
+
+        Assert.Equal(GssEncryptionMode.Disable, settings.GssEncryptionMode);
+    }
 }

@@ -7,8 +7,9 @@ internal sealed class EitherOrder : IDisposable
 {
     private readonly TestDatabase _database = Application.NewDatabase(Provider.Sqlite);
 
-    public EitherOrder(bool bullpenFirst, Action<DbContextOptionsBuilder> library, Action<BullpenOptions> cache = null) =>
-        App = new Application(builder => builder.Services.AddBullpen(cache ?? AppDb.CacheEverything).AddDbContextPool<AppDb>((sp, options) =>
+    public EitherOrder(bool bullpenFirst, Action<DbContextOptionsBuilder> library, Action<BullpenOptions> cache = null)
+    {
+        void Configure(IServiceProvider sp, DbContextOptionsBuilder options)
         {
             _database.Use(options);
             if (bullpenFirst)
@@ -19,7 +20,10 @@ internal sealed class EitherOrder : IDisposable
 
             library(options);
             options.UseBullpen(sp);
-        }));
+        }
+
+        App = new Application(builder => builder.Services.AddBullpen(cache ?? AppDb.CacheEverything).AddDbContextPool<AppDb>(Configure));
+    }
 
     public static TheoryData<bool> Orders => [true, false];
 

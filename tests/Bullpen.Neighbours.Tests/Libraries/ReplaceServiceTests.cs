@@ -68,7 +68,8 @@ public class ReplaceServiceTests
     [MemberData(nameof(EitherOrder.Orders), MemberType = typeof(EitherOrder))]
     public void A_database_that_a_replaced_creator_drops_has_no_rows(bool bullpenFirst)
     {
-        using var site = new EitherOrder(bullpenFirst, options => options.ReplaceService<IRelationalDatabaseCreator, SqliteDatabaseCreator>());
+        using var site = new EitherOrder(
+            bullpenFirst, options => options.ReplaceService<IRelationalDatabaseCreator, SqliteDatabaseCreator>());
         site.App.MissThenHit(10, AppDb.AnnsSalary);
 
         Assert.True(site.App.Run(db => db.Database.EnsureDeleted()));
@@ -114,7 +115,8 @@ public class ReplaceServiceTests
     {
         public DbContextOptionsExtensionInfo Info => new PlugInInfo(this);
 
-        public void ApplyServices(IServiceCollection services) => services.AddScoped<IQueryTranslationPreprocessorFactory, TaggingFactory>();
+        public void ApplyServices(IServiceCollection services) =>
+            services.AddScoped<IQueryTranslationPreprocessorFactory, TaggingFactory>();
 
         public void Validate(IDbContextOptions options)
         {

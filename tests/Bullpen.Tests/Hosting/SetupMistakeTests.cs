@@ -29,7 +29,8 @@ public sealed class SetupMistakeTests : IDisposable
         Assert.Empty(await StartAsync(services => Register<Bank>(services.AddBullpen())));
         Assert.Empty(await StartAsync(services => Register<Staff>(services.AddBullpen(cache => cache.CacheAllEntities = true))));
         Assert.Empty(await StartAsync(services => Register<Staff>(services.AddBullpen(cache => cache.CacheAllQueries = true))));
-        Assert.Contains("Nothing in the models is marked", Assert.Single(await StartAsync(services => Register<Staff>(services.AddBullpen()))));
+        var log = await StartAsync(services => Register<Staff>(services.AddBullpen()));
+        Assert.Contains("Nothing in the models is marked", Assert.Single(log));
     }
 
     [Fact]
@@ -59,7 +60,9 @@ public sealed class SetupMistakeTests : IDisposable
             .AddDbContext<Bank>((sp, options) => same.Use(options).UseBullpen(sp))
             .AddDbContext<League>(options => TestDatabase.Use(options, provider, $"{database.ConnectionString};Pooling=false")));
 
-        Assert.Matches("^Warning: League uses the database .* without UseBullpen, so Bank ", Assert.Single(await StartWithPlainContextOn(same)));
+        var log = await StartWithPlainContextOn(same);
+
+        Assert.Matches("^Warning: League uses the database .* without UseBullpen, so Bank ", Assert.Single(log));
         Assert.Empty(await StartWithPlainContextOn(other));
     }
 

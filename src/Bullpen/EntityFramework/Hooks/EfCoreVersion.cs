@@ -30,7 +30,8 @@ internal static class EfCoreVersion
         Version? laterPatch = null;
         var references = Library.GetReferencedAssemblies().Where(reference => reference.Name is Core or $"{Core}.Relational").ToList();
         var known = references[0].Version!;
-        var tested = Version.Parse(Library.GetCustomAttributes<AssemblyMetadataAttribute>().Single(data => data.Key == "TestedEfCore").Value!);
+        var metadata = Library.GetCustomAttributes<AssemblyMetadataAttribute>();
+        var tested = Version.Parse(metadata.Single(data => data.Key == "TestedEfCore").Value!);
         foreach (var name in references.Select(reference => reference.Name!))
         {
             // By name alone, since the runtime refuses to bind a reference to an older version.
