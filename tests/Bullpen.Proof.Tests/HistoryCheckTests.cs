@@ -14,6 +14,20 @@ public class HistoryCheckTests
         Verdict.None([.. result.Failures, .. result.Gaps]);
     }
 
+    [SkippableTheory]
+    [InlineData(Provider.Sqlite)]
+    [InlineData(Provider.PostgreSql)]
+    public void Undeclared_triggers_and_cascades_break_no_guarantee_unless_the_catalog_is_off(Provider provider)
+    {
+        var check = new HistoryCheck(provider, CacheStrategy.ReadWrite, Seed: 1, Operations: 8_000) { HasUndeclaredRules = true };
+
+        var result = check.Run();
+        var blind = (check with { ReadsCatalog = false, StopsAtViolation = true }).Run();
+
+        Verdict.None([.. result.Failures, .. result.Gaps]);
+        Assert.NotEqual(0, blind.Tally.Violations);
+    }
+
     [Fact]
     public void No_read_breaks_a_guarantee_with_the_disk_tier_on()
     {

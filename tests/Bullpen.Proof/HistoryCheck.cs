@@ -22,6 +22,13 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
     /// <summary>Regions are tinier still, and overflow to disk.</summary>
     public bool HasDiskTier { get; init; }
 
+    /// <summary>The schema has the <see cref="UndeclaredRules"/>.</summary>
+    public bool HasUndeclaredRules { get; init; }
+
+    public bool ReadsCatalog { get; init; } = true;
+
+    public Mix Mix => HasUndeclaredRules ? Mix.Undeclared : Mix.Lone;
+
     public bool StopsAtViolation { get; init; }
 
     /// <summary>Trades some reads for writers, which on a busy machine would otherwise seldom overlap.</summary>
@@ -45,6 +52,7 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
         using var removal = new Cleanup(() => folder.Delete(recursive: true));
         using var node = new Node(Provider, database.ConnectionString, Players, options =>
         {
+            options.ReadCatalog = ReadsCatalog;
             options.Store = StoreFails ? region => new FailingStore(Seed + region.Length, tally) : null;
             if (HasDiskTier)
             {
@@ -54,6 +62,10 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
         using (var db = node.Open(null))
         {
             db.Database.EnsureCreated();
+            if (HasUndeclaredRules)
+            {
+                UndeclaredRules.Create(db, Provider);
+            }
         }
 
         // Workers block on their asynchronous calls, and pause inside continuations.
@@ -61,7 +73,7 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
         ThreadPool.SetMinThreads(Math.Max(threads, 4 * Workers), ports);
 
         Prepare?.Invoke(node.Core);
-        var arena = new Arena(node, tally, Mix.Lone, Arena.NewHistories()) { IsContended = IsContended };
+        var arena = new Arena(node, tally, Mix, Arena.NewHistories()) { IsContended = IsContended };
         using var failed = new CancellationTokenSource();
         Task.WaitAll(Enumerable.Range(0, Workers).Select(number =>
             Task.Factory.StartNew(() => Work(new Worker(arena, Seed, number), failed), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default)));
@@ -105,6 +117,7 @@ internal sealed record HistoryResult(HistoryCheck Check, Tally Tally, long Pause
         ("Run", Check.Provider),
         ("Players", Check.Players),
         ("Store", Check.StoreFails ? "failing" : Check.HasDiskTier ? "with disk" : "built-in"),
+        .. Check.HasUndeclaredRules ? [("Catalog", Check.ReadsCatalog ? "read" : "off")] : Array.Empty<(string, object)>(),
         .. Tally.Figures,
         ("Hits from disk", DiskHits),
         ("Rollbacks", Tally[Happening.Rollback]),
@@ -132,6 +145,6 @@ internal sealed record HistoryResult(HistoryCheck Check, Tally Tally, long Pause
         .. 2 * Tally.Hits > Tally.Reads ? Array.Empty<string>() : [$"Only {Tally.Hits} of {Tally.Reads} reads were hits."],
         .. Check.HasDiskTier && DiskHits == 0 ? ["The disk tier served no hit."] : Array.Empty<string>(),
         .. !Check.StoreFails && StoreFailures > 0 ? [$"A store failed {StoreFailures} times by itself."] : Array.Empty<string>(),
-        .. Tally.Missing(Mix.Lone.Reads, Check.Happenings),
+        .. Tally.Missing(Check.Mix.Reads, Check.Happenings),
     ];
 }

@@ -29,6 +29,7 @@ return new RootCommand("The long forms of Bullpen's checks. Each exits with 1 if
     Check("compare", "Counts the stale reads of Bullpen and of FusionCache under the same faults.", 100_000, "The least in a run without faults.", run => run.Cluster.Compare(run.Operations), faults),
     Check("tiers", "Judges reads with the disk tier on, and with the shared tier on.", 200_000, "The least in each run.", Tiered, providers, faults),
     Check("watch", "Judges reads while other connections write, and expects to fail without the watcher.", 100_000, "The least in each run.", Watch, providers, faults),
+    Check("catalog", "Judges reads under undeclared triggers and cascades, and expects to fail without the catalog.", 200_000, "The least in each run.", Catalog, providers),
     Check("upgrade", "Judges nodes of release 1.0.0 beside present ones.", 200_000, "The least in each run.", Upgrade, faults),
     Check("memory", "Shows that a capped heap stays level.", 10_000_000, "Distinct keys and queries; the other scenarios scale with it.", Memory, providers),
 }.Parse(args).Invoke();
@@ -90,6 +91,18 @@ static void Watch(LongRun run)
     run.Cluster.Watched(run.Operations);
 }
 
+static void Catalog(LongRun run)
+{
+    foreach (var provider in run.Providers)
+    {
+        var check = new HistoryCheck(provider, CacheStrategy.ReadWrite, run.Seed, run.Operations) { HasUndeclaredRules = true };
+        run.Judge(check);
+        run.Judge(check with { Players = CacheStrategy.Transactional, HasDiskTier = true });
+        var blind = (check with { ReadsCatalog = false, StopsAtViolation = true }).Run();
+        run.Report.Add(blind.Figures, blind.Tally.Violations == 0 ? [$"{provider}: the missing catalog was not caught."] : []);
+    }
+}
+
 static void Upgrade(LongRun run) => run.Cluster.BesideRelease(run.Operations);
 
 static void Planted(LongRun run)
@@ -103,6 +116,9 @@ static void Planted(LongRun run)
             {
                 StopsAtViolation = true,
                 IsContended = fault == PlantedFault.UncountedLocks,
+
+                // The catalog would make up for the cascade that the model has forgotten.
+                ReadsCatalog = fault != PlantedFault.MissedCascade,
                 Prepare = cache => Planting.Cache = cache,
             }.Run();
             var first = result.Tally.FirstViolations.FirstOrDefault();

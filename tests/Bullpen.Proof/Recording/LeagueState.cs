@@ -54,6 +54,7 @@ internal sealed class LeagueState(ImmutableArray<Row> rows)
             ReadKind.IncludeQuery => [Answers.Of(PlayersOf(key).Append(Find(Table.Teams, key)))],
             ReadKind.SplitQuery => [Team(key), Answers.Of(PlayersOf(key)), Answers.Of(SponsorsOf(key))],
             ReadKind.Computed => [Team(key), Sum(key)],
+            >= ReadKind.FindSquad => [Workload.UndeclaredRules.Answer(this, question)],
             _ => throw new ArgumentOutOfRangeException(nameof(question)),
         };
     }

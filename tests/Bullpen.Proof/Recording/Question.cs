@@ -17,6 +17,12 @@ internal enum ReadKind
     Computed,
     Reload,
     DatabaseValues,
+
+    // Only where the schema has its undeclared rules.
+    FindSquad,
+    FindLocker,
+    LockerQuery,
+    ViewQuery,
 }
 
 /// <summary>A read. Every key, and so every read, belongs to one league.</summary>

@@ -30,10 +30,10 @@ internal sealed class Choices(Actor actor, int worker, Mix mix)
         var kind = actor.Pick(mix.Reads);
         return new(kind, Key(league, kind switch
         {
-            ReadKind.FindPlayer or ReadKind.PlayerByKey or ReadKind.Reload or ReadKind.DatabaseValues => Players,
+            ReadKind.FindPlayer or ReadKind.PlayerByKey or ReadKind.Reload or ReadKind.DatabaseValues or ReadKind.FindLocker => Players,
             ReadKind.NaturalId => Codes,
             ReadKind.FindSponsor => Sponsors,
-            ReadKind.ListQuery or ReadKind.JoinQuery => 1,
+            ReadKind.ListQuery or ReadKind.JoinQuery or ReadKind.LockerQuery => 1,
             _ => Teams,
         }));
     }

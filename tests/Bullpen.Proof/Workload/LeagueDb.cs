@@ -25,6 +25,7 @@ internal abstract class LeagueDb(DbContextOptions options, CacheStrategy teams, 
         team.Navigation(t => t.Sponsors).IsCached();
         modelBuilder.Entity<Player>().IsCached(players).HasNaturalId(p => p.Code, mutable: true).HasIndex(p => p.Code).IsUnique();
         modelBuilder.Entity<Sponsor>().IsCached(CacheStrategy.ReadOnly);
+        UndeclaredRules.Map(modelBuilder);
     }
 }
 

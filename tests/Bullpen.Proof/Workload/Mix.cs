@@ -26,6 +26,10 @@ internal sealed record Mix(ReadKind[] Reads, Unit[] Units)
     /// <summary>Everything, for one node on a fake clock.</summary>
     public static Mix Lone { get; } = new(AllReads, AllUnits) { Faults = Enum.GetValues<Fault>(), FaultOneIn = 3, HasExtras = true };
 
+    /// <summary>The same, and reads of what the database writes by rules that the model does not declare.</summary>
+    public static Mix Undeclared { get; } =
+        Lone with { Reads = [.. AllReads, .. Enumerable.Repeat(UndeclaredRules.Reads, 16).SelectMany(kinds => kinds)] };
+
     /// <summary>On a real clock each failed commit costs a quarantine's hits, and a late one cannot be kept within it.</summary>
     public static Mix Cluster { get; } = Lone with { Faults = [Fault.Cancellation, Fault.FailedCommit, Fault.LostReply], FaultOneIn = 20 };
 

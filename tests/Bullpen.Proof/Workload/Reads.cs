@@ -32,6 +32,7 @@ internal static class Reads
             ReadKind.Computed => Compute(db, cache, key),
             ReadKind.Reload => [Answers.Of(Reload(db, key)?.ToRow())],
             ReadKind.DatabaseValues => [Answers.Of(DatabaseValues(db, key)?.ToRow())],
+            >= ReadKind.FindSquad => [UndeclaredRules.Ask(db, question)],
             _ => throw new ArgumentOutOfRangeException(nameof(question)),
         };
     }
