@@ -14,6 +14,7 @@ var parts = new OrderedDictionary<string, Action<Report>>
     ["shop"] = MixedLoad.RunTargets,
     ["threads"] = Threads.Run,
     ["size"] = Size.Run,
+    ["catalog"] = Catalogs.Run,
     ["tiers"] = Tiers.Run,
     ["policies"] = HitRatios.OfFullRegion,
     ["http"] = Http.Run,
