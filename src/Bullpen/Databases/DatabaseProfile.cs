@@ -13,6 +13,9 @@ internal class DatabaseProfile(string name)
 
     public virtual SqlDialect Sql => SqlDialect.Unknown;
 
+    /// <summary>Null if it is not known how to read the database's catalog.</summary>
+    public virtual CatalogReader? Catalog => null;
+
     /// <summary>Whether a <see cref="System.Transactions.TransactionScope"/> can be read committed.</summary>
     public virtual bool HasReadCommitted => true;
 

@@ -14,18 +14,6 @@ internal static class DatabaseProfiles
 
     private static readonly ConcurrentDictionary<string, DatabaseProfile> Others = new();
 
-    private static readonly Dictionary<DatabaseProfile, CatalogReader> Catalogs = new()
-    {
-        [PostgreSql] = new PostgreSqlCatalogReader(PostgreSql.Sql.Syntax),
-        [Sqlite] = new SqliteCatalogReader(Sqlite.Sql.Syntax),
-    };
-
-    extension(DatabaseProfile profile)
-    {
-        /// <summary>Null if it is not known how to read the database's catalog.</summary>
-        public CatalogReader? Catalog => Catalogs.GetValueOrDefault(profile);
-    }
-
     public static IReadOnlyList<DatabaseProfile> Known { get; } = [PostgreSql, Sqlite, SqlServer];
 
     public static DatabaseProfile For(string? provider) => provider switch

@@ -114,6 +114,7 @@ internal static class Advisor
             or Reasons.UnseenTransaction or Reasons.TransactionMayHaveWritten or Reasons.FillsOnCommit => "The transaction around it",
         Reasons.UnknownSession or Reasons.ChangedPool => "The SQL that changes the session, or RoutinesKeepSession",
         Reasons.Replica or Reasons.UnnamedDatabase or Reasons.AlteredSession or Reasons.ConnectionChanged => "UseBullpen(...)",
+        _ when reason.StartsWith(CatalogReasons.RowSecurityOpening, StringComparison.Ordinal) => "UseBullpen(...)",
         _ => "The query itself",
     };
 

@@ -84,6 +84,7 @@ internal sealed class NamedEntries(ApplicationContexts contexts)
         var names = Annotations.BareNames(tables);
         var models = contexts.Models.ToList();
         var known = models.SelectMany(model => model.TableNames).Concat(_cache.Databases.Listed.SelectMany(database => database.TableNames))
+            .Concat(_cache.Catalogs.LastViews.Select(view => view.Catalog).Distinct().SelectMany(catalog => catalog.RelationNames))
             .ToList();
         foreach (var unknown in names.Except(known, StringComparer.OrdinalIgnoreCase))
         {

@@ -134,7 +134,11 @@ internal sealed class SecondLevelCache(ApplicationContexts contexts, Evictor evi
             () => new TimeSpan(tally.Totals[TotalEvent.CacheTicks]), () => tally.Describe(_cache.Regions), tally.Queries.Describe);
     }
 
-    public IReadOnlyList<Advice> GetAdvice() => Advisor.Advise(GetStatistics(), _cache.Tally, _cache.Regions.MaxBytes, settings.Prefix);
+    public IReadOnlyList<Advice> GetAdvice() =>
+    [
+        .. Advisor.Advise(GetStatistics(), _cache.Tally, _cache.Regions.MaxBytes, settings.Prefix),
+        .. CatalogAdvice.Of(_cache.Catalogs, contexts.Models),
+    ];
 
     public Task<AuditResult> AuditAsync(int? sampleSize = null, DbContext? context = null, CancellationToken cancellationToken = default) =>
         auditor.RunAsync(sampleSize, context, cancellationToken);

@@ -145,7 +145,7 @@ public sealed class SqlServerTests
         Assert.Equal([", miss", ", miss", ", miss", "0, miss"], After(setup.Database.GenerateWatchRemovalScript()));
     }
 
-    private static MsSqlContainer Container()
+    internal static MsSqlContainer Container()
     {
         try
         {

@@ -8,6 +8,7 @@ const kinds = {
   writtenMoreThanRead: { title: "Written more than read", isRegion: true },
   hotQueryNotCached: { title: "Hot query not cached" },
   rawSqlEmptiesCache: { title: "Raw SQL empties the cache" },
+  triggerEmptiesCache: { title: "A trigger empties the cache" },
 };
 
 export function showAdvice(advice) {

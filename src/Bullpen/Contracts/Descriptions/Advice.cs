@@ -42,4 +42,7 @@ public enum AdviceKind
 
     /// <summary>Raw SQL without declared tables invalidates its whole database.</summary>
     RawSqlEmptiesCache,
+
+    /// <summary>A trigger that cannot be read through, and is not declared, invalidates its whole database.</summary>
+    TriggerEmptiesCache,
 }

@@ -4,9 +4,10 @@ namespace Bullpen.Contracts;
 internal static class CatalogReasons
 {
     public const string NotRead = "The database's catalog may have changed, and could not be read again yet.";
+    public const string RowSecurityOpening = "Row-level security decides";
 
     public static string RowSecurity(string table) =>
-        $"Row-level security decides which rows of {table} this login sees. In UseBullpen, declare the Tenant that its policies go by, "
+        $"{RowSecurityOpening} which rows of {table} this login sees. In UseBullpen, declare the Tenant that its policies go by, "
         + "or set LoginDecidesRowSecurity if they go by the login alone.";
 
     public static string UnsteadyPolicy(string table, string cause) =>
@@ -17,5 +18,6 @@ internal static class CatalogReasons
         $"Reads the view {view}, which uses {cause}. If its rows change only with its tables, declare those with DependsOnTables.";
 
     public static string UnwatchedSource(string view, string table) =>
-        $"Reads the view {view}, whose table {table} is not watched; declare its tables with DependsOnTables, and install the watcher again.";
+        $"Reads the view {view}, whose table {table} is not watched; declare its tables with DependsOnTables, and install "
+        + "the watcher again.";
 }

@@ -7,7 +7,8 @@ namespace Bullpen.Databases;
 /// Queries an open connection past EF, so that the application's interceptors and counts see nothing. For a sync caller
 /// nothing is awaited, and for an async one nothing blocks, which a multiplexing driver would refuse.
 /// </summary>
-internal sealed class CatalogConnection(DbConnection connection, DbTransaction? transaction, bool async, CancellationToken cancellationToken)
+internal sealed class CatalogConnection(
+    DbConnection connection, DbTransaction? transaction, bool async, CancellationToken cancellationToken)
 {
     private const int TimeoutSeconds = 10;
 
@@ -21,8 +22,8 @@ internal sealed class CatalogConnection(DbConnection connection, DbTransaction? 
 
     public ValueTask<List<CatalogRow>> QueryAsync(string sql) => QueryAsync(sql, CancellationToken);
 
-    /// <summary>For a statement that must run even after cancellation.</summary>
-    public async ValueTask CleanUpAsync(string sql) => await QueryAsync(sql, CancellationToken.None).ConfigureAwait(false);
+    /// <summary>For a statement that a cancellation must neither prevent nor cut short.</summary>
+    public async ValueTask RunToEndAsync(string sql) => await QueryAsync(sql, CancellationToken.None).ConfigureAwait(false);
 
     private async ValueTask<List<CatalogRow>> QueryAsync(string sql, CancellationToken token)
     {
@@ -34,12 +35,16 @@ internal sealed class CatalogConnection(DbConnection connection, DbTransaction? 
         try
         {
             var rows = new List<CatalogRow>();
-            while (IsAsync ? await reader.ReadAsync(token).ConfigureAwait(false) : reader.Read())
+            do
             {
-                var values = new object[reader.FieldCount];
-                reader.GetValues(values);
-                rows.Add(new CatalogRow(values));
+                while (IsAsync ? await reader.ReadAsync(token).ConfigureAwait(false) : reader.Read())
+                {
+                    var values = new object[reader.FieldCount];
+                    reader.GetValues(values);
+                    rows.Add(new CatalogRow(values));
+                }
             }
+            while (IsAsync ? await reader.NextResultAsync(token).ConfigureAwait(false) : reader.NextResult());
 
             return rows;
         }

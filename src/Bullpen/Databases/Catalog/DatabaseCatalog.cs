@@ -9,10 +9,10 @@ namespace Bullpen.Databases;
 /// </summary>
 internal sealed class DatabaseCatalog
 {
+    private static readonly StringComparer Names = StringComparer.OrdinalIgnoreCase;
+
     /// <summary>Stands for a catalog that is turned off or cannot be read. It knows of no table, and vouches for no key.</summary>
     public static readonly DatabaseCatalog None = new(new CatalogBuilder());
-
-    private static readonly StringComparer Names = StringComparer.OrdinalIgnoreCase;
 
     private readonly ILookup<string, CatalogRelation> _relations;
     private readonly ILookup<string, string> _children;
@@ -21,25 +21,31 @@ internal sealed class DatabaseCatalog
     private readonly ILookup<string, CatalogTrigger> _triggers;
     private readonly ILookup<string, WriteEffect> _effectsOn;
     private readonly ILookup<string, WriteEffect> _effectsOf;
+    private readonly ILookup<string, WriteEffect> _ownRowEffects;
     private readonly Dictionary<string, Volatility> _functions;
 
     public DatabaseCatalog(CatalogBuilder found)
     {
-        var names = StringComparer.OrdinalIgnoreCase;
         var effects = found.Effects.DistinctBy(effect => effect.ToString()).ToList();
-        _relations = found.Relations.ToLookup(relation => relation.Name, names);
+        _relations = found.Relations.ToLookup(relation => relation.Name, Names);
         _children = found.Relations
             .SelectMany(relation => relation.Parents, (child, parent) => (Parent: parent, Child: child.Name))
             .Distinct()
-            .ToLookup(pair => pair.Parent, pair => pair.Child, names);
+            .ToLookup(pair => pair.Parent, pair => pair.Child, Names);
         _writableViews = found.Relations
             .Where(view => view.PassesOn != WriteKinds.None)
             .SelectMany(view => view.Query.Tables, (view, table) => (Table: table, View: view))
-            .ToLookup(pair => pair.Table, pair => pair.View, names);
-        _foreignKeys = found.ForeignKeys.ToLookup(key => key.Table, names);
-        _triggers = found.Triggers.ToLookup(trigger => trigger.Cause.Table, names);
-        _effectsOn = effects.ToLookup(effect => effect.Result.Table, names);
-        _effectsOf = effects.ToLookup(effect => effect.Cause.Table, names);
+            .ToLookup(pair => pair.Table, pair => pair.View, Names);
+        _foreignKeys = found.ForeignKeys.ToLookup(key => key.Table, Names);
+        _triggers = found.Triggers.ToLookup(trigger => trigger.Cause.Table, Names);
+        _effectsOn = effects.ToLookup(effect => effect.Result.Table, Names);
+        _effectsOf = effects.ToLookup(effect => effect.Cause.Table, Names);
+
+        // A partition's rows are also read through its parents.
+        _ownRowEffects = effects
+            .Where(effect => effect.Origin == EffectOrigin.OwnRow)
+            .SelectMany(effect => WithAncestors(effect.Result.Table), (effect, table) => (Table: table, Effect: effect))
+            .ToLookup(pair => pair.Table, pair => pair.Effect, Names);
         _functions = found.Functions;
         OpaqueTriggers = [.. found.Triggers.Where(trigger => trigger.WhyOpaque is not null).DistinctBy(trigger => trigger.ToString())];
 
@@ -96,15 +102,8 @@ internal sealed class DatabaseCatalog
     /// <param name="table">The table that is read.</param>
     /// <param name="column">Its column.</param>
     /// <param name="on">An insert, an update or both.</param>
-    public bool MaySet(string table, string column, WriteKinds on)
-    {
-        var set = new TableChange(table, WriteKinds.Update, [column]);
-        var effects = WithDescendants(table).SelectMany(EffectsOn).Where(effect => effect.Origin == EffectOrigin.OwnRow).ToList();
-
-        // What sets a column after an insert may do so by an update, which runs the update's triggers too.
-        var kinds = effects.Exists(effect => (effect.Cause.Kinds & on) != WriteKinds.None) ? on | WriteKinds.Update : on;
-        return effects.Exists(effect => (effect.Cause.Kinds & kinds) != WriteKinds.None && effect.Result.Overlaps(set));
-    }
+    public bool MaySet(string table, string column, WriteKinds on) =>
+        _ownRowEffects.Contains(table) && Sets(_ownRowEffects[table], new TableChange(table, WriteKinds.Update, [column]), on);
 
     /// <summary>
     /// Whether every row of the dependent that has these columns set has its principal, and always will. A null schema could
@@ -132,6 +131,13 @@ internal sealed class DatabaseCatalog
     /// <summary>The relations of this name in the schema, or in all if it is null or the database has none.</summary>
     public List<CatalogRelation> In(string? schema, string name) =>
         [.. _relations[name].Where(relation => schema is null || relation.Schema is null || Names.Equals(relation.Schema, schema))];
+
+    private static bool Sets(IEnumerable<WriteEffect> effects, TableChange column, WriteKinds on)
+    {
+        // What sets a column after an insert may do so by an update, which runs the update's triggers too.
+        var kinds = effects.Any(effect => (effect.Cause.Kinds & on) != WriteKinds.None) ? on | WriteKinds.Update : on;
+        return effects.Any(effect => (effect.Cause.Kinds & kinds) != WriteKinds.None && effect.Result.Overlaps(column));
+    }
 
     private static string Pair(string column, string principalColumn) => $"{column}\0{principalColumn}";
 

@@ -15,7 +15,7 @@ internal class StoredCode(SqlTokens tokens, Func<string, bool> isRelation)
     private static readonly FrozenSet<string> SessionWords =
         SqlWords.Of("current_user session_user system_user current_role current_schema");
 
-    private static readonly FrozenSet<string> AfterAssignments = SqlWords.Of("; where returning output");
+    private static readonly FrozenSet<string> AfterAssignments = SqlWords.Of("; where returning");
 
     // Words that a parenthesis may follow without being a function.
     private static readonly FrozenSet<string> Keywords = SqlWords.Of("""
@@ -145,10 +145,10 @@ internal class StoredCode(SqlTokens tokens, Func<string, bool> isRelation)
     protected virtual void AddUpdate(int name, int set) => AddWrite(name, WriteKinds.Update, AssignedColumns(set));
 
     /// <summary>The columns that the <c>SET</c> at the position may assign, and perhaps more. Null if that is not plain.</summary>
-    protected string[]? AssignedColumns(int set)
+    protected string[]? AssignedColumns(int set, IEnumerable<int>? statement = null)
     {
         var columns = new List<string>();
-        foreach (var position in TopLevel(set).TakeWhile(position => !Tokens[position].IsAny(AfterAssignments)))
+        foreach (var position in (statement ?? TopLevel(set)).TakeWhile(position => !Tokens[position].IsAny(AfterAssignments)))
         {
             if (position != set && !Tokens[position].Is(","))
             {
@@ -245,7 +245,7 @@ internal class StoredCode(SqlTokens tokens, Func<string, bool> isRelation)
         {
             Facts.Unsteady ??= "a locking read";
         }
-        else if (previous.Is("do"))
+        else if (previous.Is("do") && Tokens[position + 1].Is("set"))
         {
             // The upsert's table is among those inserted into so far.
             var inserted = Facts.Writes.Where(write => write.Kinds.HasFlag(WriteKinds.Insert)).Select(write => write.Table).ToList();

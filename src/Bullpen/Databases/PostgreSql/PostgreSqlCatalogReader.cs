@@ -31,7 +31,9 @@ internal sealed class PostgreSqlCatalogReader(SqlSyntax syntax) : CatalogReader
         var relations = await connection.QueryAsync(PostgreSqlCatalogSql.Relations).ConfigureAwait(false);
         var routines = (await connection.QueryAsync(PostgreSqlCatalogSql.Routines).ConfigureAwait(false)).ConvertAll(RoutineOf);
         var names = relations.ToDictionary(row => row.Number(0), row => row.Text(2));
-        var reading = new Reading(relations, names, new PostgreSqlRoutines(routines, names, syntax));
+        var operators = (await connection.QueryAsync(PostgreSqlCatalogSql.Operators).ConfigureAwait(false))
+            .ConvertAll(row => (Symbol: row.Text(0), Function: row.Number(1)));
+        var reading = new Reading(relations, names, new PostgreSqlRoutines(routines, operators, names, syntax));
         routines.ForEach(routine => reading.Found.AddFunction(routine.Name, routine.Volatility));
 
         // Another session's temporary tables are not listed, and nor is a table that was made between two of these queries.
@@ -42,6 +44,7 @@ internal sealed class PostgreSqlCatalogReader(SqlSyntax syntax) : CatalogReader
         (await OfKnownAsync(PostgreSqlCatalogSql.Triggers).ConfigureAwait(false)).ForEach(reading.AddTrigger);
         (await OfKnownAsync(PostgreSqlCatalogSql.Rules).ConfigureAwait(false)).ForEach(reading.AddRule);
         (await OfKnownAsync(PostgreSqlCatalogSql.Defaults).ConfigureAwait(false)).ForEach(reading.AddDefault);
+        (await OfKnownAsync(PostgreSqlCatalogSql.Checks).ConfigureAwait(false)).ForEach(reading.AddCheck);
         reading.AddRelations(
             await OfKnownAsync(PostgreSqlCatalogSql.Parents).ConfigureAwait(false),
             await OfKnownAsync(PostgreSqlCatalogSql.Policies).ConfigureAwait(false));
@@ -69,7 +72,7 @@ internal sealed class PostgreSqlCatalogReader(SqlSyntax syntax) : CatalogReader
             "s" => Volatility.Stable,
             _ => Volatility.Volatile,
         };
-        return new PostgreSqlRoutine(row.Number(0), row.Text(1), volatility, row.OptionalText(3), row.Text(4), row.OptionalText(5), row.Flag(6));
+        return new(row.Number(0), row.Text(1), volatility, row.OptionalText(3), row.Text(4), row.OptionalText(5), row.Flag(6));
     }
 
     private static string[]? ListOf(string? joined) => joined?.Split(PostgreSqlCatalogSql.Separator);
@@ -162,16 +165,21 @@ internal sealed class PostgreSqlCatalogReader(SqlSyntax syntax) : CatalogReader
             {
                 Found.AddGenerated(table, row.Text(1));
             }
-            else if (routines.OfTree(row.Text(3)) is var code && (code.WhyOpaque is not null || code.Writes.Count > 0))
+            else
             {
                 var cause = new TableChange(table, WriteKinds.Insert | WriteKinds.Update, [row.Text(1)]);
-                Found.AddTrigger($"the default of {row.Text(1)}", cause, code);
+                AddIfWriting($"the default of {row.Text(1)}", cause, row.Text(3));
             }
         }
 
+        public void AddCheck(CatalogRow row) =>
+            AddIfWriting(row.Text(1), new TableChange(names[row.Number(0)], WriteKinds.Insert | WriteKinds.Update), row.Text(2));
+
         public void AddRelations(List<CatalogRow> parentRows, List<CatalogRow> policyRows)
         {
-            var parents = parentRows.Where(row => names.ContainsKey(row.Number(1))).ToLookup(row => row.Number(0), row => names[row.Number(1)]);
+            var parents = parentRows
+                .Where(row => names.ContainsKey(row.Number(1)))
+                .ToLookup(row => row.Number(0), row => names[row.Number(1)]);
             var policies = policyRows.ToLookup(row => row.Number(0), row => row.Text(1));
             foreach (var row in relations.Where(row => row.Text(2) is not ("bullpen_changes" or "bullpen_pruning")))
             {
@@ -192,6 +200,15 @@ internal sealed class PostgreSqlCatalogReader(SqlSyntax syntax) : CatalogReader
                     Policies = row.Flag(4) ? routines.OfTree(string.Concat(policies[id])).ToSources() : null,
                     PoliciesApply = row.Flag(5),
                 });
+            }
+        }
+
+        private void AddIfWriting(string name, TableChange cause, string tree)
+        {
+            var code = routines.OfTree(tree);
+            if (code.WhyOpaque is not null || code.Writes.Count > 0)
+            {
+                Found.AddTrigger(name, cause, code);
             }
         }
 

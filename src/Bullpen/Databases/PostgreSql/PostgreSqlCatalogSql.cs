@@ -8,10 +8,15 @@ internal static class PostgreSqlCatalogSql
     // Any change to a row of the catalog gives it a new xmin. Objects below this id came with the server.
     public const string Version = """
         SELECT concat_ws(' ', count(*), sum(pg_catalog.hashtext(version))), current_user::text FROM (
-            SELECT concat(oid, 'c', xmin) FROM pg_catalog.pg_class WHERE oid >= 16384 AND relpersistence <> 't' AND relkind NOT IN ('i', 't', 'S')
+            SELECT concat(oid, 'c', xmin) FROM pg_catalog.pg_class
+                WHERE oid >= 16384 AND relpersistence <> 't' AND relkind NOT IN ('i', 't', 'S')
+            UNION ALL SELECT concat(a.attrelid, 'a', a.attnum, a.xmin) FROM pg_catalog.pg_attribute a
+                JOIN pg_catalog.pg_class c ON c.oid = a.attrelid AND c.oid >= 16384 AND c.relpersistence <> 't'
+                WHERE a.attrelid >= 16384 AND a.attnum > 0 AND c.relkind IN ('r', 'p', 'v')
             UNION ALL SELECT concat(oid, 't', xmin) FROM pg_catalog.pg_trigger
-            UNION ALL SELECT concat(oid, 'k', xmin) FROM pg_catalog.pg_constraint WHERE oid >= 16384 AND contype = 'f'
+            UNION ALL SELECT concat(oid, 'k', xmin) FROM pg_catalog.pg_constraint WHERE oid >= 16384 AND contype IN ('f', 'c')
             UNION ALL SELECT concat(oid, 'p', xmin) FROM pg_catalog.pg_proc WHERE oid >= 16384
+            UNION ALL SELECT concat(oid, 'o', xmin) FROM pg_catalog.pg_operator WHERE oid >= 16384
             UNION ALL SELECT concat(oid, 'r', xmin) FROM pg_catalog.pg_rewrite WHERE oid >= 16384
             UNION ALL SELECT concat(oid, 'd', xmin) FROM pg_catalog.pg_attrdef
             UNION ALL SELECT concat(oid, 's', xmin) FROM pg_catalog.pg_policy
@@ -82,6 +87,14 @@ internal static class PostgreSqlCatalogSql
             WHERE classid = 'pg_catalog.pg_attrdef'::regclass AND refclassid = 'pg_catalog.pg_proc'::regclass)
         """;
 
+    public const string Checks = """
+        SELECT k.conrelid::int8, k.conname::text, k.conbin::text FROM pg_catalog.pg_constraint k WHERE k.contype = 'c' AND k.oid IN (
+            SELECT objid FROM pg_catalog.pg_depend
+            WHERE classid = 'pg_catalog.pg_constraint'::regclass AND refclassid = 'pg_catalog.pg_proc'::regclass)
+        """;
+
+    public const string Operators = "SELECT oprname::text, oprcode::oid::int8 FROM pg_catalog.pg_operator WHERE oid >= 16384";
+
     // "prosqlbody" came with version 14, so it is read by way of the row.
     public const string Routines = """
         SELECT p.oid::int8, p.proname::text, p.provolatile::text, NULL, NULL, NULL, false FROM pg_catalog.pg_proc p WHERE p.oid < 16384
@@ -92,7 +105,8 @@ internal static class PostgreSqlCatalogSql
                     WHERE a.aggfnoid = p.oid)
                 WHEN l.lanname = 'sql' AND p.prosrc = '' THEN pg_catalog.to_jsonb(p) ->> 'prosqlbody' END,
             EXISTS (SELECT FROM pg_catalog.pg_type t WHERE t.oid = p.proargtypes[0] AND t.typtype IN ('c', 'p'))
-        FROM pg_catalog.pg_proc p JOIN pg_catalog.pg_language l ON l.oid = p.prolang JOIN pg_catalog.pg_namespace n ON n.oid = p.pronamespace
+        FROM pg_catalog.pg_proc p JOIN pg_catalog.pg_language l ON l.oid = p.prolang
+            JOIN pg_catalog.pg_namespace n ON n.oid = p.pronamespace
         WHERE p.oid >= 16384 AND n.nspname !~ '^pg_temp'
         """;
 }

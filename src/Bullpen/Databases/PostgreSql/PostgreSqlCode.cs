@@ -63,6 +63,12 @@ internal sealed class PostgreSqlCode(SqlTokens tokens, Func<string, bool> isRela
     protected override void ReadName(int position)
     {
         base.ReadName(position);
+        var isSystems = TextAt(position).StartsWith("pg_", StringComparison.OrdinalIgnoreCase) && !NameIs(position, "pg_catalog");
+        if ((isSystems && !Tokens[position + 1].Is("(")) || NameIs(position, "information_schema"))
+        {
+            Facts.Unsteady ??= TextAt(position);
+        }
+
         if (Tokens[position - 1].Is(".") && !Tokens[position + 1].Is("("))
         {
             Facts.Calls.Add(PostgreSqlRoutines.AsAttribute(TextAt(position)));

@@ -31,6 +31,8 @@ internal sealed class PostgreSqlProfile() : DatabaseProfile("PostgreSQL")
 
     public override SqlDialect Sql { get; } = new PostgreSqlDialect();
 
+    public override CatalogReader Catalog => field ??= new PostgreSqlCatalogReader(Sql.Syntax);
+
     public override bool PoolKeepsIsolation => false;
 
     public override bool DropsDatabaseBySql => true;

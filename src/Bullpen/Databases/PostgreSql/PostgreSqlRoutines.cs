@@ -17,7 +17,8 @@ internal sealed record PostgreSqlRoutine(
 
 /// <summary>Says what a database's functions do, and what the parsed trees do that it stores for views, rules and policies.</summary>
 /// <remarks>The trees are read as they are stored, since the functions that print them as SQL lock every table that they name.</remarks>
-internal sealed partial class PostgreSqlRoutines(List<PostgreSqlRoutine> routines, Dictionary<long, string> relations, SqlSyntax syntax)
+internal sealed partial class PostgreSqlRoutines(
+    List<PostgreSqlRoutine> routines, List<(string Symbol, long Function)> operators, Dictionary<long, string> relations, SqlSyntax syntax)
 {
     private const char IdMark = '#';
     private const char AttributeMark = '.';
@@ -39,7 +40,8 @@ internal sealed partial class PostgreSqlRoutines(List<PostgreSqlRoutine> routine
         """);
 
     private readonly Dictionary<long, PostgreSqlRoutine> _byId = routines.ToDictionary(routine => routine.Id);
-    private readonly ILookup<string, PostgreSqlRoutine> _byName = routines.ToLookup(routine => routine.Name, StringComparer.OrdinalIgnoreCase);
+    private readonly ILookup<string, PostgreSqlRoutine> _byName =
+        routines.ToLookup(routine => routine.Name, StringComparer.OrdinalIgnoreCase);
     private readonly HashSet<string> _relationNames = new(relations.Values, StringComparer.OrdinalIgnoreCase);
     private readonly Dictionary<long, CodeFacts> _facts = [];
 
@@ -55,8 +57,7 @@ internal sealed partial class PostgreSqlRoutines(List<PostgreSqlRoutine> routine
 
         if (routine.Language == "plpgsql")
         {
-            var code = new PostgreSqlCode(SqlTokens.Of(routine.Body, syntax), _relationNames.Contains);
-            return (isBeforeRow ? code.ReadBeforeRow() : code.Read()).Follow(Find);
+            return ReadBody(routine.Body, isBeforeRow).Follow(Find);
         }
 
         if (routine.Language is not (null or "c") || !ColumnSetters.Contains(routine.Name))
@@ -122,8 +123,8 @@ internal sealed partial class PostgreSqlRoutines(List<PostgreSqlRoutine> routine
             return new CodeFacts();
         }
 
-        var writesNothing = isCompiled
-            && (routine.Volatility == Volatility.Stable || HarmlessExternals.Contains(routine.Name) || SqlFunctions.IsVolatile(routine.Name));
+        var isKnown = HarmlessExternals.Contains(routine.Name) || SqlFunctions.IsVolatile(routine.Name);
+        var writesNothing = isCompiled && (isKnown || routine.Volatility == Volatility.Stable);
         return writesNothing
             ? new CodeFacts { Unsteady = routine.Name }
             : CodeFacts.Opaque($"calls {routine.Name}, which is written in {routine.Language}");
@@ -146,12 +147,25 @@ internal sealed partial class PostgreSqlRoutines(List<PostgreSqlRoutine> routine
             {
                 { Language: null } => OfBuiltIn(routine),
                 { Tree: { } tree } => ReadTree(tree, null),
-                { Language: "sql" or "plpgsql" } => new PostgreSqlCode(SqlTokens.Of(routine.Body, syntax), _relationNames.Contains).Read(),
+                { Language: "sql" or "plpgsql" } => ReadBody(routine.Body, isBeforeRow: false),
                 _ => OfExternal(routine),
             };
             _facts[routine.Id] = facts;
         }
 
+        return facts;
+    }
+
+    private CodeFacts ReadBody(string body, bool isBeforeRow)
+    {
+        var code = new PostgreSqlCode(SqlTokens.Of(body, syntax), _relationNames.Contains);
+        var facts = isBeforeRow ? code.ReadBeforeRow() : code.Read();
+
+        // Which operator a symbol means depends on types, so each that the application has written in a language of its own counts.
+        facts.Calls.UnionWith(operators
+            .Where(each => _byId.GetValueOrDefault(each.Function) is { Language: not (null or "c" or "internal") })
+            .Where(each => body.Contains(each.Symbol, StringComparison.Ordinal))
+            .Select(each => $"{IdMark}{each.Function}"));
         return facts;
     }
 

@@ -14,6 +14,8 @@ internal sealed class SqlServerProfile() : DatabaseProfile("SQL Server")
 
     public override SqlDialect Sql { get; } = new SqlServerDialect();
 
+    public override CatalogReader Catalog => field ??= new SqlServerCatalogReader(Sql.Syntax);
+
     public override bool CommandsNeedTransaction => true;
 
     public override bool PoolResetsEnlisted => true;

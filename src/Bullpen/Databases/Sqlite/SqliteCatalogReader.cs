@@ -1,5 +1,7 @@
 using System.Collections.Frozen;
 using System.Data.Common;
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
 
 namespace Bullpen.Databases.Sqlite;
 
@@ -9,7 +11,12 @@ internal sealed class SqliteCatalogReader(SqlSyntax syntax) : CatalogReader
     // SQLite does not record whether existing rows were checked, so they are checked here: this many references at most.
     private const long MaxCheckedReferences = 2_000_000;
 
-    private const string Version = "SELECT schema_version, foreign_keys FROM pragma_schema_version, pragma_foreign_keys";
+    // A file that is made again counts its versions from the start, so the statements themselves are compared too.
+    private const string Version = """
+        SELECT schema_version || (SELECT coalesce(group_concat(sql, ';'), '') FROM main.sqlite_master), foreign_keys
+        FROM pragma_schema_version, pragma_foreign_keys
+        """;
+
     private const string Objects = "SELECT type, name, tbl_name, sql FROM main.sqlite_master WHERE type <> 'index' ORDER BY name";
 
     // A virtual table cannot be described on a connection that lacks its module.
@@ -35,7 +42,7 @@ internal sealed class SqliteCatalogReader(SqlSyntax syntax) : CatalogReader
     public override async ValueTask<CatalogVersion> ReadVersionAsync(CatalogConnection connection)
     {
         var row = (await connection.QueryAsync(Version).ConfigureAwait(false))[0];
-        return new CatalogVersion(row.Text(0), row.Text(1));
+        return new CatalogVersion($"{XxHash128.HashToUInt128(MemoryMarshal.AsBytes(row.Text(0).AsSpan()))}", row.Text(1));
     }
 
     public override async ValueTask<CatalogBuilder> ReadAsync(CatalogConnection connection)
@@ -112,10 +119,11 @@ internal sealed class SqliteCatalogReader(SqlSyntax syntax) : CatalogReader
 
     private static bool IsWatchers(string name, string table) => table == "bullpen_changes" || SqliteWatchScript.IsTriggerName(name, table);
 
-    private static TriggerTable DescribeTable(IGrouping<string, CatalogRow> columns) => new(
-        columns.Key,
-        columns.Select(row => row.Text(1)).ToHashSet(StringComparer.OrdinalIgnoreCase),
-        [.. columns.Where(row => row.Flag(2)).OrderBy(row => row.Number(2)).Select(row => row.Text(1))]);
+    private static TriggerTable DescribeTable(IGrouping<string, CatalogRow> columns) =>
+        new(columns.Key, [.. columns.Where(row => row.Flag(2)).OrderBy(row => row.Number(2)).Select(row => row.Text(1))])
+        {
+            Columns = columns.Select(row => row.Text(1)).ToHashSet(StringComparer.OrdinalIgnoreCase),
+        };
 
     private static void AddTable(CatalogBuilder found, string name, SqlTokens tokens)
     {
@@ -168,7 +176,7 @@ internal sealed class SqliteCatalogReader(SqlSyntax syntax) : CatalogReader
     private async ValueTask AddForeignKeysAsync(
         CatalogBuilder found, CatalogConnection connection, Dictionary<string, TriggerTable> tables, HashSet<string> deferring)
     {
-        var isOn = (await ReadVersionAsync(connection).ConfigureAwait(false)).Role == "1";
+        var isOn = (await connection.QueryAsync("PRAGMA foreign_keys").ConfigureAwait(false))[0].Flag(0);
         var budget = isOn ? MaxCheckedReferences : 0;
         foreach (var table in (await connection.QueryAsync(ForeignKeys).ConfigureAwait(false)).GroupBy(row => row.Text(0)))
         {

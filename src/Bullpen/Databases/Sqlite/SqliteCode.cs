@@ -54,7 +54,7 @@ internal sealed class SqliteCode(SqlTokens tokens, Func<string, bool> isRelation
     {
         var name = TextAt(position);
         var arguments = Tokens.Arguments(position + 1);
-        var readsClock = (ClockReaders.Contains(name) && Tokens[position + 2].Is(")")) || (NameIs(position, "strftime") && arguments.Count == 2);
+        var readsClock = NameIs(position, "strftime") ? arguments.Count == 2 : ClockReaders.Contains(name) && Tokens[position + 2].Is(")");
         var namesColumns = Tokens[arguments[^1]].Is("as") && IsCommonTable(position, arguments[^1]);
         if (readsClock || SqlFunctions.IsVolatile(name) || IsBuiltInTable(name))
         {
@@ -131,10 +131,4 @@ internal sealed class SqliteCode(SqlTokens tokens, Func<string, bool> isRelation
     }
 
     private bool IsTriggerRow(int position) => (NameIs(position, "new") || NameIs(position, "old")) && Tokens[position + 1].Is(".");
-}
-
-/// <summary>What reading a trigger needs to know of its table.</summary>
-internal sealed record TriggerTable(string Name, HashSet<string> Columns, string[] PrimaryKey)
-{
-    public bool IsKey(string column) => PrimaryKey.Contains(column, StringComparer.OrdinalIgnoreCase);
 }

@@ -18,6 +18,8 @@ internal sealed class SqliteProfile() : DatabaseProfile("SQLite")
 
     public override SqlDialect Sql { get; } = new SqliteDialect();
 
+    public override CatalogReader Catalog => field ??= new SqliteCatalogReader(Sql.Syntax);
+
     public override bool HasReadCommitted => false;
 
     public override bool PoolKeepsIsolation => false;

@@ -17,10 +17,16 @@ internal sealed class CatalogDependencies(ModelPolicy model, CatalogRead read)
     private Found? _found;
     private CatalogNeeds? _last;
 
+    /// <summary>A hint, from the last catalog that it met, that the plan may be refused.</summary>
+    public bool MayBeRefused(BullpenContextOptions options) =>
+        _found?.Limits is { } limits
+        && (limits.Refusal is not null || (limits.SecuredTable is not null && !options.LoginDecidesRowSecurity));
+
     public CatalogNeeds For(in CatalogView view, Scope scope)
     {
         var hasTenant = scope.Tenant is not null || read.IsSalted;
-        if (_found is not { } found || found.Digest != view.Catalog.Digest || found.Declared != view.Declared || found.HasTenant != hasTenant)
+        var found = _found;
+        if (found?.Digest != view.Catalog.Digest || found.Declared != view.Declared || found.HasTenant != hasTenant)
         {
             found = Find(view, hasTenant);
             _found = found;
@@ -86,7 +92,9 @@ internal sealed record CatalogLimits(string? Refusal, string? SecuredTable, IRea
 /// <summary>What the catalog adds to one plan's entries in one database.</summary>
 internal sealed class CatalogNeeds(DatabaseCells database, List<TableChange> writes, CatalogLimits limits)
 {
+    // An entity's plan has two arrays that its entries share: one for a row that was found, and one for a row that was not.
     private Joined? _joined;
+    private Joined? _joinedBefore;
 
     public DatabaseCells Database { get; } = database;
 
@@ -123,17 +131,20 @@ internal sealed class CatalogNeeds(DatabaseCells database, List<TableChange> wri
             return own;
         }
 
-        if (_joined is not { } joined || joined.Own != own)
+        var last = _joined;
+        if (last?.Own == own)
         {
-            joined = new Joined(own, [.. own.Union(Cells)]);
-            _joined = joined;
+            return last.All;
         }
 
+        var joined = _joinedBefore is { } earlier && earlier.Own == own ? earlier : new Joined(own, [.. own.Union(Cells)]);
+        _joinedBefore = last;
+        _joined = joined;
         return joined.All;
     }
 
     // Raw SQL under DeclareWrites writes no Column, and UnknownGroups is the one of its cells that other writes touch least.
-    private static IEnumerable<int> CellsOf(TableChange write, TableCells table)
+    private static List<int> CellsOf(TableChange write, TableCells table)
     {
         if (write.Kinds.HasFlag(WriteKinds.Update) && write.Columns is null)
         {

@@ -64,7 +64,8 @@ internal static class TriggerResults
                     pending.Enqueue((effect.Result, isResult || effect.Origin == EffectOrigin.Code));
                 }
 
-                foreach (var source in catalog.Named(name).Where(each => each.PassesOn != WriteKinds.None).SelectMany(each => each.Query.Tables))
+                var views = catalog.Named(name).Where(relation => relation.PassesOn != WriteKinds.None);
+                foreach (var source in views.SelectMany(relation => relation.Query.Tables))
                 {
                     pending.Enqueue((new TableChange(source, change.Kinds), true));
                 }

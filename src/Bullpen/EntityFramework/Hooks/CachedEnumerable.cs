@@ -3,6 +3,7 @@ using System.Data.Common;
 using Bullpen.Contracts;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Reads;
+using Bullpen.EntityFramework.Session;
 using Bullpen.Runtime;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.Internal;
@@ -37,6 +38,11 @@ internal sealed class CachedEnumerable<T>(IEnumerable<T> inner, QueryContext con
 
         var request = cached.Request.Take();
         request?.Finder?.Learn(plan);
+        if (request is null or { Finder: not null } && cached.Session.WhyCatalogRefuses(plan) is { } refusal)
+        {
+            request = new ReadRequest { Bypass = refusal };
+        }
+
         var options = cached.Session.Cache.Options;
         var whyNot = plan.UsesLookup(options) ? null : plan.WhyNotQuery(options);
         return whyNot is null || (whyNot == Reasons.NotMarked && Computation.CanNarrow(plan))

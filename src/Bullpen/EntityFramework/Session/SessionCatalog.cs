@@ -1,5 +1,6 @@
 using System.Data;
 using Bullpen.Databases;
+using Bullpen.EntityFramework.Planning;
 using Bullpen.Runtime;
 using Bullpen.Storage;
 
@@ -20,15 +21,16 @@ internal static class SessionCatalog
     {
         // An interceptor may send a tenant's connection elsewhere as it opens, so only the open one says which catalog it is.
         var scope = session.CurrentScope();
-        return session.SlotOf(scope) is { } slot && (scope.Tenant is not null || session.Cache.Catalogs.IsDue(slot));
+        return session.SlotOf(scope) is { } slot && (scope.Tenant is not null || session.Cache.Catalogs.Refresher.IsDue(slot));
     }
 
     /// <summary>Reads the catalog on the context's open connection, if that is due and what the connection sees could be stored.</summary>
     public static async ValueTask ReadCatalogAsync(
         this CacheSession session, ReadProgress progress, bool async, CancellationToken cancellationToken)
     {
-        var catalogs = session.Cache.Catalogs;
-        if (session.SlotOf(session.CurrentScope()) is not { } slot || !catalogs.IsDue(slot) || session.BeginRead(progress).NoFill is not null)
+        var refresher = session.Cache.Catalogs.Refresher;
+        var slot = session.SlotOf(session.CurrentScope());
+        if (slot is null || !refresher.IsDue(slot) || session.BeginRead(progress).NoFill is not null)
         {
             return;
         }
@@ -37,7 +39,7 @@ internal static class SessionCatalog
         var connection = new CatalogConnection(session.Connection.DbConnection, transaction?.Driver, async, cancellationToken);
         try
         {
-            await catalogs.RefreshAsync(slot, connection).ConfigureAwait(false);
+            await refresher.OnCallersConnectionAsync(slot, connection).ConfigureAwait(false);
         }
         finally
         {
@@ -58,7 +60,8 @@ internal static class SessionCatalog
         var connection = session.Connection.DbConnection;
         if (connection.State == ConnectionState.Closed)
         {
-            var reading = session.Cache.Catalogs.RefreshAloneAsync(session.SlotOf(scope)!, connection, cancellationToken);
+            var readsAsync = async || session.Profile.IsAsyncOnly(connection);
+            var reading = session.Cache.Catalogs.Refresher.AloneAsync(session.SlotOf(scope)!, connection, readsAsync, cancellationToken);
             await Synchronous.WaitAsync(reading, async).ConfigureAwait(false);
         }
         else
@@ -67,6 +70,19 @@ internal static class SessionCatalog
         }
 
         return session.CatalogOf(scope);
+    }
+
+    /// <summary>Why the plan is sure to store nothing, so that it need neither look for an entry nor wait for another reader.</summary>
+    public static string? WhyCatalogRefuses(this CacheSession session, QueryPlan plan)
+    {
+        if (!plan.Catalog.MayBeRefused(session.Options) || session.CurrentScope() is not { Database: not null } scope)
+        {
+            return null;
+        }
+
+        return !session.IsCatalogDue() && session.CatalogOf(scope) is { } catalog
+            ? plan.Catalog.For(catalog, scope).Refusal(session.Options)
+            : null;
     }
 
     /// <summary>Has the application warned if the database lacks one of the tables that it declares.</summary>

@@ -8,9 +8,9 @@ namespace Bullpen.EntityFramework.Writes;
 internal static class SchemaWrites
 {
     private static readonly FrozenSet<string> ChangingVerbs = SqlWords.Of("alter grant revoke deny reassign sp_rename");
-    private static readonly FrozenSet<string> DefiningVerbs = SqlWords.Of("create drop enable disable");
+    private static readonly FrozenSet<string> DefiningVerbs = SqlWords.Of("create drop enable disable truncate");
 
-    // Making or dropping a plain table changes nothing that an entry has relied on.
+    // Making or dropping a plain table changes nothing that an entry has relied on. With CASCADE it reaches tables unnamed.
     private static readonly FrozenSet<string> Definitions = SqlWords.Of("""
         trigger rule view policy function procedure proc routine synonym references partition inherits cascade owned
         """);

@@ -21,6 +21,7 @@ internal static partial class CatalogLog
     [LoggerMessage(63, LogLevel.Debug, "The cache could not check the catalog of {Database} on a connection of its own")]
     public static partial void NoOwnConnection(ILogger logger, string database, Exception exception);
 
-    [LoggerMessage(64, LogLevel.Warning, "The table {Table} is declared, but the database {Database} has none. The nearest name is {Nearest}")]
+    [LoggerMessage(
+        64, LogLevel.Warning, "The table {Table} is declared, but the database {Database} has none. The nearest name is {Nearest}")]
     public static partial void NoSuchTable(ILogger logger, string table, string database, string nearest);
 }

@@ -34,7 +34,7 @@ internal sealed class DatabaseNotes(string database)
             // The databases of one model share its instance, and so what is worked out from it.
             TriggerWrites = known.Count == 0 ? declared : known.Concat(declared)
                 .GroupBy(pair => pair.Key, pair => pair.Value, StringComparer.OrdinalIgnoreCase)
-                .ToDictionary(table => table.Key, table => table.SelectMany(names => names).Distinct().ToArray(), StringComparer.OrdinalIgnoreCase);
+                .ToDictionary(table => table.Key, table => table.SelectMany(names => names).ToArray(), StringComparer.OrdinalIgnoreCase);
         }
     }
 
