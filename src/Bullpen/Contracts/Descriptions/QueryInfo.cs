@@ -41,4 +41,7 @@ public sealed class QueryInfo
 
     /// <summary>Why its latest read of the database was not stored, or null if it was.</summary>
     public string? Reason { get; internal init; }
+
+    /// <summary>How much of each table its results depend on. Empty for a computed value, and until it has reached the database.</summary>
+    public IReadOnlyList<TableDependency> Dependencies { get; internal init; } = [];
 }

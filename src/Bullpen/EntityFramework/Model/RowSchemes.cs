@@ -25,7 +25,7 @@ internal static class RowSchemes
         var indexed = unique.Concat(table.Indexes.Select(index => index.Columns));
         var prefixes = indexed.SelectMany(columns => Enumerable.Range(1, columns.Count).Select(count => columns.Take(count).ToList()));
         var others = table.ForeignKeyConstraints.Select(key => key.Columns).Concat(prefixes)
-            .Where(columns => columns.All(column => CanTellApart(column) && !generated.Contains(column.Name)));
+            .Where(columns => columns.All(column => CanGroupBy(column, generated)));
         var groups = others.Prepend(primaryKey.Columns)
             .DistinctBy(columns => string.Join(',', TablePolicy.Names(columns).Order(StringComparer.Ordinal)))
             .Take(MaxGroups)
@@ -38,6 +38,9 @@ internal static class RowSchemes
         var types = table.Columns.Select(column => $"{column.Name}:{column.ProviderClrType}:{generated.Contains(column.Name)}");
         return new RowScheme(keys, TablePolicy.Names(table.Columns), [.. groups], string.Join(';', cascades.Concat(types)));
     }
+
+    public static bool CanGroupBy(IColumn column, IReadOnlySet<string> generated) =>
+        CanTellApart(column) && !generated.Contains(column.Name);
 
     // A database rounds times and fractions as it stores them, so their hashes say nothing.
     private static bool CanTellApart(IColumn column)

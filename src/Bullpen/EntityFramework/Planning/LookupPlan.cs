@@ -44,7 +44,7 @@ internal sealed class LookupPlan
             });
         CanBeAudited = !unfiltered && Definition.Navigation is not ISkipNavigation;
         PlansByShape.TryAdd(Shape, plan);
-        Subject = new ReadSubject(label, Definition);
+        Subject = new ReadSubject(label, plan, Definition);
         Dependencies = new LookupDependencies(Definition, plan.Model, plan.Analysis.Footprint, plan.Entities);
     }
 

@@ -80,7 +80,7 @@ internal sealed class QueryKeys(Statement[] statements, string terms)
                 string.Join(
                     '\0', parts.Concat(
                         _parameters.Select(CommandParameters.StoreTypes)).Append(terms)), templates[0].LogCommandText);
-            Subject = new ReadSubject(Shape.Label);
+            Subject = new ReadSubject(Shape.Label, statements[0].Query);
         }
 
         public ulong? Nulls { get; }

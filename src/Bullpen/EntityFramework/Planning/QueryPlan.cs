@@ -41,6 +41,7 @@ internal sealed class QueryPlan
             analysis.Footprint, analysis.Views, analysis.DeclaredSources, Directive.Salt is not null, Directive.IsCached == true);
         Catalog = new CatalogDependencies(model, read);
         Proofs = new PlanProofs(this);
+        Report = new PlanReport(this);
 
         // The tiers keep a query's censuses with its rows, which only a plan with the same ones may read back.
         var censuses = Narrow?.Censuses.Select(census => ExpressionPrinter.Print(census.Tree)) ?? [];
@@ -85,6 +86,8 @@ internal sealed class QueryPlan
     public NarrowPlan? Narrow { get; }
 
     public PlanProofs Proofs { get; }
+
+    public PlanReport Report { get; }
 
     public QueryKeys Keys { get; }
 

@@ -4,11 +4,14 @@ using Bullpen.Storage;
 namespace Bullpen.EntityFramework.Planning;
 
 /// <summary>What a read is counted under. It remembers its rows in the cache's own tally, so that a hit need not hash its SQL.</summary>
-internal sealed class ReadSubject(string label, Lookup? lookup = null)
+internal sealed class ReadSubject(string label, QueryPlan? plan = null, Lookup? lookup = null)
 {
     private Rows? _last;
 
     public string Label { get; } = label;
+
+    public IReadOnlyList<TableDependency> Dependencies =>
+        (lookup is { Kind: not RegionKind.Collection } ? plan?.Report.ByModel : plan?.Report.Latest) ?? [];
 
     public Rows In(Tally tally)
     {

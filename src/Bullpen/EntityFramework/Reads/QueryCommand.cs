@@ -63,7 +63,7 @@ internal readonly struct QueryCommand(CacheSession session, Statement statement,
     {
         var plan = statement.Query!;
         var isFirst = statement.Index == 0;
-        var subject = isFirst ? run?.Subject ?? new ReadSubject(WidenedLabel() ?? label) : null;
+        var subject = isFirst ? run?.Subject ?? new ReadSubject(WidenedLabel() ?? label, plan) : null;
         var bypass = run is null ? plan.WhyNotQuery(session.Cache.Options) : run.Bypass;
         if (subject is not null && bypass is not null)
         {

@@ -128,6 +128,7 @@ internal sealed class SessionMeter(Tally shared, RegionSet regions, ReadTrace tr
             var query = subject.In(tally).Query;
             query.Counters.Add(QueryEvent.Bypass);
             query.Reason = reason;
+            query.Dependencies = subject.Dependencies;
             tally.Totals.Add(TotalEvent.Bypass);
         }
 
@@ -171,7 +172,9 @@ internal sealed class SessionMeter(Tally shared, RegionSet regions, ReadTrace tr
     {
         foreach (var tally in Tallies)
         {
-            subject.In(tally).Query.Reason = refusal;
+            var query = subject.In(tally).Query;
+            query.Reason = refusal;
+            query.Dependencies = subject.Dependencies;
         }
 
         if (refusal is not null)

@@ -12,6 +12,8 @@ internal sealed class QueryFigures(string text)
     /// <summary>Why the latest result was not stored, or null if it was.</summary>
     public string? Reason { get; set; }
 
+    public IReadOnlyList<TableDependency> Dependencies { get; set; } = [];
+
     /// <summary>Tells whoever kept a reference to ask the table again.</summary>
     public bool IsDropped { get; set; }
 
@@ -40,5 +42,6 @@ internal sealed class QueryFigures(string text)
         MeanTime = new TimeSpan(Counters[QueryEvent.Ticks] / Math.Max(1, Counters[QueryEvent.Execution])),
         MaxTime = new TimeSpan(Volatile.Read(ref _maxTicks)),
         Reason = Reason,
+        Dependencies = Dependencies,
     };
 }

@@ -12,6 +12,9 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
     private readonly List<Claim> _claims = [];
     private readonly ResultLists _lists = new(database);
 
+    /// <summary>The tables of which it could use no pin.</summary>
+    public Dictionary<TablePolicy, PinRefusal> Refused { get; } = [];
+
     public ProofRules Write(List<Occurrence> occurrences)
     {
         QueryDependencies.AddDeclared(_required, database, model, footprint.DeclaredTables);
@@ -29,6 +32,7 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
             }
             else
             {
+                Refused[occurrence.Table] = table.SchemeOf(occurrence.Table.Keys) is null ? PinRefusal.OtherScheme : PinRefusal.Triggers;
                 QueryDependencies.AddTable(_required, database, catalog.Catalog, use, use.Columns);
                 _required.UnionWith(terms.HasHiddenFilter ? [table.Any] : []);
             }

@@ -84,6 +84,9 @@ internal sealed class NarrowPlan
     /// <summary>The occurrences, each with its pins.</summary>
     public IReadOnlyList<Occurrence> Occurrences => _occurrences;
 
+    /// <summary>What it depends on in the database for which rules were last written. Null before the first.</summary>
+    public TableDependency[]? LatestReport { get; private set; }
+
     /// <summary>Null if the query reads a table in a way that was not found.</summary>
     public static NarrowPlan? For(ModelPolicy model, SqlDialect dialect, ReadFootprint footprint, QuerySql sql)
     {
@@ -117,7 +120,9 @@ internal sealed class NarrowPlan
         var terms = new ProofTerms(catalog.Catalog.Digest, catalog.TrustsForeignKeys, HasHiddenFilter: scope.Tenant is not null);
         if (!_rules.TryGetValue(scope.Database!, out var rules) || rules.Terms != terms)
         {
-            rules = new ClaimWriter(_model, _footprint, scope.Database!, catalog, terms).Write(_occurrences);
+            var writer = new ClaimWriter(_model, _footprint, scope.Database!, catalog, terms);
+            rules = writer.Write(_occurrences);
+            LatestReport = DependencyReport.Of(_footprint, _occurrences, writer.Refused);
             _rules.AddOrUpdate(scope.Database!, rules);
         }
 
