@@ -60,4 +60,6 @@ public abstract class CachedEqualsUncachedTests(Provider provider, ITestOutputHe
     public sealed class OnSqlite(ITestOutputHelper output) : CachedEqualsUncachedTests(Provider.Sqlite, output);
 
     public sealed class OnPostgreSql(ITestOutputHelper output) : CachedEqualsUncachedTests(Provider.PostgreSql, output);
+
+    public sealed class OnMySql(ITestOutputHelper output) : CachedEqualsUncachedTests(Provider.MySql, output);
 }

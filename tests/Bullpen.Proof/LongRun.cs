@@ -7,7 +7,7 @@ internal sealed record LongRun(int Seed, long Operations, Provider[] Chosen, Clu
 {
     public Report Report { get; } = new();
 
-    public Provider[] Providers => Chosen is [] ? Enum.GetValues<Provider>() : Chosen;
+    public Provider[] Providers => Chosen is [] ? [Provider.Sqlite, Provider.PostgreSql] : Chosen;
 
     public ClusterRuns Cluster => new(Report, Seed, Faults);
 

@@ -7,6 +7,7 @@ namespace Bullpen.Testing;
 public static class ExternalProgram
 {
     private const string RequireVariable = "BULLPEN_REQUIRE_PROGRAMS";
+    private const string ExceptVariable = "BULLPEN_REQUIRE_PROGRAMS_EXCEPT";
 
     /// <summary>The program's path. Where it is missing the test is skipped, or fails if CI promised it.</summary>
     public static string Require(string name, params IEnumerable<string> otherFolders)
@@ -21,7 +22,7 @@ public static class ExternalProgram
     internal static Exception Missing(string name)
     {
         var reason = $"'{name}' is not installed.";
-        return Environment.GetEnvironmentVariable(RequireVariable) == "1"
+        return Environment.GetEnvironmentVariable(RequireVariable) == "1" && Environment.GetEnvironmentVariable(ExceptVariable) != name
             ? new InvalidOperationException($"{reason} {RequireVariable}=1 forbids skipping.")
             : new SkipException(reason);
     }

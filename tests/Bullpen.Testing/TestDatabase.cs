@@ -8,6 +8,7 @@ public enum Provider
 {
     Sqlite,
     PostgreSql,
+    MySql,
 }
 
 /// <summary>An empty database that is dropped on disposal.</summary>
@@ -19,7 +20,12 @@ public sealed class TestDatabase : IDisposable
     {
         Provider = provider;
         _folder = provider == Provider.Sqlite ? Directory.CreateTempSubdirectory("bullpen-") : null;
-        ConnectionString = _folder is null ? PostgresServer.Shared.CreateDatabase() : $"Data Source={Path.Combine(_folder.FullName, $"{_folder.Name}.db")}";
+        ConnectionString = provider switch
+        {
+            Provider.Sqlite => $"Data Source={Path.Combine(_folder.FullName, $"{_folder.Name}.db")}",
+            Provider.PostgreSql => PostgresServer.Shared.CreateDatabase(),
+            _ => MySqlServer.Shared.CreateDatabase(),
+        };
     }
 
     public Provider Provider { get; }
@@ -27,15 +33,28 @@ public sealed class TestDatabase : IDisposable
     public string ConnectionString { get; }
 
     // Tests try more combinations of options than an application would.
-    public static DbContextOptionsBuilder Use(DbContextOptionsBuilder options, Provider provider, string connectionString) =>
-        (provider == Provider.Sqlite ? options.UseSqlite(connectionString) : options.UseNpgsql(connectionString))
-            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
+    public static DbContextOptionsBuilder Use(DbContextOptionsBuilder options, Provider provider, string connectionString)
+    {
+        var configured = provider switch
+        {
+            Provider.Sqlite => options.UseSqlite(connectionString),
+            Provider.PostgreSql => options.UseNpgsql(connectionString),
+            _ => options.UseMySQL(connectionString),
+        };
+        return configured.ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
+    }
 
     public DbContextOptionsBuilder Use(DbContextOptionsBuilder options) => Use(options, Provider, ConnectionString);
 
     public void Dispose()
     {
-        if (_folder is null)
+        if (Provider == Provider.MySql)
+        {
+            MySqlServer.Shared.DropDatabase(ConnectionString);
+            return;
+        }
+
+        if (Provider == Provider.PostgreSql)
         {
             PostgresServer.Shared.DropDatabase(ConnectionString);
             return;

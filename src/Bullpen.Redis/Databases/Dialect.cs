@@ -8,11 +8,13 @@ internal abstract class Dialect
 {
     public static readonly Dialect PostgreSql = new PostgreSqlMembership();
     public static readonly Dialect SqlServer = new SqlServerMembership();
+    public static readonly Dialect MySql = new MySqlMembership();
 
     private static readonly Dictionary<DatabaseProfile, Dialect> ByProfile = new()
     {
         [DatabaseProfiles.PostgreSql] = PostgreSql,
         [DatabaseProfiles.SqlServer] = SqlServer,
+        [DatabaseProfiles.MySql] = MySql,
     };
 
     /// <summary>The table's full name. Its schema is spelled out, since logins differ in their default.</summary>
@@ -29,13 +31,22 @@ internal abstract class Dialect
 
     public string Read => $"SELECT id, name, beat, mode, holds, since FROM {Table}";
 
+    /// <summary>Statements that change no row, and that fail unless the table is there with every right on it.</summary>
+    public virtual IEnumerable<string> Checks =>
+    [
+        $"{Read} WHERE 1 = 0",
+        $"INSERT INTO {Table} (id, name, beat, mode, holds, since) {Read} WHERE 1 = 0",
+        $"UPDATE {Table} SET beat = beat, mode = mode, holds = holds WHERE 1 = 0",
+        $"DELETE FROM {Table} WHERE 1 = 0",
+    ];
+
     /// <summary>Null for a database that cannot list nodes.</summary>
     public static Dialect? Find(string? provider) => ByProfile.GetValueOrDefault(DatabaseProfiles.For(provider));
 
     public static Dialect Require(string? provider) => Find(provider) ?? throw new CacheSetupException(
         DatabaseProfiles.For(provider) == DatabaseProfiles.Sqlite
-            ? "SQLite is for one node. Remove Redis:ConnectionString, or move to PostgreSQL or SQL Server."
-            : $"Several nodes need PostgreSQL or SQL Server, not {provider}. Remove Redis:ConnectionString.");
+            ? "SQLite is for one node. Remove Redis:ConnectionString, or move to PostgreSQL, MySQL or SQL Server."
+            : $"Several nodes need PostgreSQL, MySQL or SQL Server, not {provider}. Remove Redis:ConnectionString.");
 
     /// <summary>Takes a node's fence until the transaction ends.</summary>
     public abstract string Fence(long node);

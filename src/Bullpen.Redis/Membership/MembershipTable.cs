@@ -42,10 +42,10 @@ internal sealed class MembershipTable(
     /// <summary>Throws unless the table is there with every right on it. It changes no row.</summary>
     public void Check()
     {
-        Execute($"{Dialect.Read} WHERE 1 = 0");
-        Execute($"INSERT INTO {Dialect.Table} (id, name, beat, mode, holds, since) {Dialect.Read} WHERE 1 = 0");
-        Execute($"UPDATE {Dialect.Table} SET beat = beat, mode = mode, holds = holds WHERE 1 = 0");
-        Execute($"DELETE FROM {Dialect.Table} WHERE 1 = 0");
+        foreach (var check in Dialect.Checks)
+        {
+            Execute(check);
+        }
     }
 
     public void Dispose()

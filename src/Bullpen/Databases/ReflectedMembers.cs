@@ -11,6 +11,7 @@ internal static class ReflectedMembers
 {
     private const string SqlClient = "Microsoft.Data.SqlClient";
     private const string Sqlite = "Microsoft.Data.Sqlite";
+    private const string MySql = "MySql.Data";
     private const string Geometry = "NetTopologySuite";
 
     [DynamicDependency(PublicProperties, "Npgsql.NpgsqlParameter", "Npgsql")]
@@ -25,6 +26,9 @@ internal static class ReflectedMembers
     [DynamicDependency(PublicProperties, $"{Sqlite}.SqliteConnection", Sqlite)]
     [DynamicDependency(NonPublicProperties, $"{Sqlite}.SqliteCommand", Sqlite)]
     [DynamicDependency("sqlite3_get_autocommit", "SQLitePCL.raw", "SQLitePCLRaw.core")]
+    [DynamicDependency(PublicProperties, $"{MySql}.MySqlClient.MySqlParameter", MySql)]
+    [DynamicDependency(PublicProperties, $"{MySql}.MySqlClient.MySqlConnectionStringBuilder", MySql)]
+    [DynamicDependency(PublicProperties | NonPublicProperties, $"{MySql}.MySqlClient.MySqlException", MySql)]
     [DynamicDependency(PublicProperties, $"{Geometry}.Geometries.Geometry", Geometry)]
     [DynamicDependency(PublicMethods, $"{Geometry}.Geometries.CoordinateSequence", Geometry)]
     [UnconditionalSuppressMessage("Trimming", "IL2035", Justification = "An application has only some of these packages.")]

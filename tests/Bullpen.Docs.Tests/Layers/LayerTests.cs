@@ -29,7 +29,7 @@ public class LayerTests
         "Hosting",
     ];
 
-    private static readonly string[] Databases = ["Sqlite", "PostgreSql", "SqlServer"];
+    private static readonly string[] Databases = ["Sqlite", "PostgreSql", "SqlServer", "MySql"];
 
     private static readonly string[] Projects = [Core, Disk, Redis];
 

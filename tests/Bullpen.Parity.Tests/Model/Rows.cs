@@ -40,7 +40,12 @@ internal static class Rows
     {
         // Every other table empties by cascade.
         db.Database.ExecuteSqlRaw("""DELETE FROM "Category"; DELETE FROM "Tag"; DELETE FROM "Customer"; DELETE FROM "Van"; DELETE FROM "Shelf"; DELETE FROM "Employee";""");
-        db.Database.ExecuteSqlRaw(db.Database.IsSqlite() ? "DELETE FROM sqlite_sequence" : $"""ALTER TABLE "Customer" ALTER "Id" RESTART WITH 4""");
+        db.Database.ExecuteSqlRaw(db.Database switch
+        {
+            var database when database.IsSqlite() => "DELETE FROM sqlite_sequence",
+            var database when database.IsNpgsql() => """ALTER TABLE "Customer" ALTER "Id" RESTART WITH 4""",
+            _ => "ALTER TABLE Customer AUTO_INCREMENT = 4",
+        });
 
         // Rows 1 and 2 share their parents, and row 3 has others.
         var rows = Types.Where(type => type.BaseType == typeof(Row))

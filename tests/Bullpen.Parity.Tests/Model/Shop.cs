@@ -1,4 +1,6 @@
+using Microsoft.EntityFrameworkCore.ChangeTracking;
 using Microsoft.EntityFrameworkCore.Storage.ValueConversion;
+using MySql.EntityFrameworkCore.Extensions;
 
 namespace Bullpen.Parity.Tests.Model;
 
@@ -19,7 +21,7 @@ public sealed class Shop(DbContextOptions<Shop> options) : DbContext(options)
     protected override void OnModelCreating(ModelBuilder modelBuilder)
     {
         modelBuilder.Entity<Category>().HasOne(c => c.Parent).WithMany(c => c.Children).OnDelete(DeleteBehavior.SetNull);
-        modelBuilder.Entity<Category>().OwnsOne(c => c.Specs, specs => specs.ToJson().OwnsMany(s => s.Parts));
+        MapDocuments(modelBuilder);
         modelBuilder.Entity<Product>(product =>
         {
             product.ToTable("Product").HasQueryFilter(p => p.Secrecy <= Clearance);
@@ -33,7 +35,6 @@ public sealed class Shop(DbContextOptions<Shop> options) : DbContext(options)
         modelBuilder.Entity<Customer>(customer =>
         {
             customer.IsCached(CacheStrategy.Transactional).OwnsOne(c => c.Address);
-            customer.ComplexProperty(c => c.Preferences, preferences => preferences.ToJson());
             customer.OwnsMany(c => c.Phones).Property(p => p.Id).ValueGeneratedNever();
         });
         modelBuilder.Entity<Order>().IsCached(CacheStrategy.NonstrictReadWrite).Property(o => o.Version).IsConcurrencyToken();
@@ -60,6 +61,29 @@ public sealed class Shop(DbContextOptions<Shop> options) : DbContext(options)
         {
             modelBuilder.Entity(type).Property("Id").ValueGeneratedNever();
         }
+    }
+
+    private void MapDocuments(ModelBuilder modelBuilder)
+    {
+        if (!Database.IsMySql())
+        {
+            modelBuilder.Entity<Category>().OwnsOne(c => c.Specs, specs => specs.ToJson().OwnsMany(s => s.Parts));
+            modelBuilder.Entity<Customer>().ComplexProperty(c => c.Preferences, preferences => preferences.ToJson());
+            return;
+        }
+
+        // Its provider maps neither JSON columns nor lists of values.
+        modelBuilder.Entity<Category>().OwnsOne(c => c.Specs, specs => specs.ToTable("Specs").OwnsMany(s => s.Parts, parts =>
+        {
+            parts.WithOwner().HasForeignKey("CategoryId");
+            parts.Property(p => p.Count).ValueGeneratedNever();
+            parts.HasKey("CategoryId", nameof(Part.Count));
+        }));
+        modelBuilder.Entity<Customer>().ComplexProperty(c => c.Preferences).IsRequired();
+        modelBuilder.Entity<Product>().Property(p => p.Ratings).HasConversion(
+            ratings => string.Join(',', ratings),
+            text => text.Split(',', StringSplitOptions.RemoveEmptyEntries).Select(int.Parse).ToList(),
+            new ValueComparer<List<int>>((a, b) => a.SequenceEqual(b), ratings => ratings.Count, ratings => ratings.ToList()));
     }
 
     private sealed class SkuConverter() : ValueConverter<Sku, string>(sku => sku.Text, text => new Sku(text));

@@ -85,4 +85,6 @@ public abstract class SurvivalTests(Provider provider, ITestOutputHelper output)
     public sealed class OnSqlite(ITestOutputHelper output) : SurvivalTests(Provider.Sqlite, output);
 
     public sealed class OnPostgreSql(ITestOutputHelper output) : SurvivalTests(Provider.PostgreSql, output);
+
+    public sealed class OnMySql(ITestOutputHelper output) : SurvivalTests(Provider.MySql, output);
 }

@@ -7,6 +7,7 @@ using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.Extensions.Caching.Memory;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Time.Testing;
+using MySql.Data.MySqlClient;
 using Npgsql;
 
 namespace Bullpen.Proofs.Memory;
@@ -54,7 +55,12 @@ internal sealed class MemoryHost : IDisposable
     /// <summary>Contexts borrow their connection, so that one which is abandoned costs the server nothing.</summary>
     public DbConnection Connect()
     {
-        DbConnection connection = _database.Provider == Provider.Sqlite ? new SqliteConnection(_database.ConnectionString) : new NpgsqlConnection(_database.ConnectionString);
+        DbConnection connection = _database.Provider switch
+        {
+            Provider.Sqlite => new SqliteConnection(_database.ConnectionString),
+            Provider.PostgreSql => new NpgsqlConnection(_database.ConnectionString),
+            _ => new MySqlConnection(_database.ConnectionString),
+        };
         Reopen(connection);
         return connection;
     }
@@ -74,6 +80,7 @@ internal sealed class MemoryHost : IDisposable
         {
             null => _database.Use(options),
             SqliteConnection => options.UseSqlite(connection),
+            MySqlConnection => options.UseMySQL(connection),
             _ => options.UseNpgsql(connection),
         };
         options.UseMemoryCache(CompiledQueries).UseBullpen(_services, context => context.Tenant = _ => CurrentTenant.Value);

@@ -54,9 +54,13 @@ internal sealed class WriteTurn(Worker worker, int league)
 
     private bool IsSqlite => _node.Provider == Provider.Sqlite;
 
-    /// <summary>SQLite ignores scopes, and has no connection that a commit could linger in.</summary>
-    public static bool CanHappen(Enum happening, Provider provider) =>
-        provider != Provider.Sqlite || happening is not (Unit.Scope or Fault.LateCommit or Happening.HitInTransaction);
+    /// <summary>SQLite ignores scopes, and has no connection that a commit could linger in. Only PostgreSQL's transactions hit.</summary>
+    public static bool CanHappen(Enum happening, Provider provider) => happening switch
+    {
+        Unit.Scope or Fault.LateCommit => provider != Provider.Sqlite,
+        Happening.HitInTransaction => provider == Provider.PostgreSql,
+        _ => true,
+    };
 
     public void Run()
     {

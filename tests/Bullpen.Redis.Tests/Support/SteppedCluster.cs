@@ -1,7 +1,9 @@
+using System.Data.Common;
 using Bullpen.Redis.Cluster;
 using Bullpen.Redis.Databases;
 using Bullpen.Redis.Membership;
 using Microsoft.Extensions.DependencyInjection;
+using MySql.Data.MySqlClient;
 using Npgsql;
 
 namespace Bullpen.Redis.Tests.Support;
@@ -19,11 +21,13 @@ internal sealed class SteppedCluster : IDisposable
     {
         Database = database;
         _hosts.Add(owner);
-        using var table = new MembershipTable(Dialect.PostgreSql, Connect);
+        using var table = new MembershipTable(Dialect, Connect);
         table.Install();
     }
 
     public TestDatabase Database { get; }
+
+    public Dialect Dialect => Database.Provider == Provider.MySql ? Dialect.MySql : Dialect.PostgreSql;
 
     /// <summary>Every message sent, delivered or not.</summary>
     public List<byte[]> Messages { get; } = [];
@@ -31,7 +35,8 @@ internal sealed class SteppedCluster : IDisposable
     public static SteppedCluster On<T>(CacheHost<T> seeded)
         where T : DbContext => new(seeded.Database, seeded);
 
-    public NpgsqlConnection Connect() => new(Database.ConnectionString);
+    public DbConnection Connect() =>
+        Database.Provider == Provider.MySql ? new MySqlConnection(Database.ConnectionString) : new NpgsqlConnection(Database.ConnectionString);
 
     /// <summary>A node that has not renewed yet.</summary>
     public SteppedNode<T> Add<T>(Action<BullpenOptions> cache = null, Action<DbContextOptionsBuilder> options = null, Action<BullpenContextOptions> context = null)

@@ -26,7 +26,7 @@ internal abstract class SteppedNode : ICluster, IDisposable
         Node = new Node(
             Core.NodeName, Core.Stamps, Core.Databases, Core.Clock, Core.Time, Core.Logger,
             (to, message) => cluster.Send(this, to, message), () => _isAsked = true);
-        (_heartbeat, _table) = (new Heartbeat(Node, NullLogger.Instance), new MembershipTable(Dialect.PostgreSql, cluster.Connect));
+        (_heartbeat, _table) = (new Heartbeat(Node, NullLogger.Instance), new MembershipTable(cluster.Dialect, cluster.Connect));
         Core.Cluster = this;
     }
 

@@ -108,8 +108,8 @@ public class RawSqlTests
     public void No_literal_is_shown_to_an_operator(string database, string sql, string shown) =>
         Assert.Equal(shown, SqlTokens.WithoutLiterals(sql, DialectOf(database).Syntax));
 
-    private static RawSql Classify(string sql) => RawSql.Classify(sql, SqlDialect.Unknown);
-
-    private static SqlDialect DialectOf(string database) =>
+    internal static SqlDialect DialectOf(string database) =>
         DatabaseProfiles.Known.FirstOrDefault(profile => profile.Name == database)?.Sql ?? SqlDialect.Unknown;
+
+    private static RawSql Classify(string sql) => RawSql.Classify(sql, SqlDialect.Unknown);
 }

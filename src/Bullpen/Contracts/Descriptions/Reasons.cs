@@ -12,7 +12,7 @@ internal static class Reasons
     public const string UnseenTransaction = "The connection has a transaction that the context was not given; call UseTransaction.";
     public const string UnknownTransaction = "The connection was already open, and its driver cannot say whether it is in a transaction.";
     public const string SharedTransaction = "Other code may have used the transaction, and the cache cannot see what that wrote.";
-    public const string LeakedIsolation = "An earlier transaction may have left the pooled connection at read uncommitted.";
+    public const string LeakedIsolation = "An earlier transaction, or the server's default, may have left the session at read uncommitted.";
     public const string SessionStatement = "The SQL reads or changes the connection's session, so it must reach the database.";
 
     public const string UnknownSession =
@@ -44,13 +44,17 @@ internal static class Reasons
     public const string TooManyRegions = "There are too many regions.";
     public const string LockingRead = "A locking read must reach the database.";
     public const string RawRead = "Raw SQL is cached only with Cacheable(tables: ...).";
-    public const string RawWrite = "The SQL may write. If it only reads, declare its tables with Cacheable(tables: ...).";
+    public const string RawWrite = "The SQL writes, or cannot be read through, so each run invalidates its database or the declared writes.";
     public const string TrackedEntities = "The function read through a context that already tracked entities, whose values may be old.";
     public const string WroteWhileComputing = "The function wrote to the database.";
     public const string OtherCache = "The function read through a context that uses another cache.";
     public const string UnknownFilterValue = "A query filter uses a value of the context that cannot be part of a key.";
 
     public static string Volatile(string sql) => $"Uses {sql}, whose result changes by itself.";
+
+    public static string CallMayWrite(string name) =>
+        $"Calls {name}, which may write, so each run invalidates its database. If it only reads, declare its tables with "
+        + "Cacheable(tables: ...) or DependsOnTables.";
 
     public static string UnknownFunction(string name) => $"Uses {name}, which is not known to be stable; declare its tables.";
 

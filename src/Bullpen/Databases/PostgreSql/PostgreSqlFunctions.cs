@@ -54,11 +54,11 @@ internal static class PostgreSqlFunctions
         to_timestamp to_tsquery to_tsvector ts_debug ts_headline ts_parse ts_token_type websearch_to_tsquery xml xml_is_well_formed
         """;
 
-    // The grammar's own, which pg_proc does not list.
+    // The grammar's own, which pg_proc does not list, and the one function behind an operator that Npgsql calls by name.
     private const string Grammatical = """
         cast coalesce nullif greatest least trim treat grouping json json_array json_arrayagg json_exists json_objectagg json_query
         json_scalar json_serialize json_table json_value xmlattributes xmlconcat xmlelement xmlforest xmlnamespaces xmlparse xmlpi
-        xmlroot xmlserialize xmltable
+        xmlroot xmlserialize xmltable array_cat
         """;
 
     // The other STABLE ones, which read the clock, a setting, the catalog or a table.

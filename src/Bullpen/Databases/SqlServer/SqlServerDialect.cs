@@ -43,7 +43,7 @@ internal sealed class SqlServerDialect : SqlDialect
             """),
         CallWords = SqlWords.Of("exec execute"),
         Keywords = SqlWords.Of($"""
-            {SqlGrammar.StandardKeywords} top option index pivot unpivot for of to if while return print escape key unique check default
+            {SqlGrammar.StandardKeywords} top option table index pivot unpivot for of to if while return print escape key unique check default
             nchar varchar nvarchar binary varbinary dec decimal numeric float time datetime2 datetimeoffset vector
             """),
         Phrases = SqlWords.Of($"""

@@ -19,6 +19,8 @@ internal static class SqliteFunctions
             json_type json_valid jsonb jsonb_array jsonb_array_insert jsonb_each jsonb_extract jsonb_group_array jsonb_group_object
             jsonb_insert jsonb_object jsonb_patch jsonb_remove jsonb_replace jsonb_set jsonb_tree
             bm25 highlight matchinfo offsets snippet
+            geopoly_area geopoly_bbox geopoly_blob geopoly_ccw geopoly_contains_point geopoly_group_bbox geopoly_json geopoly_overlap
+            geopoly_regular geopoly_svg geopoly_within geopoly_xform
             ef_add ef_avg ef_compare ef_divide ef_max ef_min ef_mod ef_multiply ef_negate ef_sum
             area asbinary astext boundary buffer centroid collect contains convexhull coveredby covers crosses difference dimension
             disjoint distance endpoint envelope equals extent exteriorring geometryn geometrytype glength gunion interiorringn

@@ -103,7 +103,8 @@ internal sealed class BulkWrite
         for (var i = 0; i < values.Length; i++)
         {
             if (_setters!.Where(setter => setter.Column.Name == group.Columns[i]).ToList() is not [var setter]
-                || !arguments.TryRead(setter.Value, converts: true, out values[i]))
+                || !arguments.TryRead(setter.Value, converts: true, out values[i])
+                || ProviderValue.MayBeCut(setter.Column.TypeMapping, values[i]))
             {
                 return default;
             }

@@ -83,6 +83,7 @@ internal sealed class SavedRows(TableWrites writes, ModelPolicy model, Stamps st
                 var value = column.IsWrite || column.IsRead || !column.UseOriginalValue ? column.Value : column.OriginalValue;
                 values[i] = ProviderValue.Of(column.TypeMapping, value);
                 isNull |= values[i] is null;
+                isKnown &= !ProviderValue.MayBeCut(column.TypeMapping, values[i]);
             }
             else
             {

@@ -8,6 +8,10 @@ internal static class ProviderValue
     public static object? Of(RelationalTypeMapping? mapping, object? value) =>
         value is not null && mapping?.Converter is { } converter ? converter.ConvertToProvider(value) : value;
 
+    /// <summary>Whether it is too long for its column. Most databases refuse it, but MySQL outside strict mode stores its start.</summary>
+    public static bool MayBeCut(RelationalTypeMapping? mapping, object? providerValue) =>
+        mapping is { Size: > 0 and var size } && ((providerValue as string)?.Length > size || (providerValue as byte[])?.Length > size);
+
     public static Type TypeOf(RelationalTypeMapping mapping) => mapping.Converter?.ProviderClrType ?? mapping.ClrType;
 
     /// <summary>Whether a database compares values of the two types without turning one into something else.</summary>

@@ -88,7 +88,7 @@ internal sealed class SqlAnalysis : ExpressionVisitor
                 break;
             case TableValuedFunctionExpression function:
                 ReadsOnlyTables &= function.IsBuiltIn;
-                ReadFunction(function.Name, function.IsBuiltIn, DeclaredBy(function.StoreFunction));
+                ReadFunction(function.Name, ClaimsBuiltIn(function.Schema, function.IsBuiltIn), DeclaredBy(function.StoreFunction));
                 break;
             case SqlFunctionExpression function:
                 ReadScalarFunction(function);
@@ -166,7 +166,7 @@ internal sealed class SqlAnalysis : ExpressionVisitor
         {
             MayWrite = true;
             RunsRoutine |= sql.RunsRoutine;
-            Uncacheable = Reasons.RawWrite;
+            Uncacheable = sql.Writes ? Reasons.RawWrite : Reasons.CallMayWrite(sql.FirstCall!);
         }
 
         ChangesSession |= sql.SessionChanges.Count > 0;
@@ -185,19 +185,27 @@ internal sealed class SqlAnalysis : ExpressionVisitor
             return;
         }
 
-        if (SqlFunctions.CanReadClock(function.Name)
-            && function.Arguments?.Any(
-                argument => argument is SqlConstantExpression { Value: string text } && SqlFunctions.IsClockLiteral(text)) == true)
+        var builtIns = _dialect.Functions;
+        var arguments = function.Arguments ?? [];
+        if (function.Instance is not null && builtIns.Methods.Contains(function.Name))
+        {
+            return;
+        }
+
+        var namesNow = arguments.Any(argument => argument is SqlConstantExpression { Value: string text } && builtIns.IsClockLiteral(text));
+        if ((namesNow && builtIns.ClockReaders.Contains(function.Name)) || builtIns.ReadsClock(function.Name, arguments.Count))
         {
             Uncacheable ??= Reasons.Volatile($"{function.Name}('now')");
         }
 
-        ReadFunction(function.Name, function.IsBuiltIn, null);
+        ReadFunction(function.Name, ClaimsBuiltIn(function.Schema, function.IsBuiltIn), null);
     }
+
+    private bool ClaimsBuiltIn(string? schema, bool isBuiltIn) => schema is null ? isBuiltIn : schema == _dialect.Functions.Schema;
 
     private void ReadFunction(string name, bool claimsBuiltIn, string[]? declared)
     {
-        if (claimsBuiltIn && SqlFunctions.IsVolatile(name))
+        if (claimsBuiltIn && _dialect.Functions.IsVolatile(name))
         {
             Uncacheable ??= Reasons.Volatile(name);
             return;
@@ -209,7 +217,7 @@ internal sealed class SqlAnalysis : ExpressionVisitor
         {
             declared = [.. declared ?? [], .. declarations.SelectMany(tables => tables!)];
         }
-        else if (claimsBuiltIn && SqlFunctions.IsStable(name))
+        else if (claimsBuiltIn && _dialect.Functions.IsStable(name))
         {
             return;
         }
@@ -222,7 +230,11 @@ internal sealed class SqlAnalysis : ExpressionVisitor
         var sql = RawSql.Classify($"SELECT {fragment}", _dialect);
         ChangesSession |= sql.SessionChanges.Count > 0;
         Uncacheable ??= sql.Uncacheable;
-        if (sql.MayWrite || SqlTokens.Of(fragment, _dialect.Syntax).Any(token => token.Is("from") || token.Kind == TokenKind.QuotedName))
+
+        // A FROM at the end, with no SELECT before it, belongs to EXTRACT or TRIM.
+        var tokens = SqlTokens.Of(fragment, _dialect.Syntax);
+        var isArgument = tokens.Count <= 2 && tokens[tokens.Count - 1].Is("from") && !tokens[0].Is("select");
+        if (sql.MayWrite || tokens.Any(token => (token.Is("from") && !isArgument) || token.Kind == TokenKind.QuotedName))
         {
             ReadUnknownCode(fragment, null, isMapped: false, claimsBuiltIn: true);
         }
@@ -243,6 +255,7 @@ internal sealed class SqlAnalysis : ExpressionVisitor
         {
             MayWrite = true;
             RunsRoutine = true;
+            Uncacheable = Reasons.CallMayWrite(name);
         }
 
         RequireDeclaration(declared, Reasons.UnknownFunction(name));

@@ -129,8 +129,10 @@ internal sealed class CacheSession(
 
     public void NoteOpened(DbConnection connection)
     {
+        UnseenDatabases.NoteOpened(connection);
         if (_destination.Connection == connection)
         {
+            Profile.LearnOfServer(connection);
             _destination.Destination!.Pool.NoteOpened(connection, isEnlisted: AmbientTransaction is not null);
 
             // A rollback, or a transaction that dropped them, may have ended its temporary tables.

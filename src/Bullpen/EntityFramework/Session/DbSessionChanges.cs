@@ -60,6 +60,11 @@ internal sealed class DbSessionChanges(CacheSession session, IReadOnlyList<Sessi
                 continue;
             }
 
+            if (change.Kind == SessionChangeKind.UnseenDatabase)
+            {
+                UnseenDatabases.NoteMoved(connection);
+            }
+
             var made = change.Kind == SessionChangeKind.TenantSetting && (hasFailed || digest is null) ? SessionChange.Unknown : change;
             session.ChangeInTransaction(made, digest ?? "", before);
             if (change.Lifetime != SessionLifetime.Transaction)

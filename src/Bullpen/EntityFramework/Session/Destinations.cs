@@ -42,7 +42,7 @@ internal sealed class Destinations(KnownDatabases databases, Stamps stamps, Cata
             return last;
         }
 
-        var database = openDatabase ?? connection.Database;
+        var database = openDatabase ?? session.Profile.DatabaseOf(connection);
         var question = new Question(
             session.Model.Number,
             connectionString,

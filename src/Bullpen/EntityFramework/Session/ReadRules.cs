@@ -47,6 +47,7 @@ internal static class ReadRules
 
         var isConnected = isOpen || progress.HasResult;
         var mayBeDirty = isConnected && session.Profile.PoolKeepsIsolation && destination.Pool.MayReadUncommitted(connection);
+        mayBeDirty |= isOpen && session.Profile.StartsAtReadUncommitted(connection);
         return new ReadAccess(scope, NoFill: mayBeDirty ? Reasons.LeakedIsolation : noFill);
     }
 

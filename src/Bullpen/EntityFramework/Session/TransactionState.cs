@@ -43,7 +43,7 @@ internal sealed class TransactionState
         }
 
         AfterOwnStatement();
-        if (session.Profile.PoolKeepsIsolation && transaction.IsolationLevel != IsolationLevel.Unspecified)
+        if (session.Profile.BeginSetsSessionIsolation && transaction.IsolationLevel != IsolationLevel.Unspecified)
         {
             session.CurrentDestination().Pool.NoteIsolation(_connection, transaction.IsolationLevel == IsolationLevel.ReadUncommitted);
         }

@@ -124,6 +124,11 @@ internal sealed class PendingWrite
             _session.Cache.UnseenCommits.Track(_set, _hasUnseenTransactionEnded, hasBroken);
         }
 
+        if (Transaction is not null && MayHaveCommittedImplicitly())
+        {
+            Transaction.State.IsExposed = true;
+        }
+
         Transaction?.TrackIfExposed();
         if (failure is not null && Transaction is null && MayHaveSent && !IsSettled(failure, _session.Profile))
         {
@@ -136,5 +141,22 @@ internal sealed class PendingWrite
         {
             _set.Add(actual?.Whole ?? Stamps.Everything, LockTiming.AtWrite);
         }
+
+        if (_isOwnConnection && UnseenDatabases.HasMoved(_session.Connection.DbConnection))
+        {
+            _set.Add(Stamps.Everything, LockTiming.AtWrite);
+        }
+    }
+
+    // A procedure may commit and begin anew. And once a deadlock has ended the transaction, each further statement commits itself.
+    private bool MayHaveCommittedImplicitly()
+    {
+        if (!_session.Profile.Sql.CommitsImplicitly || !MayHaveSent)
+        {
+            return false;
+        }
+
+        var mayHaveCalled = CallsProcedure || Tables.CoversWholeDatabase || _context.Declarations.Count > 0;
+        return mayHaveCalled || _session.Profile.IsInTransaction(_session.Connection.DbConnection) == false;
     }
 }

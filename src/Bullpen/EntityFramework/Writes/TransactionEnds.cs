@@ -30,13 +30,12 @@ internal static class TransactionEnds
     }
 
     /// <summary>Null if the connection is in none. Where the driver cannot say, it is in one until it closes.</summary>
-    public static Func<bool>? OnConnection(DbConnection connection, DatabaseProfile profile)
-    {
-        if (connection.State == ConnectionState.Closed || profile.IsInTransaction(connection) == false)
-        {
-            return null;
-        }
+    public static Func<bool>? OnConnection(DbConnection connection, DatabaseProfile profile) =>
+        connection.State == ConnectionState.Closed || profile.IsInTransaction(connection) == false ? null : OfAny(connection, profile);
 
+    /// <summary>Tells whether the connection is in no transaction at all.</summary>
+    public static Func<bool> OfAny(DbConnection connection, DatabaseProfile profile)
+    {
         var weak = new WeakReference<DbConnection>(connection);
         return () =>
             !weak.TryGetTarget(out var watched) || watched.State == ConnectionState.Closed || profile.IsInTransaction(watched) == false;

@@ -77,8 +77,13 @@ internal sealed class TransactionWrites(CacheSession session, TransactionState s
         if (State.IsExposed && State.Writes is { } writes && writes.TryRetain())
         {
             writes.LockAll();
-            var hasBroken = TransactionEnds.ByBreak(session.Connection.DbConnection, session.Profile);
-            session.Cache.UnseenCommits.Track(writes, TransactionEnds.Of(DriverTransaction), hasBroken);
+            var connection = session.Connection.DbConnection;
+
+            // Where the database ends and begins transactions by itself, the driver's object says nothing of them.
+            var hasEnded = session.Profile.Sql.CommitsImplicitly
+                ? TransactionEnds.OfAny(connection, session.Profile)
+                : TransactionEnds.Of(DriverTransaction);
+            session.Cache.UnseenCommits.Track(writes, hasEnded, TransactionEnds.ByBreak(connection, session.Profile));
             ReleaseOwnShare();
             writes.Release();
         }

@@ -1,3 +1,4 @@
+using System.Data.Common;
 using Bullpen.Parity.Tests.Survival.Model;
 using Microsoft.Data.Sqlite;
 using Microsoft.EntityFrameworkCore.Diagnostics;
@@ -35,9 +36,16 @@ internal sealed class DepotDatabase : IDisposable
     {
         _database = new TestDatabase(provider);
         ForeignKeys = foreignKeys;
-        var noChecks = IsSqlite ? "Foreign Keys=False" : "Options=-c session_replication_role=replica";
+        var noChecks = provider switch
+        {
+            Provider.Sqlite => "Foreign Keys=False",
+            Provider.PostgreSql => "Options=-c session_replication_role=replica",
+
+            // Any setting gives it a pool of its own, whose sessions NoKeyChecks changes.
+            _ => "Connection Timeout=16",
+        };
         _uncheckedConnection = $"{_database.ConnectionString};{noChecks}";
-        _plain = new PooledDbContextFactory<Depot>(OptionsFor(_database.ConnectionString));
+        _plain = new PooledDbContextFactory<Depot>(OptionsFor(IsOffInSessions ? _uncheckedConnection : _database.ConnectionString));
         _unchecked = OptionsFor(_uncheckedConnection);
         using var db = OpenPlain();
         _tables = [.. db.Model.GetRelationalModel().Tables.Select(table => table.Name)];
@@ -52,6 +60,10 @@ internal sealed class DepotDatabase : IDisposable
 
     private bool IsSqlite => _database.Provider == Provider.Sqlite;
 
+    private bool IsPostgreSql => _database.Provider == Provider.PostgreSql;
+
+    private bool IsOffInSessions => _database.Provider == Provider.MySql && ForeignKeys == ForeignKeys.SwitchedOff;
+
     public Depot OpenPlain() => _plain.CreateDbContext();
 
     /// <summary>Replaces all rows, and returns a new cache on them.</summary>
@@ -62,10 +74,11 @@ internal sealed class DepotDatabase : IDisposable
         Run(db, _tables.Concat(IsSqlite ? ["sqlite_sequence"] : []).Select(table => $"DELETE FROM \"{table}\""));
         db.AddRange(rows);
         db.SaveChanges();
-        Run(db, IsSqlite ? [] : [RestartSequences]);
+        Run(db, IsPostgreSql ? [RestartSequences] : []);
         transaction.Commit();
+        Run(db, _database.Provider == Provider.MySql ? ["ALTER TABLE Owner AUTO_INCREMENT = 1", "ALTER TABLE Item AUTO_INCREMENT = 1"] : []);
 
-        var connection = IsSqlite && ForeignKeys == ForeignKeys.SwitchedOff ? _uncheckedConnection : _database.ConnectionString;
+        var connection = !IsPostgreSql && ForeignKeys == ForeignKeys.SwitchedOff ? _uncheckedConnection : _database.ConnectionString;
         return new CacheHost<Depot>(
             _database,
             cache =>
@@ -100,6 +113,7 @@ internal sealed class DepotDatabase : IDisposable
 
     private DbContextOptionsBuilder Use(DbContextOptionsBuilder options, string connection) =>
         TestDatabase.Use(options, _database.Provider, connection)
+            .AddInterceptors(_database.Provider == Provider.MySql && connection == _uncheckedConnection ? [new NoKeyChecks()] : [])
             .ReplaceService<IMemoryCache, UnboundedCache>()
             .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.NavigationBaseIncludeIgnored));
 
@@ -118,11 +132,29 @@ internal sealed class DepotDatabase : IDisposable
 
         Run(db, IsSqlite ? ["PRAGMA journal_mode = WAL"] : []);
         Run(db, db.GetService<IMigrationsSqlGenerator>().Generate(operations, model).Select(command => command.CommandText));
-        Run(db, (IsSqlite, ForeignKeys) switch
+        Run(db, (IsPostgreSql, ForeignKeys) switch
         {
-            (false, ForeignKeys.SwitchedOff) => _tables.Select(table => $"ALTER TABLE \"{table}\" DISABLE TRIGGER ALL"),
-            (false, ForeignKeys.Unvalidated) => [MarkNotValid],
+            (true, ForeignKeys.SwitchedOff) => _tables.Select(table => $"ALTER TABLE \"{table}\" DISABLE TRIGGER ALL"),
+            (true, ForeignKeys.Unvalidated) => [MarkNotValid],
             _ => [],
         });
+    }
+
+    /// <summary>MySQL's driver has no setting for it.</summary>
+    private sealed class NoKeyChecks : DbConnectionInterceptor
+    {
+        public override void ConnectionOpened(DbConnection connection, ConnectionEndEventData eventData)
+        {
+            using var command = connection.CreateCommand();
+            command.CommandText = "SET foreign_key_checks = 0";
+            command.ExecuteNonQuery();
+        }
+
+        public override Task ConnectionOpenedAsync(
+            DbConnection connection, ConnectionEndEventData eventData, CancellationToken cancellationToken = default)
+        {
+            ConnectionOpened(connection, eventData);
+            return Task.CompletedTask;
+        }
     }
 }

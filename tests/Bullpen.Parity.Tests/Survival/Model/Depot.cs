@@ -12,9 +12,10 @@ public sealed class Depot(DbContextOptions<Depot> options) : DbContext(options)
 
     protected override void OnModelCreating(ModelBuilder modelBuilder)
     {
-        var ignoreCase = Database.IsSqlite() ? "NOCASE" : "ignore_case";
+        var ignoreCase = Database.IsSqlite() ? "NOCASE" : "utf8mb4_0900_ai_ci";
         if (Database.IsNpgsql())
         {
+            ignoreCase = "ignore_case";
             modelBuilder.HasCollation(ignoreCase, locale: "und-u-ks-level2", provider: "icu", deterministic: false);
         }
 

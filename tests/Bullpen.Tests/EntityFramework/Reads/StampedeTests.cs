@@ -137,7 +137,7 @@ public abstract class StampedeTests(Provider provider)
 
         await Assert.ThrowsAsync<FormatException>(() => leader);
         Assert.Equal(0, await follower.WaitAsync(Patience));
-        Assert.Single(host.Sql.Statements, sql => sql.Contains("FROM \"Players\"", StringComparison.Ordinal));
+        Assert.Single(host.Sql.Statements, sql => sql.Replace('`', '"').Contains("FROM \"Players\"", StringComparison.Ordinal));
     }
 
     private static void AwaitFollowers(CacheHost<League> host, int count)

@@ -100,7 +100,7 @@ internal sealed class ExpressionParts : ExpressionVisitor
     /// <summary>Whether any of it comes from a library or the application, and so may look at other rows or multiply its own.</summary>
     public bool HasForeignCode(SqlDialect dialect) => Nodes.Exists(node => node switch
     {
-        SqlFunctionExpression function when !function.IsBuiltIn || !SqlFunctions.IsStable(function.Name) => true,
+        SqlFunctionExpression function when !function.IsBuiltIn || !dialect.Functions.IsStable(function.Name) => true,
         SqlFragmentExpression fragment => fragment.Sql.Contains('(', StringComparison.Ordinal),
         _ => node.GetType().Assembly != typeof(SqlExpression).Assembly && !dialect.IsProvidersOwn(node),
     });
