@@ -13,7 +13,8 @@
 typedef Row {              /* NodeRow, in the membership table */
   bool exists;
   byte silentIn;           /* until its beat has stood still for a lease */
-  bool holds;              /* these two matter only in the writer's row */
+  bool holds;              /* these three matter only in the writer's row */
+  bool isClean;            /* NodeRow.HasStopped */
   byte beat
 }
 
@@ -34,8 +35,9 @@ Node writer, reader;
 bool isFenced;             /* the advisory lock on the writer's id */
 
 /* The writer. One hold stands for all that cover the written cell. */
-mtype = { Idle, Waiting, GaveUp, Guarding, Exposed, Done };
+mtype = { Idle, Open, Waiting, GaveUp, Guarding, Exposed, Done };
 mtype stage = Idle;
+bool hasStoppedCleanly;
 bool sendsHold;            /* Renewal.Row.Holds */
 bool isHoldWritten;        /* OwnHolds.Written */
 byte ripensIn;
@@ -47,6 +49,8 @@ bool isJoining = true;
 byte warmIn;
 bool readHold;             /* what the renewal under way found in the writer's row */
 byte readBeat;
+bool readClean;
+bool peerIsClean;          /* in the row as last applied */
 bool isLocked;
 bool isMarked;
 
@@ -84,6 +88,11 @@ bool isDue;                /* from now on the old value is a stale read */
   && (ripensIn == 0 || IS_SEEN_BY_ALL))
 
 #define MUST_HOLD (stage == GaveUp || stage == Guarding || (stage == Exposed && !WITHOUT(KEEP_HOLD)))
+
+/* Node.Stop */
+#define MAY_STOP_CLEANLY (stage == Idle || stage == Done \
+  || ((stage == Waiting || stage == GaveUp) && WITHOUT(CLEAN_IF_CONFIRMED)) \
+  || (stage == Open && WITHOUT(CLEAN_IF_NONE_OPEN)))
 
 #define MAY_WRITE(node) (node.isRenewing && !node.hasWritten)
 #define MAY_READ(node) (node.isRenewing && !node.hasRead && (node.hasWritten || WITHOUT(WRITE_THEN_READ)))
@@ -138,6 +147,7 @@ inline DeleteRow(row) {
   row.exists = false;
   row.silentIn = 0;
   row.holds = false;
+  row.isClean = false;
   row.beat = BEFORE_HOLD
 }
 
@@ -189,6 +199,7 @@ inline EndWriterRenewal() {
 inline EndReaderRenewal() {
   EndRenewal(reader);
   readHold = false;
+  readClean = false;
   readBeat = BEFORE_HOLD;
   readRowGone = false
 }

@@ -31,12 +31,15 @@
 #define FENCE_FIRST          22  /* the fence is taken before the hold is judged */
 #define DELETE_AFTER_LEASE   23  /* a row is deleted only once its beat has stood still for a lease */
 #define DELETE_IF_UNCHANGED  24  /* and only if it still does */
-#define EMPTY_ON_VANISH      25  /* whoever sees a row vanish empties itself */
+#define EMPTY_ON_VANISH      25  /* whoever sees a row vanish empties itself, unless it said that its node stopped cleanly */
 #define OWE_A_HOLD           26  /* a writer that gave up holds everything until that is in force */
 #define LEASE_FOR_NONSTRICT  27  /* a nonstrict write skips the wait only under a live lease */
 #define LEAVE_STOPS_HITS     28  /* a node that leaves stops hitting before it says so */
 #define STOP_BEFORE_DELETE   29  /* it confirms nothing once it has deleted its own row */
 #define LEAVE_OWING_NOTHING  30  /* and it leaves the row to the others while a write is unconfirmed */
+#define CLEAN_IF_CONFIRMED   31  /* a row says that its node stopped cleanly only if no write waits or was given up */
+#define CLEAN_IF_NONE_OPEN   32  /* and none has begun that may yet commit */
+#define CLEAN_IS_FINAL       33  /* after that the node confirms nothing, not even a nonstrict write */
 
 /* Goals. Each must be reachable with every rule in. */
 #define OLD_HIT_BEFORE_RETURN    101  /* the reader serves the old value while the writer still waits */
@@ -52,6 +55,7 @@
 #define MADE_GOOD_BY_OWED_HOLD   111  /* a write that was given up is paid for */
 #define NONSTRICT_RETURN         112  /* a nonstrict write returns while the reader serves the old value */
 #define WRITER_LEAVES            113  /* a writer deletes its own row after a write */
+#define WARM_AFTER_STOP          114  /* a serving reader sees the row go after a write, and keeps its entries */
 
 #include "cluster-state.h"
 
@@ -93,9 +97,22 @@ proctype WriterHeartbeat() provided (MAY_PASS(reader)) {
        printf("writer: its renewal fails\n");
        EndWriterRenewal() }
 
-  /* Node.Stop, then Heartbeat deletes the node's own row. */
+  /* Node.Stop, then Departure.SayFarewell. The node writes this row once; any earlier one has a lower beat. */
+  :: d_step { !writer.isRenewing && !writer.hasLeft && MAY_STOP_CLEANLY ->
+       printf("writer: stops, and says in its row that it owes nothing\n");
+       writer.hasLeft = true;
+       hasStoppedCleanly = true;
+       When(!WITHOUT(CLEAN_IS_FINAL), writer.lease, 0);
+       writer.listsPeer = false;
+       ForgetHold();
+       WriteRow(writerRow);
+       writerRow.holds = false;
+       writerRow.beat = BEFORE_HOLD;
+       writerRow.isClean = true }
+
+  /* Departure deletes the node's own row, whether or not the reader has seen that. Release 1.0.0 has only this step. */
   :: d_step { !writer.isRenewing && writerRow.exists && !isFenced &&
-       ((stage != Waiting && stage != GaveUp) || WITHOUT(LEAVE_OWING_NOTHING)) ->
+       (hasStoppedCleanly || (stage != Waiting && stage != GaveUp) || WITHOUT(LEAVE_OWING_NOTHING)) ->
        printf("writer: leaves, and deletes its row\n");
        REACHED(WRITER_LEAVES, stage == Done);
        writer.hasLeft = true;
@@ -124,13 +141,16 @@ proctype ReaderHeartbeat() provided (MAY_PASS(writer)) {
        reader.readPeer = writerRow.exists;
        readHold = writerRow.holds;
        readBeat = writerRow.beat;
+       readClean = writerRow.isClean;
        reader.hasRead = true;
        readRowGone = isBackedByRow && !writerRow.exists }
 
   :: d_step { MAY_APPLY(reader) ->
        /* Peer.Apply and Peer.Vanish */
        if
-       :: reader.listsPeer && !reader.readPeer && !WITHOUT(EMPTY_ON_VANISH) ->
+       :: reader.listsPeer && !reader.readPeer && peerIsClean ->
+            REACHED(WARM_AFTER_STOP, HITS && stage == Done && !isLocked)
+       :: reader.listsPeer && !reader.readPeer && !peerIsClean && !WITHOUT(EMPTY_ON_VANISH) ->
             REACHED(MADE_GOOD_BY_VANISHING, HITS_OLD_VALUE && readRowGone);
             Mark()
        :: else
@@ -140,6 +160,7 @@ proctype ReaderHeartbeat() provided (MAY_PASS(writer)) {
        :: else
        fi;
        isLocked = readHold;
+       peerIsClean = readClean;
        When(readBeat > sentSeen, sentSeen, readBeat);
 
        /* Lease.Renew */
@@ -172,7 +193,7 @@ proctype ReaderHeartbeat() provided (MAY_PASS(writer)) {
 /* Node.Receive */
 proctype ReaderReceives() provided (MAY_RUN) {
   do
-  :: d_step { stage == Waiting || stage == GaveUp || (stage == Idle && WITHOUT(TELL_AFTER_COMMIT)) ->
+  :: d_step { stage == Waiting || stage == GaveUp || (stage == Open && WITHOUT(TELL_AFTER_COMMIT)) ->
        printf("reader: applies the write, and acknowledges it\n");
        Mark();
        sentApplied = true }
@@ -186,7 +207,13 @@ proctype ReaderReceives() provided (MAY_RUN) {
 /* A commit whose return Bullpen can delay: WriteScope, CoherentTransaction, AmbientWrites, an eviction. */
 proctype DelayedCommit() provided (MAY_RUN) {
   do
-  :: d_step { stage == Idle -> Land(); stage = Waiting }
+  /* OpenWrites. A write that begins after a clean stop is like one that lands after the row has gone. */
+  :: d_step { stage == Idle && !writer.hasLeft -> stage = Open }
+  :: d_step { stage == Open -> Land(); stage = Waiting }
+  :: d_step { stage == Idle && writer.hasLeft ->
+       Land();
+       When(hasStoppedCleanly, isBackedByRow, false);
+       stage = Waiting }
 
   :: d_step { stage == Waiting && IS_APPLIED_BY_ALL ->
        printf("writer: the write returns, applied by every listed node\n");
@@ -256,6 +283,7 @@ proctype Database() provided (MAY_RUN) {
        printf("an old statement writes the writer's row, with no hold\n");
        WriteRow(writerRow);
        writerRow.holds = false;
+       writerRow.isClean = false;
        writerRow.beat = BEFORE_HOLD }
   od
 }
@@ -272,7 +300,7 @@ inline ClearWhatLapsed() {
   :: else
   fi;
   if
-  :: MAY_PAUSE && !HAS_LEASE(reader) -> reader.listsPeer = false; isLocked = false; isJoining = true; warmIn = 0
+  :: MAY_PAUSE && !HAS_LEASE(reader) -> reader.listsPeer = false; peerIsClean = false; isLocked = false; isJoining = true; warmIn = 0
   :: else
   fi
 }

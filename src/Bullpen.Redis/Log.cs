@@ -39,4 +39,10 @@ internal static partial class Log
 
     [LoggerMessage(EventId = 110, Message = "While this node runs, a write on any node stops the hits on the others. {Cause}")]
     public static partial void RedisRefuses(ILogger logger, LogLevel level, string cause);
+
+    [LoggerMessage(111, LogLevel.Information, "Node {Node} has stopped cleanly, so this node keeps its entries")]
+    public static partial void NodeStopped(ILogger logger, string node);
+
+    [LoggerMessage(112, LogLevel.Warning, "This node stops with a write open or unconfirmed, so the others will empty their caches")]
+    public static partial void StoppedWithWrites(ILogger logger);
 }

@@ -21,6 +21,7 @@ internal sealed class RedisModule : CacheModule, INodeMessenger
     private readonly RedisLink _link;
     private readonly Node _node;
     private readonly Heartbeat _heartbeat;
+    private readonly Departure _departure;
     private readonly Messenger _messenger;
     private readonly ITimer _ticks;
     private readonly Lock _gate = new();
@@ -40,6 +41,7 @@ internal sealed class RedisModule : CacheModule, INodeMessenger
             _link.Send,
             () => _heartbeat!.RenewSoon());
         _heartbeat = new Heartbeat(_node, new DeferredLogger(cache.Logger));
+        _departure = new Departure(_node, cache, new DeferredLogger(cache.Logger));
         _messenger = new Messenger(_node, cache.Time);
         _link.AlsoListen = _messenger.ListenAsync;
         _link.Start(_node, _heartbeat.MayJoin);
@@ -75,7 +77,7 @@ internal sealed class RedisModule : CacheModule, INodeMessenger
             if (_membership is null)
             {
                 _membership = new MembershipSource(dialect, Connector(met.Connection, named), scope.Database);
-                _heartbeat.Start(dialect, _membership.Connect);
+                _heartbeat.Start(dialect, _membership.Connect, _departure);
             }
         }
     }

@@ -26,11 +26,12 @@ namespace Bullpen.Redis.Cluster;
 // lapsed in between, and emptied itself on coming back.
 //
 // A row is deleted only once its node's lease has run out, so a writer under a live lease knows that
-// its row and holds have stood without a break. model/cluster.pml checks all this with spin.
+// its row and holds have stood without a break. Node.Stopping.cs says when its row may vanish
+// without emptying anyone. model/cluster.pml checks all this with spin.
 //
 // This class decides; it does no I/O. Heartbeat drives the renewals, a timer the ticks, and RedisLink
 // the messages. One lock guards it and its parts, and messages are sent after that lock is released.
-internal sealed class Node : ICluster
+internal sealed partial class Node : ICluster
 {
     private readonly string _name;
     private readonly Stamps _stamps;
@@ -53,7 +54,6 @@ internal sealed class Node : ICluster
     private long? _listedSince;
     private long? _noTableSince;
     private Exception? _lastFailure;
-    private bool _isStopped;
 
     /// <param name="name">What operators know this node by.</param>
     /// <param name="stamps">Where the others' writes and holds are marked.</param>
@@ -93,7 +93,7 @@ internal sealed class Node : ICluster
 
     public Beats Beats { get; }
 
-    public bool HasLease => Locked(() => _lease.IsLive);
+    public bool HasLease => Locked(() => _lease.IsLive && !_isStopped);
 
     public bool HasEverJoined => Locked(() => _lease.WasEverLive);
 
@@ -123,7 +123,7 @@ internal sealed class Node : ICluster
         return Await(Interlocked.Increment(ref _lastWrite), waiter);
     });
 
-    public void Release(object owner) => Locked(() => _holds.Release(owner));
+    public void Release(object owner) => Locked(() => _holds.Retire(owner));
 
     public string? FenceSql(string? provider) => Dialect.Find(provider)?.Fence(Id);
 
@@ -224,26 +224,6 @@ internal sealed class Node : ICluster
         }
     });
 
-    /// <summary>Stops serving and tells the others not to wait for it. The task ends once its own writes so far are settled.</summary>
-    public Task Leave() => Locked(() =>
-    {
-        _lease.Leave();
-        _peers.Keys.ToList().ForEach(peer => Post(peer, new Message.Leaving(Id)));
-        return Task.WhenAll(_waiters.Values.Select(waiter => waiter.Task));
-    });
-
-    /// <summary>
-    /// From now on it confirms nothing. Returns whether it may delete its own row. If it still owes the
-    /// others a write, the row must stand for a lease, so that each of them sees it vanish.
-    /// </summary>
-    public bool Stop() => Locked(() =>
-    {
-        var owes = _waiters.Count > 0 || (_holds.Has(this) && !IsInForce(OwnHolds.Everything));
-        _isStopped = true;
-        End(_ => true, Stopped);
-        return !owes;
-    });
-
     public IReadOnlyList<NodeInfo> DescribeNodes() => Locked(() =>
     {
         var lag = Listening.Select(peer => peer.Pulse).Append(_echo).Max(pulse => pulse.Lag);
@@ -259,14 +239,17 @@ internal sealed class Node : ICluster
         return _peers.Values.Select(peer => peer.Describe()).OrderBy(node => node.Name, StringComparer.Ordinal).Prepend(self).ToList();
     });
 
-    private static UnconfirmedWriteException Stopped() => new(new ObjectDisposedException(nameof(Bullpen)));
-
     private Task Await(long id, Waiter waiter)
     {
         _waiters[id] = waiter;
-        if (_isStopped || CanReturn(waiter))
+        if (_isStopped)
         {
-            End(id, waiter, _isStopped ? Stopped : null);
+            _owesWrite = true;
+            End(id, waiter, Stopped);
+        }
+        else if (CanReturn(waiter))
+        {
+            End(id, waiter, null);
         }
         else if (waiter.Message is null || !_lease.IsLive)
         {
@@ -336,7 +319,14 @@ internal sealed class Node : ICluster
         {
             peer.Vanish();
             _peers.Remove(id);
-            Log.NodeGone(_logger, peer.Row.Name);
+            if (peer.Row.HasStopped)
+            {
+                Log.NodeStopped(_logger, peer.Row.Name);
+            }
+            else
+            {
+                Log.NodeGone(_logger, peer.Row.Name);
+            }
         }
     }
 

@@ -16,6 +16,7 @@ internal sealed class OwnHolds(Clock clock)
     private readonly Dictionary<object, HashSet<ulong>> _byOwner = [];
     private readonly Dictionary<ulong, int> _owners = [];
     private readonly Dictionary<ulong, (long Beat, long At)> _written = [];
+    private readonly Dictionary<ulong, long> _retiredAt = [];
 
     /// <summary>What the row holds, as far as this node knows.</summary>
     public IReadOnlyCollection<ulong> Written => _written.Keys;
@@ -59,6 +60,21 @@ internal sealed class OwnHolds(Clock clock)
             }
         }
     }
+
+    /// <summary>Releases a transaction's hold, and remembers when each of its cells was last held.</summary>
+    public void Retire(object owner)
+    {
+        foreach (var cell in _byOwner.GetValueOrDefault(owner) ?? [])
+        {
+            var fits = _retiredAt.Count < MaxCells || _retiredAt.ContainsKey(cell);
+            _retiredAt[fits ? cell : Stamps.Everything] = clock.Now;
+        }
+
+        Release(owner);
+    }
+
+    public IEnumerable<ulong> RetiredWithin(TimeSpan time) =>
+        _retiredAt.Where(cell => clock.Now - cell.Value <= time.TotalMilliseconds).Select(cell => cell.Key);
 
     /// <summary>
     /// What the next row is to hold. The rest stops counting now, as that row may land whether or not its renewal

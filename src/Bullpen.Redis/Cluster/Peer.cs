@@ -54,13 +54,14 @@ internal sealed class Peer(NodeRow first, Stamps stamps, Clock clock, TimeProvid
         var hasLapsed = notedAt - _beatSince >= Timing.LeaseWait;
 
         // A node that lapsed may have committed something that it never announced. So may one whose row was deleted and made again.
-        if ((hasLapsed && !HasLapsed) || row.Since != Row.Since)
+        if ((hasLapsed && !HasLapsed && !row.HasStopped) || row.Since != Row.Since)
         {
             stamps.Invalidate(Stamps.Everything);
         }
 
         Row = row;
         HasLapsed = hasLapsed;
+        HasLeft |= row.HasStopped;
 
         // Locking comes first, so that a hold that changes its form leaves no gap.
         foreach (var name in row.Holds.Where(name => !_locked.ContainsKey(name)))
@@ -75,17 +76,21 @@ internal sealed class Peer(NodeRow first, Stamps stamps, Clock clock, TimeProvid
         Unlock([.. _locked.Keys.Except(row.Holds)]);
     }
 
-    /// <summary>Its row is gone. It may have committed something that it never told.</summary>
+    /// <summary>Its row is gone. Unless it stopped cleanly, it may have committed something that it never told.</summary>
     public void Vanish()
     {
-        stamps.Invalidate(Stamps.Everything);
+        if (!Row.HasStopped)
+        {
+            stamps.Invalidate(Stamps.Everything);
+        }
+
         Unlock([.. _locked.Keys]);
     }
 
     public NodeInfo Describe() => new()
     {
         Name = Row.Name,
-        Mode = MayServe && clock.Now - _beatSince < Timing.Lease ? Row.Mode : NodeMode.Lapsed,
+        Mode = MayServe && clock.Now - _beatSince < Timing.Lease ? Row.KnownMode : NodeMode.Lapsed,
         Lease = TimeSpan.FromMilliseconds(Math.Max(0, _beatSince + Timing.Lease - clock.Now)),
         Lag = MayServe ? Pulse.Lag : null,
         Hold = Describe(Row.Holds),

@@ -15,15 +15,14 @@ internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
     private readonly AutoResetEvent _wake = new(false);
     private readonly TaskCompletionSource _mayJoin = new();
     private volatile bool _isStopping;
-    private bool _deletesRow;
     private Thread? _thread;
-    private long _lastBeat;
+    private bool _hasRenewed;
     private bool _isFailing;
 
-    public void Start(Dialect dialect, Func<DbConnection> connect)
+    public void Start(Dialect dialect, Func<DbConnection> connect, Departure departure)
     {
         // Started without the caller's context, whose ambient transaction would otherwise take in the connection.
-        _thread = new Thread(() => Run(dialect, connect)) { IsBackground = true, Name = "Bullpen lease" };
+        _thread = new Thread(() => Run(dialect, connect, departure)) { IsBackground = true, Name = "Bullpen lease" };
         _thread.UnsafeStart();
     }
 
@@ -36,7 +35,7 @@ internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
     public void Renew(MembershipTable table)
     {
         var renewal = node.BeginRenewal();
-        _lastBeat = renewal.Row.Beat;
+        _hasRenewed = true;
         try
         {
             foreach (var silent in node.Renewed(renewal, table.Renew(renewal.Row)))
@@ -71,14 +70,14 @@ internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
     /// </summary>
     public void Dispose()
     {
-        _deletesRow = node.Stop();
+        node.Stop();
         _isStopping = true;
         MayJoin();
         _wake.Set();
-        _thread?.Join(Timing.Lease);
+        _thread?.Join(Timing.Lease + Departure.MaxWait);
     }
 
-    private void Run(Dialect dialect, Func<DbConnection> connect)
+    private void Run(Dialect dialect, Func<DbConnection> connect, Departure departure)
     {
         using var table = new MembershipTable(dialect, connect);
         _mayJoin.Task.Wait(MaxWaitForRedis);
@@ -92,9 +91,9 @@ internal sealed class Heartbeat(Node node, ILogger logger) : IDisposable
 
         try
         {
-            if (_deletesRow && _lastBeat > 0)
+            if (_hasRenewed)
             {
-                table.TryDelete(node.Id, _lastBeat);
+                departure.Depart(table);
             }
         }
         catch (Exception exception) when (exception is not OutOfMemoryException)

@@ -78,6 +78,9 @@ internal sealed class CacheCore : IDisposable
 
     public AmbientWrites AmbientWrites { get; }
 
+    /// <summary>Kept only on a node of several.</summary>
+    public OpenWrites OpenWrites { get; } = new();
+
     public Tally Tally { get; }
 
     public ReadTrace Trace { get; }
@@ -86,7 +89,16 @@ internal sealed class CacheCore : IDisposable
     public Meter Meter => _meter.Meter;
 
     /// <summary>A new set, retained by the caller.</summary>
-    public WriteSet NewWriteSet() => new(Stamps, _quarantine, Cluster);
+    public WriteSet NewWriteSet()
+    {
+        var writes = new WriteSet(Stamps, _quarantine, Cluster);
+        if (Cluster is not null)
+        {
+            OpenWrites.Add(writes);
+        }
+
+        return writes;
+    }
 
     /// <summary>Why no entry of a database may be served now, or null. Ask before checking an entry's cells.</summary>
     public string? WhyNoHits(DatabaseCells database) =>

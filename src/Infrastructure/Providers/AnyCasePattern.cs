@@ -24,6 +24,9 @@ internal static class AnyCasePattern
 
         // Keyboards and word processors disagree on the apostrophe in O'Neil.
         '’' or '‘' or 'ʼ' or 'ʻ' or '`' or '´' or '′' or '＇' => '\'',
+
+        // A pasted name may have a no-break space, which looks like any other.
+        '\u00a0' or '\u202f' => ' ',
         _ => char.ToLowerInvariant(char.ToUpperInvariant(character)),
     };
 }

@@ -104,6 +104,15 @@ public abstract partial class ResourceSuite
         Assert.Equal(["O'Neil", "Buck O’Neil"], found.Items<string>("name"));
     }
 
+    [SkippableTheory, InlineData("Buck Rogers", "k\u00a0R"), InlineData("Buck\u00a0Rogers", "k R")]
+    public async Task A_name_filter_takes_a_no_break_space_for_a_space(string name, string part)
+    {
+        var team = await Api.AddTeam();
+        await Api.AddPlayer(team.Id, name: name);
+
+        Assert.Equal([name], (await Api.Get($"/api/players?teamId={team.Id}&name={Uri.EscapeDataString(part)}")).Items<string>("name"));
+    }
+
     [SkippableFact]
     public async Task A_country_is_contained_in_just_the_spellings_whose_read_would_hit()
     {

@@ -12,7 +12,11 @@ public class ClusterCheckTests(ITestOutputHelper output)
     {
         // A starved node notices a death later than the long form allows.
         var setup = new Setup(Mix.Cluster, Seed: 1) { UnknownOutcome = TimeSpan.FromSeconds(10) };
-        ClusterFault[] faults = [ClusterFault.NodePaused, ClusterFault.NodeCutFromBoth, ClusterFault.NodeCutFromRedis, ClusterFault.NodeKilled, ClusterFault.NodeStartsWithoutRedis];
+        ClusterFault[] faults =
+        [
+            ClusterFault.NodePaused, ClusterFault.NodeCutFromBoth, ClusterFault.NodeCutFromRedis, ClusterFault.NodeKilled,
+            ClusterFault.NodeStartsWithoutRedis, ClusterFault.LastWriterStopped,
+        ];
 
         var result = new ClusterCheck("Cluster", setup, faults) { Pace = Pace.Quick, Trace = output.WriteLine }.Run();
 

@@ -12,6 +12,7 @@ namespace Bullpen.Proofs.Cluster;
 internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFault[] Faults)
 {
     private const int MaxOvertimeSeconds = 60;
+    private const int MaxFurtherStops = 4;
 
     /// <summary>The schedule repeats until there have been this many.</summary>
     public long Operations { get; init; }
@@ -33,7 +34,12 @@ internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFaul
     public static ClusterCheck Catching(PlantedClusterFault fault, int seed) => new(
         fault.ToString(),
         new(Mix.Cluster, seed) { Planted = fault },
-        fault == PlantedClusterFault.IgnoredLease ? ClusterFault.NodeCutFromBoth : ClusterFault.NodeCutFromRedis)
+        fault switch
+        {
+            PlantedClusterFault.IgnoredLease => ClusterFault.NodeCutFromBoth,
+            PlantedClusterFault.FalseFarewell => ClusterFault.NodeStoppedAfterCommit,
+            _ => ClusterFault.NodeCutFromRedis,
+        })
     {
         Nodes = 2,
         Pace = Pace.Quick,
@@ -60,6 +66,15 @@ internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFaul
             injector.Inject(Faults[i % Faults.Length]);
         }
 
+        // A stop leaves nobody warm if it was a node of release 1.0.0, or if the others were too slow to see its farewell.
+        for (var i = 0; i < MaxFurtherStops && !members.IsCaught && LacksWarmDeparture(members); i++)
+        {
+            injector.Inject(ClusterFault.LastWriterStopped);
+        }
+
+        var lacksWarmDeparture = LacksWarmDeparture(members);
+        var warmDepartures = members.All.Sum(node => node.WarmDepartures);
+
         // A short run may miss a rare kind of write by chance, so it goes on for a while until each has happened.
         for (var i = 0; i < MaxOvertimeSeconds && !members.IsCaught && Gaps(members).Any(); i++)
         {
@@ -68,13 +83,18 @@ internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFaul
 
         var modelIsTrue = members.IsCaught || members.Close();
         injector.NoteBetween();
-        return new(this, members.Tally, SharedHits(members), injector.Episodes, modelIsTrue, [.. Gaps(members)], watch.Elapsed)
+        string[] gaps = lacksWarmDeparture ? [.. Gaps(members), "No clean stop left another node warm."] : [.. Gaps(members)];
+        return new(this, members.Tally, SharedHits(members), injector.Episodes, modelIsTrue, gaps, watch.Elapsed)
         {
             Shares = SharesOf(members),
+            WarmDepartures = warmDepartures,
         };
     }
 
     private static long SharedHits(Members members) => members.All.Sum(node => node.Last?.SharedHits ?? 0);
+
+    private bool LacksWarmDeparture(Members members) =>
+        Faults.Contains(ClusterFault.LastWriterStopped) && !Setup.IsCacheAside && members.All.All(node => node.WarmDepartures == 0);
 
     // With one build, its share would only repeat the totals.
     private BuildShare[] SharesOf(Members members) =>
@@ -96,6 +116,9 @@ internal sealed record ClusterResult(
     /// <summary>Empty unless the nodes ran different builds.</summary>
     public BuildShare[] Shares { get; init; } = [];
 
+    /// <summary>How often a node kept its entries when another went.</summary>
+    public int WarmDepartures { get; init; }
+
     public IEnumerable<(string, object)> Figures =>
     [
         ("Run", Check.Name),
@@ -103,6 +126,7 @@ internal sealed record ClusterResult(
         ("Hits from Redis", SharedHits),
         .. Shares.SelectMany(share => share.Figures),
         ("Faults", Episodes.Count(episode => episode.Fault is not null)),
+        ("Nodes left warm by a stop", WarmDepartures),
         (Check.Setup.Mix == Mix.Common ? "Stale reads" : "Violations", Tally.Violations),
         ("Failed requests", Episodes.Sum(episode => episode.Failures.Length)),
         ("Stalled writes", Episodes.Where(episode => episode.Fault is not null).Sum(episode => episode.Stalls)),

@@ -36,7 +36,7 @@ internal sealed record Episode(ClusterFault? Fault, Failure[] Failures, int Unco
             yield return $"{Name}: a write stalled for {LongestWrite.TotalSeconds:N1} s.";
         }
 
-        if (MostStallsOfOneWriter > (writersWait && Fault != ClusterFault.NodeStopped ? 1 : 0))
+        if (MostStallsOfOneWriter > (writersWait && Fault is not (ClusterFault.NodeStopped or ClusterFault.LastWriterStopped) ? 1 : 0))
         {
             yield return $"{Name}: one writer stalled {MostStallsOfOneWriter} times.";
         }

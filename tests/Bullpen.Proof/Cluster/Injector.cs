@@ -17,6 +17,8 @@ internal enum ClusterFault
     NodeJoins,
     NodeKilledAfterCommit,
     NodeStopped,
+    LastWriterStopped,
+    NodeStoppedAfterCommit,
     NodeStartsWithoutRedis,
     SentinelFailOver,
 }
@@ -27,6 +29,8 @@ internal enum ClusterFault
 /// <param name="pace">How long each part lasts.</param>
 internal sealed class Injector(Members members, int size, Pace pace)
 {
+    private const int LastWrites = 10;
+
     // An acknowledgement crosses four links, so it comes far too late, yet every connection lives.
     private static readonly TimeSpan Latency = TimeSpan.FromMilliseconds(150);
 
@@ -111,8 +115,10 @@ internal sealed class Injector(Members members, int size, Pace pace)
             ClusterFault.NodeCutFromBoth => Sever(!isRepeat, pace.DatabaseOutage, _victim.RedisLink, _victim.MembershipLink),
             ClusterFault.NodeKilled => Blow(() => members.Kill(_victim)),
             ClusterFault.NodeJoins => Blow(() => members.Join()),
-            ClusterFault.NodeKilledAfterCommit => KillAfterCommit(),
+            ClusterFault.NodeKilledAfterCommit => EndAfterCommit(() => { }),
             ClusterFault.NodeStopped => Blow(_victim.Stop),
+            ClusterFault.LastWriterStopped => StopLastWriter(),
+            ClusterFault.NodeStoppedAfterCommit => EndAfterCommit(_victim.Quit),
             ClusterFault.NodeStartsWithoutRedis => Outage(StartWithoutRedis, redis.Start),
             ClusterFault.SentinelFailOver => FailOver(),
             _ => throw new ArgumentOutOfRangeException(nameof(fault)),
@@ -159,17 +165,35 @@ internal sealed class Injector(Members members, int size, Pace pace)
         members.Join();
     }
 
-    // Nobody writes after it, so only noticing the death can bring its last commit to the others.
-    private long KillAfterCommit()
+    // Nobody writes after it, so only noticing its end can bring its last commit to the others.
+    private long EndAfterCommit(Action beforeKill)
     {
-        members.Live.FindAll(node => node != _victim).ForEach(node => node.Send(Order.StopWriting));
+        LeaveWritingToVictim();
         _victim.Send(Order.Halt);
         members.Await("a commit to land", () => _victim.Last.IsHalted);
+        beforeKill();
         members.Kill(_victim);
-        var ended = Stopwatch.GetTimestamp();
-        members.Dwell(members.Setup.UnknownOutcome + BeyondAllowance);
+        return ReadOnly(members.Setup.UnknownOutcome + BeyondAllowance);
+    }
+
+    // The others keep their entries, and no later write would hide one that they should have lost.
+    private long StopLastWriter()
+    {
+        LeaveWritingToVictim();
+        var writes = _victim.Writes;
+        members.Await("its last writes", () => _victim.Writes >= writes + LastWrites);
+        _victim.Stop();
+        return ReadOnly(pace.Outage);
+    }
+
+    private void LeaveWritingToVictim() => members.Live.FindAll(node => node != _victim).ForEach(node => node.Send(Order.StopWriting));
+
+    private long ReadOnly(TimeSpan time)
+    {
+        var began = Stopwatch.GetTimestamp();
+        members.Dwell(time);
         members.Tell(Order.Write);
-        return ended;
+        return began;
     }
 
     private long FailOver()

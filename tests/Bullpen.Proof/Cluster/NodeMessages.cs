@@ -32,6 +32,9 @@ internal enum Order
 
     /// <summary>Its writer stops for good at its next commit that lands, before the cache has heard of it.</summary>
     Halt,
+
+    /// <summary>It disposes its services under its running requests and exits, as a host does whose shutdown has timed out.</summary>
+    Quit,
 }
 
 /// <summary>One line of a node's output: how it stands, and what befell it since the last.</summary>

@@ -49,6 +49,9 @@ internal sealed class NodeProcess : IDisposable
     /// <summary>How many writes and evictions it has tried.</summary>
     public long Writes { get; private set; }
 
+    /// <summary>How often it has kept its entries when another node went, by its own log.</summary>
+    public int WarmDepartures { get; private set; }
+
     /// <summary>Whether it was killed or stopped on purpose.</summary>
     public bool IsEnded { get; private set; }
 
@@ -71,6 +74,13 @@ internal sealed class NodeProcess : IDisposable
     {
         IsEnded = true;
         _process.StandardInput.Close();
+    }
+
+    /// <summary>Has it dispose its services without finishing its requests.</summary>
+    public void Quit()
+    {
+        Send(Order.Quit);
+        Stop();
     }
 
     public void Stop()
@@ -128,6 +138,7 @@ internal sealed class NodeProcess : IDisposable
                 _failures.AddRange(report.Failures);
                 _writes.AddRange(report.Writes);
                 Writes += report.Writes.Length;
+                WarmDepartures += report.Log.Count(entry => entry.Contains("has stopped cleanly", StringComparison.Ordinal));
             }
 
             Trace(report);

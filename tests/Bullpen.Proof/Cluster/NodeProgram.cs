@@ -101,6 +101,15 @@ internal sealed class NodeProgram
                     Thread.Sleep(Members.Patience);
                 };
                 break;
+            case Order.Quit:
+                // The requests that now fail are not reported.
+                lock (_output)
+                {
+                    _node.Dispose();
+                    Environment.Exit(0);
+                }
+
+                break;
             default:
                 crew.IsWriting = order == Order.Write;
                 break;

@@ -1,4 +1,5 @@
 using Bullpen.Coherence;
+using Bullpen.Runtime;
 using HarmonyLib;
 
 namespace Bullpen.Proofs.Planted;
@@ -8,6 +9,7 @@ internal enum PlantedClusterFault
     WriterDoesNotWait,
     IgnoredLease,
     MissingHold,
+    FalseFarewell,
 }
 
 /// <summary>Breaks one node's part in the protocol, for the life of its process. Call it before any of the library has run.</summary>
@@ -15,11 +17,12 @@ internal static class ClusterPlanting
 {
     public static void Plant(PlantedClusterFault fault)
     {
-        // Each answers null where there is nothing to wait for, or no reason to refuse a hit.
+        // Each answers null or false: there is nothing to wait for, no reason to refuse a hit, or no write open.
         var (target, patch) = fault switch
         {
             PlantedClusterFault.WriterDoesNotWait => (Patchable.Require(typeof(WriteSet), nameof(WriteSet.TellPeers)), nameof(ForgetResult)),
             PlantedClusterFault.IgnoredLease => (Patchable.Require(typeof(Permit), $"get_{nameof(Permit.Refusal)}"), nameof(ForgetResult)),
+            PlantedClusterFault.FalseFarewell => (Patchable.Require(typeof(OpenWrites), nameof(OpenWrites.Any)), nameof(Skip)),
             _ => (Patchable.Require(typeof(WriteSet), nameof(WriteSet.HoldOnPeers)), nameof(Skip)),
         };
         var method = new HarmonyMethod(Patchable.Require(typeof(ClusterPlanting), patch));

@@ -229,9 +229,8 @@ public sealed class FaultTests : IDisposable
         await using var db = _writer.Host.Open();
         await db.WriteAsync("new", strategy: CacheStrategy.NonstrictReadWrite);
 
-        Assert.Equal((false, true), (_writer.Node.Stop(), _cluster.Add<Bank>().Node.Stop()));
+        Assert.Null(_cluster.Stop(_writer));
 
-        _writer.IsRunning = false;
         _cluster.Advance(4000);
         _reader.Host.MissThenHit("new", Notice);
     }
