@@ -25,6 +25,9 @@ internal class DatabaseProfile(string name)
     /// <summary>Whether a pooled connection keeps the isolation level of its last transaction.</summary>
     public virtual bool PoolKeepsIsolation => true;
 
+    /// <summary>Whether a transaction begun on the connection leaves its isolation level to the statements after it.</summary>
+    public virtual bool BeginSetsSessionIsolation => PoolKeepsIsolation;
+
     /// <summary>Whether the pool also resets a connection that was closed inside a <see cref="System.Transactions.TransactionScope"/>.</summary>
     public virtual bool PoolResetsEnlisted => false;
 
@@ -33,6 +36,9 @@ internal class DatabaseProfile(string name)
 
     /// <summary>The level at which several statements read one state without waiting for a writer. Null if there may be none.</summary>
     public virtual IsolationLevel? SnapshotIsolation => null;
+
+    /// <summary>The database that the connection is on, or will be on when it opens.</summary>
+    public virtual string DatabaseOf(DbConnection connection) => connection.Database;
 
     /// <param name="connection">Open or closed.</param>
     /// <param name="settings">Its settings. Those that do not tell one set of rows from another may be removed.</param>
@@ -61,6 +67,14 @@ internal class DatabaseProfile(string name)
 
     /// <summary>Whether it is certain that no statement has run in the connection's transaction yet.</summary>
     public virtual bool IsTransactionUnused(DbConnection connection) => false;
+
+    /// <summary>Asks a connection that has just opened for what its server does not say by itself, before any result is open.</summary>
+    public virtual void LearnOfServer(DbConnection connection)
+    {
+    }
+
+    /// <summary>Whether the server's default lets the open connection read rows that are not committed.</summary>
+    public virtual bool StartsAtReadUncommitted(DbConnection connection) => false;
 
     /// <summary>Whether the open connection has reached a copy of the database that may lag.</summary>
     public virtual bool IsOnStandby(DbConnection connection) => false;
