@@ -10,7 +10,9 @@ internal static class Advisor
 
     public static IReadOnlyList<Advice> Advise(CacheStatistics statistics, Tally tally, long maxBytes, string prefix)
     {
-        var isFull = statistics.Regions.Sum(region => region.Bytes) > 0.9 * maxBytes;
+        var bytes = statistics.Regions.Sum(region => region.Bytes);
+        var averageEntry = bytes / Math.Max(1, statistics.Regions.Sum(region => region.Entries));
+        var isFull = bytes + averageEntry > 0.9 * maxBytes;
         Advice?[] advice =
         [
             .. statistics.Regions.Select(region => TooSmall(region, isFull, prefix)),
