@@ -84,7 +84,9 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
 
     // A short run may miss a rare event by chance, so it goes on for a while until each has happened.
     private bool IsDone(Tally tally) =>
-        tally.Operations >= Operations && (tally.Operations >= Operations + MaxOvertime || Happenings.All(happening => tally[happening] > 0));
+        tally.Operations >= Operations && (tally.Operations >= Operations + MaxOvertime || HasSeenAll(tally));
+
+    private bool HasSeenAll(Tally tally) => Happenings.All(happening => tally[happening] > 0) && !tally.MissingSurvivals(Mix.Survivors).Any();
 
     private void Work(Worker worker, CancellationTokenSource failed)
     {
@@ -146,5 +148,6 @@ internal sealed record HistoryResult(HistoryCheck Check, Tally Tally, long Pause
         .. Check.HasDiskTier && DiskHits == 0 ? ["The disk tier served no hit."] : Array.Empty<string>(),
         .. !Check.StoreFails && StoreFailures > 0 ? [$"A store failed {StoreFailures} times by itself."] : Array.Empty<string>(),
         .. Tally.Missing(Check.Mix.Reads, Check.Happenings),
+        .. Tally.MissingSurvivals(Check.Mix.Survivors),
     ];
 }

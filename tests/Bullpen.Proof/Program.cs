@@ -23,7 +23,7 @@ var faults = new Option<ClusterFault[]>("--fault") { Description = "Injects only
 return new RootCommand("The long forms of Bullpen's checks. Each exits with 1 if it fails.")
 {
     Check("history", "Judges concurrent reads against the recorded history.", 5_000_000, "Operations in all.", History, providers),
-    Check("planted", "Plants five faults, and expects the history check to catch each.", 1_000_000, "The most for one fault.", Planted, providers),
+    Check("planted", "Plants faults in the library, and expects the history check to catch each.", 1_000_000, "The most for one fault.", Planted, providers),
     Check("cluster", "Judges three processes through faults, and times what each costs.", 1_000_000, "The least in the main run.", run => run.Cluster.Faults(run.Operations), faults),
     Check("cluster-planted", "Plants three faults in the nodes, and expects each to be caught.", 200_000, "The most for one fault.", run => run.Cluster.Planted(run.Operations)),
     Check("compare", "Counts the stale reads of Bullpen and of FusionCache under the same faults.", 100_000, "The least in a run without faults.", run => run.Cluster.Compare(run.Operations), faults),

@@ -24,12 +24,17 @@ internal sealed class BuildShare
         ($"Hits, {_build.Name}", _tally.Hits),
         ($"Hits from Redis, {_build.Name}", _sharedHits),
         ($"Commits, {_build.Name}", _tally[Happening.Commit]),
+        ($"Survivals, {_build.Name}", _tally.Survivals),
     ];
 
     /// <summary>The nodes that loaded other libraries than they were meant to.</summary>
     public IEnumerable<string> Impostors => _nodes
         .Where(node => !node.Last.ModuleIds.SequenceEqual(_build.ModuleIds))
         .Select(node => $"Node {node.Member} did not run the {_build.Name} build.");
+
+    /// <summary>Release 1.0.0 has no narrow proofs, so a survival there means that the count is wrong.</summary>
+    public IEnumerable<string> FalseSurvivals =>
+        _build != Build.Running && _tally.Survivals > 0 ? [$"{_tally.Survivals} survivals were counted on the {_build.Name} build."] : [];
 
     public IEnumerable<string> Gaps(Setup setup)
     {

@@ -104,6 +104,9 @@ internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFaul
     [
         .. members.Tally.Missing(Setup.Mix.Reads, Setup.Mix.HasExtras ? [.. Setup.Mix.Writes(), Happening.Eviction] : Setup.Mix.Writes()),
         .. Setup.HasSharedTier && SharedHits(members) == 0 ? ["The shared tier served no hit."] : Array.Empty<string>(),
+
+        // In a mixed cluster the other writers may all be of a release that explains no write.
+        .. members.Tally.MissingSurvivals(Setup.Survivors(), ofAnotherNode: Builds.Length == 1),
         .. SharesOf(members).SelectMany(share => share.Gaps(Setup)),
     ];
 }
@@ -154,6 +157,7 @@ internal sealed record ClusterResult(
     [
         .. Tally.Failures(ModelMatchesDatabase),
         .. Shares.SelectMany(share => share.Impostors),
+        .. Shares.SelectMany(share => share.FalseSurvivals),
         .. Episodes.SelectMany(episode => episode.Failures.Select(failure => $"{episode.Name}: a request failed. {failure.Text}")).Take(ShownFailures),
     ];
 

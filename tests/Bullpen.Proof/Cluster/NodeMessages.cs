@@ -1,5 +1,6 @@
 using Bullpen.Proofs.Judging;
 using Bullpen.Proofs.Planted;
+using Bullpen.Proofs.Recording;
 using Bullpen.Proofs.Workload;
 
 namespace Bullpen.Proofs.Cluster;
@@ -19,6 +20,9 @@ internal sealed record Setup(Mix Mix, int Seed)
     public bool WatchesDatabase { get; init; }
 
     public PlantedClusterFault? Planted { get; init; }
+
+    /// <summary>None with the shared tier, where a hit may be of an entry that another node has just filled.</summary>
+    public ReadKind[] Survivors() => HasSharedTier ? [] : Mix.Survivors;
 }
 
 /// <summary>The first line that a node reads. The rest are <see cref="Order"/>s.</summary>

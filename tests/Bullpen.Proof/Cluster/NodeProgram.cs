@@ -40,7 +40,8 @@ internal sealed class NodeProgram
             node.Install();
         }
 
-        var arena = new Arena(node, _tally, settings.Setup.Mix, Arena.NewHistories(settings.Folder))
+        var mix = settings.Setup.Mix with { Survivors = settings.Setup.Survivors() };
+        var arena = new Arena(node, _tally, mix, Arena.NewHistories(settings.Folder))
         {
             Member = settings.Member,
             UnknownOutcome = settings.Setup.UnknownOutcome,

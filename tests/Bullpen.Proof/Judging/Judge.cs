@@ -20,7 +20,8 @@ internal static class Judge
         }
 
         // Uncached, each statement sees a state of its own. So may a fill that straddles an unlocked commit, until that is due.
-        var mayBeTorn = !read.WasHit || (HasUnlocked(window) && read is not { IsAmongNodes: true, Question.Kind: ReadKind.SplitQuery });
+        var isOfOneSnapshot = read is { IsAmongNodes: true, Question.Kind: ReadKind.SplitQuery or ReadKind.SplitGrandchildren };
+        var mayBeTorn = !read.WasHit || (HasUnlocked(window) && !isOfOneSnapshot);
         return mayBeTorn && EachPartShows(window.Select(commit => commit.State), read) ? null : Explain(read, history, window);
     }
 
@@ -62,8 +63,10 @@ internal static class Judge
 
     private static bool Shows(LeagueState state, Observation read) => state.Answer(read.Question).AsSpan().SequenceEqual(read.Answer);
 
+    // Where several owners change between its statements, EF itself drops members, and no state need fit any part.
     private static bool EachPartShows(IEnumerable<LeagueState> states, Observation read) =>
-        read.Answer.Index().All(part => states.Any(state => state.Answer(read.Question)[part.Index] == part.Item));
+        (read.Question.Kind == ReadKind.SplitGrandchildren && states.DistinctBy(state => state.Answer(read.Question)[0]).Count() > 1)
+        || read.Answer.Index().All(part => states.Any(state => state.Answer(read.Question)[part.Index] == part.Item));
 
     private static bool HasUnlocked(Commit[] window) => window.Skip(1).Any(commit => commit.IsUnlocked);
 

@@ -36,7 +36,17 @@ internal sealed class Tally
     /// <summary>The longest that a read trailed a commit which had returned, within that commit's allowance.</summary>
     public TimeSpan LongestLag => TimeSpan.FromTicks(Volatile.Read(ref _longestLag));
 
-    public IEnumerable<(string, object)> Figures => [("Operations", Operations), ("Reads", Reads), ("Hits, %", 100.0 * Hits / Reads), ("Commits", this[Happening.Commit])];
+    /// <summary>The hits that <see cref="Judging.Survivals"/> has counted.</summary>
+    public long Survivals => Enum.GetValues<ReadKind>().Sum(kind => _events.GetValueOrDefault(Survived(kind, ofAnotherNode: false)));
+
+    public IEnumerable<(string, object)> Figures =>
+    [
+        ("Operations", Operations),
+        ("Reads", Reads),
+        ("Hits, %", 100.0 * Hits / Reads),
+        ("Commits", this[Happening.Commit]),
+        ("Survivals", Survivals),
+    ];
 
     /// <summary>How often this route, ending, fault or other event came to pass.</summary>
     public long this[Enum happening] => _events.GetValueOrDefault(happening.ToString());
@@ -73,6 +83,12 @@ internal sealed class Tally
         Interlocked.Add(ref _hits[(int)read.Question.Kind], read.WasHit ? 1 : 0);
     }
 
+    public void CountSurvival(ReadKind kind, bool ofAnotherNode)
+    {
+        Count(Survived(kind, ofAnotherNode: false), 1);
+        Count(Survived(kind, ofAnotherNode: true), ofAnotherNode ? 1 : 0);
+    }
+
     public void Note(Violation verdict)
     {
         if (verdict is not null && Interlocked.Increment(ref _violations) <= KeptViolations)
@@ -100,6 +116,13 @@ internal sealed class Tally
         .. reads.Distinct().Where(kind => kind < ReadKind.Reload && _hits[(int)kind] == 0).Select(kind => $"No {kind} read was a hit."),
         .. happenings.Where(happening => this[happening] == 0).Select(happening => $"No {happening} happened."),
     ];
+
+    /// <summary>The kinds that never hit by a narrow proof, of which the run would then have checked nothing.</summary>
+    public IEnumerable<string> MissingSurvivals(IEnumerable<ReadKind> kinds, bool ofAnotherNode = false) =>
+        kinds.Select(kind => Survived(kind, ofAnotherNode)).Where(what => _events.GetValueOrDefault(what) == 0).Select(what => $"No {what}.");
+
+    private static string Survived(ReadKind kind, bool ofAnotherNode) =>
+        $"{kind} read survived {(ofAnotherNode ? "another node's" : "an")} insert or delete";
 
     private void Count(string happening, long times) => _events.AddOrUpdate(happening, times, (_, count) => count + times);
 }

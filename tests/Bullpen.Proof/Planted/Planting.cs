@@ -2,12 +2,12 @@ using Bullpen.Coherence;
 using Bullpen.EntityFramework.Dependencies;
 using Bullpen.EntityFramework.Hooks;
 using Bullpen.EntityFramework.Model;
+using Bullpen.EntityFramework.Reads;
 using Bullpen.EntityFramework.Writes;
 using Bullpen.Proofs.Workload;
 using Bullpen.Runtime;
 using Bullpen.Storage;
 using HarmonyLib;
-using Microsoft.EntityFrameworkCore.Update;
 using static Bullpen.Proofs.Planted.Patchable;
 
 namespace Bullpen.Proofs.Planted;
@@ -19,6 +19,7 @@ internal enum PlantedFault
     UncountedLocks,
     MissedCascade,
     MissedOldParent,
+    EmptyCensus,
 }
 
 /// <summary>
@@ -45,8 +46,9 @@ internal static class Planting
         Patch(typeof(Stamps), nameof(Stamps.MarkWritten), nameof(UnlockForAll), nameof(LeaveLockGate));
         Patcher.Patch(Require(typeof(TablePolicy), $"get_{nameof(TablePolicy.Cascades)}"), postfix: Own(nameof(ForgetCascades)));
         Patcher.Patch(Require(typeof(TablePolicy), $"get_{nameof(TablePolicy.CascadeSources)}"), postfix: Own(nameof(ForgetCascadeSources)));
-        Patch(typeof(SavedRows), nameof(SavedRows.Describe), nameof(BeginMove), nameof(EndMove));
+        Patch(typeof(TableWrites), nameof(TableWrites.Update), nameof(BeginMove), nameof(EndMove));
         Patch(typeof(WriteSet), nameof(WriteSet.AddRow), nameof(SkipMovedRow));
+        Patch(typeof(QueryFill), nameof(QueryFill.AddCensus), nameof(ForgetCensusRows));
     }
 
     /// <summary>The cache of the run under way.</summary>
@@ -110,19 +112,21 @@ internal static class Planting
 
     private static void ForgetCascadeSources(ref HashSet<TablePolicy> __result) => __result = Is(PlantedFault.MissedCascade) ? [] : __result;
 
-    // A saved move reaches its old team's collection through the player's row. This skips the row and
+    // A move reaches its old team's collection through the player's row. This skips the row, breaks the narrow proofs and
     // writes the entity and natural-id regions whole, so that the old collection is all that is missed.
-    private static void BeginMove(IReadOnlyModificationCommand command, TableWrites writes)
+    private static void BeginMove(TableWrites __instance, TableCells cells, IEnumerable<string> columns)
     {
-        _isMoving = Is(PlantedFault.MissedOldParent) && command.EntityState == EntityState.Modified
-            && command.ColumnModifications.Any(column => column is { IsWrite: true, ColumnName: nameof(Player.TeamId) });
-        foreach (var region in _isMoving ? new[] { "Player", "Player-by-Code" } : [])
+        _isMoving = Is(PlantedFault.MissedOldParent) && columns.Contains(nameof(Player.TeamId));
+        if (_isMoving)
         {
-            writes.Set.Add(Cache.Regions.Find(region).Cell, LockTiming.AtWrite);
+            int[] regions = [Cache.Stamps.RegionCell("Player"), Cache.Stamps.RegionCell("Player-by-Code")];
+            __instance.Set.Add([cells.Unexplained, .. regions], LockTiming.AtWrite);
         }
     }
 
     private static void EndMove() => _isMoving = false;
 
     private static bool SkipMovedRow() => !_isMoving;
+
+    private static void ForgetCensusRows(ref RowSet rows) => rows = Is(PlantedFault.EmptyCensus) ? new RowSet([], []) : rows;
 }

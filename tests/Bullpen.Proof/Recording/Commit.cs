@@ -6,13 +6,15 @@ namespace Bullpen.Proofs.Recording;
 /// <param name="IsUnlocked">Whether some reader meets no lock of it, and hears of it only after it has landed: it came from outside, or from another node.</param>
 internal sealed record Commit(long Number, LeagueState State, string Description, bool IsUnlocked = false)
 {
-    private const int MaxDescription = 600;
+    private const int MaxDescription = 500;
 
     public static Commit Decode(long number, ReadOnlySpan<byte> bytes)
     {
         using var reader = new BinaryReader(new MemoryStream(bytes.ToArray()));
-        Row ReadRow(int index) => new(
-            (Table)reader.ReadByte(), reader.ReadInt32(), reader.ReadInt64(), reader.ReadInt32() is > 0 and var team ? team : null, reader.ReadString() is not "" and var code ? code : null);
+        int? ReadParent() => reader.ReadInt32() is > 0 and var key ? key : null;
+        string ReadCode() => reader.ReadString() is not "" and var code ? code : null;
+        Row ReadRow(int index) =>
+            new((Table)reader.ReadByte(), reader.ReadInt32(), reader.ReadInt64(), ReadParent(), ReadCode(), ReadParent());
         return new(number, new([.. Enumerable.Range(0, reader.ReadByte()).Select(ReadRow)]), reader.ReadString(), reader.ReadBoolean());
     }
 
@@ -28,6 +30,7 @@ internal sealed record Commit(long Number, LeagueState State, string Description
             writer.Write(row.Value);
             writer.Write(row.TeamId ?? 0);
             writer.Write(row.Code ?? "");
+            writer.Write(row.PlayerId ?? 0);
         }
 
         writer.Write(Description[..Math.Min(Description.Length, MaxDescription)]);

@@ -65,7 +65,8 @@ internal sealed class History : IDisposable
     /// <summary>Whose turn it is, among processes; zero for nobody's.</summary>
     public int Turn => (int)Volatile.Read(ref Words[TurnWord]);
 
-    private long Last => Volatile.Read(ref Words[LastWord]);
+    /// <summary>The number of the latest offer.</summary>
+    public long Last => Volatile.Read(ref Words[LastWord]);
 
     // One slot is spare, because an offer may be overwriting it.
     private long Oldest => Math.Max(0, Last - Retained + 2);
@@ -124,6 +125,12 @@ internal sealed class History : IDisposable
 
     /// <summary>The latest of the commits that such a read must not see.</summary>
     public Commit[] Before(long floor) => [.. Range(Math.Max(Oldest, floor - Explained), Standing(floor).Number - 1)];
+
+    /// <summary>The processes whose commits, between these two numbers, have inserted into the table or deleted from it.</summary>
+    public IEnumerable<int> WhoChangedKeys(Table table, long first, long last) =>
+        from commit in Range(Math.Max(first, Last - Explained), last)
+        where !commit.State.HasKeysOf(Standing(commit.Number - 1).State, table)
+        select (int)Slot(commit.Number)[OwnerWord];
 
     public void Dispose() => _shared?.Dispose();
 

@@ -26,6 +26,9 @@ internal sealed class LeagueState(ImmutableArray<Row> rows)
 
     public bool HasRowsOf(LeagueState other) => Rows.ToHashSet().SetEquals(other.Rows);
 
+    public bool HasKeysOf(LeagueState other, Table table) =>
+        In(table).Select(row => row.Id).ToHashSet().SetEquals(other.In(table).Select(row => row.Id));
+
     public LeagueState Apply(Change change)
     {
         var others = Rows.Where(row => !change.Rows.Any(row.HasKeyOf));
@@ -54,6 +57,7 @@ internal sealed class LeagueState(ImmutableArray<Row> rows)
             ReadKind.IncludeQuery => [Answers.Of(PlayersOf(key).Append(Find(Table.Teams, key)))],
             ReadKind.SplitQuery => [Team(key), Answers.Of(PlayersOf(key)), Answers.Of(SponsorsOf(key))],
             ReadKind.Computed => [Team(key), Sum(key)],
+            >= ReadKind.KeyWithCondition and <= ReadKind.FindGoal => [Workload.NarrowReads.Answer(this, question)],
             >= ReadKind.FindSquad => [Workload.UndeclaredRules.Answer(this, question)],
             _ => throw new ArgumentOutOfRangeException(nameof(question)),
         };
@@ -63,6 +67,7 @@ internal sealed class LeagueState(ImmutableArray<Row> rows)
     {
         Table.Teams => rows.Where(row => row.Table != Table.Deals || row.TeamId != deleted.Id).Select(row => row.TeamId == deleted.Id ? row with { TeamId = null } : row),
         Table.Sponsors => rows.Where(row => row.Table != Table.Deals || row.Id != deleted.Id),
+        Table.Players => rows.Where(row => row.PlayerId != deleted.Id),
         _ => rows,
     };
 

@@ -15,6 +15,22 @@ internal enum ReadKind
     IncludeQuery,
     SplitQuery,
     Computed,
+
+    // Those that only a narrow proof keeps through writes to other rows.
+    KeyWithCondition,
+    AnyByCode,
+    KeyList,
+    FilteredChildren,
+    SecondPage,
+    Grandchildren,
+    SplitGrandchildren,
+    CountAsSubquery,
+    ByIndex,
+    WithPrincipal,
+    TenantSum,
+    FindGoal,
+
+    // Never hits.
     Reload,
     DatabaseValues,
 

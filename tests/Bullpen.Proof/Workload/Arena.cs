@@ -26,6 +26,8 @@ internal sealed class Arena(Node node, Tally tally, Mix mix, History[] histories
 
     public Mix Mix { get; } = mix;
 
+    public Survivals Survivals { get; } = new(mix.Survivors, histories, tally);
+
     public Pauses Pauses { get; } = new();
 
     /// <inheritdoc cref="HistoryCheck.IsContended"/>

@@ -11,6 +11,7 @@ internal sealed class Choices(Actor actor, int worker, Mix mix)
     private const int Teams = 2;
     private const int Players = 4;
     private const int Sponsors = 2;
+    private const int Goals = 3;
     private const int Codes = Players + 1;
 
     private long _values;
@@ -31,9 +32,11 @@ internal sealed class Choices(Actor actor, int worker, Mix mix)
         return new(kind, Key(league, kind switch
         {
             ReadKind.FindPlayer or ReadKind.PlayerByKey or ReadKind.Reload or ReadKind.DatabaseValues or ReadKind.FindLocker => Players,
-            ReadKind.NaturalId => Codes,
+            ReadKind.KeyWithCondition or ReadKind.KeyList => Players,
+            ReadKind.NaturalId or ReadKind.AnyByCode => Codes,
+            ReadKind.FindGoal => Goals + 1,
             ReadKind.FindSponsor => Sponsors,
-            ReadKind.ListQuery or ReadKind.JoinQuery or ReadKind.LockerQuery => 1,
+            ReadKind.ListQuery or ReadKind.JoinQuery or ReadKind.LockerQuery or ReadKind.TenantSum => 1,
             _ => Teams,
         }));
     }
@@ -53,12 +56,13 @@ internal sealed class Choices(Actor actor, int worker, Mix mix)
     /// <summary>A change that the database will accept in this state.</summary>
     public Change Change(int league, LeagueState state)
     {
-        var (verb, rows) = actor.Dice.Next(10) switch
+        var (verb, rows) = actor.Dice.Next(13) switch
         {
             _ when mix.HasNonstrictPlayers => OfPlayer(league, state),
             < 6 => OfPlayer(league, state),
             < 8 => OfTeam(Team(league), state),
-            _ => OfSponsor(league, state),
+            < 10 => OfSponsor(league, state),
+            _ => OfGoal(league, state),
         };
         var route = actor.Pick(mix.Routes);
         return new(verb, verb == Verb.Insert && route == Route.Bulk ? Route.Tracked : route, rows);
@@ -76,12 +80,36 @@ internal sealed class Choices(Actor actor, int worker, Mix mix)
             ? (Verb.Insert, [new(Table.Players, id, value, team, freeCode)])
             : actor.Dice.Next(10) switch
             {
-                0 => (Verb.Delete, [player]),
+                0 or 9 => (Verb.Delete, [player]),
                 1 => (Verb.Rename, [player with { Code = freeCode }]),
                 2 => (Verb.SetValue, [.. state.In(Table.Players).Select(each => each with { Value = value })]),
                 < 7 when team != player.TeamId => (Verb.Move, [player with { TeamId = team }]),
                 _ => (Verb.SetValue, [player with { Value = value }]),
             };
+    }
+
+    private (Verb, Row[]) OfGoal(int league, LeagueState state)
+    {
+        if (state.Find(Table.Players, Player(league)) is not { } scorer)
+        {
+            return OfPlayer(league, state);
+        }
+
+        var id = Key(league, Goals);
+        var value = Value();
+        if (state.Find(Table.Goals, id) is not { } goal)
+        {
+            return (Verb.Insert, [new(Table.Goals, id, value, Code: actor.Pick([Goal.Open, Goal.Counted]), PlayerId: scorer.Id)]);
+        }
+
+        return actor.Dice.Next(8) switch
+        {
+            < 2 => (Verb.Delete, [goal]),
+            < 4 => (Verb.Rename, [goal with { Code = goal.Code == Goal.Open ? Goal.Counted : Goal.Open }]),
+            < 6 when scorer.Id != goal.PlayerId => (Verb.Move, [goal with { PlayerId = scorer.Id }]),
+            6 => (Verb.SetValue, [.. state.In(Table.Goals).Select(each => each with { Value = value })]),
+            _ => (Verb.SetValue, [goal with { Value = value }]),
+        };
     }
 
     private (Verb, Row[]) OfTeam(int id, LeagueState state) =>

@@ -2,7 +2,7 @@ using Bullpen.Proofs.Recording;
 
 namespace Bullpen.Proofs.Workload;
 
-/// <summary>Teams and players take different strategies; sponsors are read-only.</summary>
+/// <summary>Teams take one strategy, and players and their goals another; sponsors are read-only.</summary>
 internal abstract class LeagueDb(DbContextOptions options, CacheStrategy teams, CacheStrategy players) : DbContext(options)
 {
     public DbSet<Team> Teams => Set<Team>();
@@ -12,6 +12,11 @@ internal abstract class LeagueDb(DbContextOptions options, CacheStrategy teams, 
     public DbSet<Sponsor> Sponsors => Set<Sponsor>();
 
     public DbSet<Deal> Deals => Set<Deal>();
+
+    public DbSet<Goal> Goals => Set<Goal>();
+
+    /// <summary>The tenant, by which goals are filtered.</summary>
+    public int League { get; set; }
 
     /// <summary>Whose steps the interceptors report.</summary>
     public Actor Actor { get; set; }
@@ -25,6 +30,9 @@ internal abstract class LeagueDb(DbContextOptions options, CacheStrategy teams, 
         team.Navigation(t => t.Sponsors).IsCached();
         modelBuilder.Entity<Player>().IsCached(players).HasNaturalId(p => p.Code, mutable: true).HasIndex(p => p.Code).IsUnique();
         modelBuilder.Entity<Sponsor>().IsCached(CacheStrategy.ReadOnly);
+        var goal = modelBuilder.Entity<Goal>().IsCached(players).HasQueryFilter(g => g.League == League);
+        goal.HasIndex(g => new { g.League, g.Code });
+        goal.Property(g => g.Code).HasDefaultValue(Goal.Open);
         UndeclaredRules.Map(modelBuilder);
     }
 }
@@ -60,7 +68,31 @@ internal sealed class Player
 
     public Team Team { get; set; }
 
+    public List<Goal> Goals { get; } = [];
+
     public Row ToRow() => new(Table.Players, Id, Value, TeamId, Code);
+}
+
+internal sealed class Goal
+{
+    /// <summary>The database's default, so a save learns only from the reply which group of the index its row has joined.</summary>
+    public const string Open = "open";
+
+    public const string Counted = "counted";
+
+    public int Id { get; set; }
+
+    public long Value { get; set; }
+
+    public int League { get; set; }
+
+    public string Code { get; set; }
+
+    public int PlayerId { get; set; }
+
+    public Player Player { get; set; }
+
+    public Row ToRow() => new(Table.Goals, Id, Value, Code: Code, PlayerId: PlayerId);
 }
 
 internal sealed class Sponsor

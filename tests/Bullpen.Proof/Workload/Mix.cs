@@ -1,3 +1,4 @@
+using Bullpen.Proofs.Judging;
 using Bullpen.Proofs.Recording;
 
 namespace Bullpen.Proofs.Workload;
@@ -24,7 +25,13 @@ internal sealed record Mix(ReadKind[] Reads, Unit[] Units)
     ];
 
     /// <summary>Everything, for one node on a fake clock.</summary>
-    public static Mix Lone { get; } = new(AllReads, AllUnits) { Faults = Enum.GetValues<Fault>(), FaultOneIn = 3, HasExtras = true };
+    public static Mix Lone { get; } = new(AllReads, AllUnits)
+    {
+        Faults = Enum.GetValues<Fault>(),
+        FaultOneIn = 3,
+        HasExtras = true,
+        Survivors = [.. Survivals.Tables.Keys],
+    };
 
     /// <summary>The same, and reads of what the database writes by rules that the model does not declare.</summary>
     public static Mix Undeclared { get; } =
@@ -37,7 +44,11 @@ internal sealed record Mix(ReadKind[] Reads, Unit[] Units)
     public static Mix Common { get; } = new(CheapReads, [Unit.Autocommit]);
 
     /// <summary>Players alone are written, never by raw SQL, and nothing is evicted: a strict write would wait for the other nodes, and hide a lost message.</summary>
-    public static Mix Nonstrict { get; } = new(AllReads, [Unit.Autocommit, Unit.Transaction]) { HasNonstrictPlayers = true, Routes = [Route.Tracked, Route.Stub, Route.Bulk] };
+    public static Mix Nonstrict { get; } = new(AllReads, [Unit.Autocommit, Unit.Transaction])
+    {
+        HasNonstrictPlayers = true,
+        Routes = [Route.Tracked, Route.Stub, Route.Bulk],
+    };
 
     /// <summary>Mostly writes from outside, and no evictions to hide one that was missed.</summary>
     public static Mix Watched { get; } = new(AllReads, [.. Enumerable.Repeat(Unit.Watched, 6), Unit.Autocommit, Unit.Transaction]);
@@ -45,6 +56,9 @@ internal sealed record Mix(ReadKind[] Reads, Unit[] Units)
     /// <summary>Wide writes are rare, or nothing would stay cached for long enough to go stale.</summary>
     public Route[] Routes { get; init; } =
         [.. Enumerable.Repeat(Route.Tracked, 7), .. Enumerable.Repeat(Route.Stub, 8), Route.Bulk, Route.Bulk, Route.Bulk, Route.DeclaredSql, Route.UndeclaredSql];
+
+    /// <summary>The kinds of read that must be seen to survive an insert or a delete.</summary>
+    public ReadKind[] Survivors { get; init; } = [];
 
     /// <summary>What may befall a write.</summary>
     public Fault[] Faults { get; init; } = [];

@@ -101,6 +101,7 @@ internal sealed class Node : IDisposable
             .. db.Teams.AsNoTracking().Select(team => team.ToRow()),
             .. db.Players.AsNoTracking().Select(player => player.ToRow()),
             .. db.Sponsors.AsNoTracking().Select(sponsor => sponsor.ToRow()),
+            .. db.Goals.AsNoTracking().IgnoreQueryFilters().Select(goal => goal.ToRow()),
             .. db.Deals.AsNoTracking().Select(deal => deal.ToRow()),
         ];
         return new([.. rows.Where(row => LeagueState.LeagueOf(row.Id) == league)]);

@@ -9,6 +9,7 @@ internal static class Reads
     public static string[] Ask(LeagueDb db, ISecondLevelCache cache, Question question)
     {
         db.ChangeTracker.Clear();
+        db.League = question.League;
         var (key, first) = (question.Key, LeagueState.FirstKey(question.League));
         var (code, end) = (LeagueState.CodeOf(key), first + LeagueState.KeysPerLeague);
         return question.Kind switch
@@ -30,6 +31,7 @@ internal static class Reads
             ReadKind.IncludeQuery => Include(db, key),
             ReadKind.SplitQuery => Split(db, key),
             ReadKind.Computed => Compute(db, cache, key),
+            >= ReadKind.KeyWithCondition and <= ReadKind.FindGoal => [NarrowReads.Ask(db, question)],
             ReadKind.Reload => [Answers.Of(Reload(db, key)?.ToRow())],
             ReadKind.DatabaseValues => [Answers.Of(DatabaseValues(db, key)?.ToRow())],
             >= ReadKind.FindSquad => [UndeclaredRules.Ask(db, question)],

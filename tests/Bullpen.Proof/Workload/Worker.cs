@@ -127,7 +127,9 @@ internal sealed class Worker
         return read;
     }
 
-    public Observation Observe(LeagueDb db, Question question)
+    public Observation Observe(LeagueDb db, Question question) => Arena.Survivals.Watch(question, Arena.Member, () => Ask(db, question));
+
+    private Observation Ask(LeagueDb db, Question question)
     {
         var (floor, loads) = (Arena.Histories[question.League].FloorFor(question), Actor.Loads);
         var answer = Node.Ask(db, question);

@@ -99,6 +99,13 @@ internal sealed class WriteTurn(Worker worker, int league)
         ReadBack();
     }
 
+    private static string EntityIn(Table table) => table switch
+    {
+        Table.Teams => nameof(Team),
+        Table.Goals => nameof(Goal),
+        _ => nameof(Player),
+    };
+
     private bool Suits(Fault fault) => CanHappen(fault, _node.Provider) && _unit switch
     {
         Unit.Outside or Unit.Watched => false,
@@ -223,7 +230,7 @@ internal sealed class WriteTurn(Worker worker, int league)
         _actor.Reach(Step.Between);
         if (change is { Verb: Verb.SetValue, Rows: [var row] })
         {
-            _node.Cache.EvictEntity(row.Table == Table.Teams ? nameof(Team) : nameof(Player), [row.Id]);
+            _node.Cache.EvictEntity(EntityIn(row.Table), [row.Id]);
         }
         else
         {

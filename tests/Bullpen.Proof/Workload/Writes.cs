@@ -8,6 +8,7 @@ internal static class Writes
     public static void Send(LeagueDb db, Change change)
     {
         db.ChangeTracker.Clear();
+        db.League = LeagueState.LeagueOf(change.Rows[0].Id);
         switch (change.Route)
         {
             case Route.Tracked or Route.Stub:
@@ -51,6 +52,7 @@ internal static class Writes
     {
         var (row, ids) = (change.Rows[0], change.Rows.Select(changed => changed.Id).ToList());
         var (teams, players) = (db.Teams.Where(t => t.Id == row.Id), db.Players.Where(p => ids.Contains(p.Id)));
+        var goals = db.Goals.Where(g => ids.Contains(g.Id));
         int Delete<T>(IQueryable<T> rows) => db.Actor.Call(rows.ExecuteDelete, rows.ExecuteDeleteAsync);
         int Update<T>(IQueryable<T> rows, Action<Microsoft.EntityFrameworkCore.Query.UpdateSettersBuilder<T>> set) =>
             db.Actor.Call(() => rows.ExecuteUpdate(set), token => rows.ExecuteUpdateAsync(set, token));
@@ -61,6 +63,10 @@ internal static class Writes
             (Verb.Delete, Table.Players) => Delete(players),
             (Verb.Delete, Table.Sponsors) => Delete(db.Sponsors.Where(s => s.Id == row.Id)),
             (Verb.Delete, Table.Deals) => Delete(db.Deals.Where(d => d.SponsorId == row.Id && d.TeamId == row.TeamId)),
+            (Verb.Delete, Table.Goals) => Delete(goals),
+            (Verb.SetValue, Table.Goals) => Update(goals, set => set.SetProperty(g => g.Value, row.Value)),
+            (Verb.Move, Table.Goals) => Update(goals, set => set.SetProperty(g => g.PlayerId, row.PlayerId.Value)),
+            (Verb.Rename, Table.Goals) => Update(goals, set => set.SetProperty(g => g.Code, row.Code)),
             (Verb.SetValue, Table.Teams) => Update(teams, set => set.SetProperty(t => t.Value, row.Value)),
             (Verb.SetValue, Table.Players) => Update(players, set => set.SetProperty(p => p.Value, row.Value)),
             (Verb.Move, _) => Update(players, set => set.SetProperty(p => p.TeamId, row.TeamId)),
@@ -76,6 +82,11 @@ internal static class Writes
         {
             Table.Deals => [("TeamId", row.TeamId), ("SponsorId", row.Id)],
             Table.Players => [("Id", row.Id), ("Value", row.Value), ("TeamId", row.TeamId), ("Code", row.Code)],
+            Table.Goals =>
+            [
+                ("Id", row.Id), ("Value", row.Value), ("PlayerId", row.PlayerId), ("Code", row.Code),
+                ("League", LeagueState.LeagueOf(row.Id)),
+            ],
             _ => [("Id", row.Id), ("Value", row.Value)],
         };
         var where = row.Table == Table.Deals ? string.Join(" AND ", columns.Select(Equation)) : $"\"Id\" IN ({string.Join(", ", change.Rows.Select(changed => changed.Id))})";
@@ -93,6 +104,7 @@ internal static class Writes
 
     private static (string Column, object Value) Assignment(Verb verb, Row row) => verb switch
     {
+        Verb.Move when row.Table == Table.Goals => (nameof(Goal.PlayerId), row.PlayerId),
         Verb.Move => (nameof(Player.TeamId), row.TeamId),
         Verb.Rename => (nameof(Player.Code), row.Code),
         _ => (nameof(Player.Value), row.Value),
@@ -103,6 +115,14 @@ internal static class Writes
         Table.Teams => new Team { Id = row.Id, Value = row.Value },
         Table.Players => new Player { Id = row.Id, Value = row.Value, TeamId = row.TeamId, Code = row.Code },
         Table.Sponsors => new Sponsor { Id = row.Id, Value = row.Value },
+        Table.Goals => new Goal
+        {
+            Id = row.Id,
+            Value = row.Value,
+            League = LeagueState.LeagueOf(row.Id),
+            Code = row.Code == Goal.Open ? null : row.Code,
+            PlayerId = row.PlayerId.Value,
+        },
         _ => new Deal { TeamId = row.TeamId.Value, SponsorId = row.Id },
     };
 }
