@@ -1,4 +1,5 @@
 using System.Collections.Frozen;
+using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 
 namespace Bullpen.Databases.MySql;
 
@@ -53,6 +54,11 @@ internal sealed class MySqlDialect : SqlDialect
     public override BuiltIns Functions => MySqlFunctions.All;
 
     public override bool CommitsImplicitly => true;
+
+    protected override string ProviderAssembly => "MySql.EntityFrameworkCore";
+
+    // How well a row matches a full-text search depends on all the others.
+    public override bool IsProvidersOwn(SqlExpression node) => base.IsProvidersOwn(node) && node.GetType().Name != "MySQLMatchExpression";
 
     public override int CountInertTokens(SqlTokens tokens, int position)
     {

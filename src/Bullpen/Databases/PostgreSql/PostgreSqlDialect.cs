@@ -1,4 +1,5 @@
 using System.Collections.Frozen;
+using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 
 namespace Bullpen.Databases.PostgreSql;
 
@@ -18,6 +19,10 @@ internal sealed class PostgreSqlDialect : SqlDialect
 
     private static readonly string[] HarmlessPrefixes = ["enable_", "jit", "log_", "tcp_", "geqo", "max_parallel_", "min_parallel_"];
     private static readonly string[] HarmlessSuffixes = ["_timeout", "_cost"];
+
+    private static readonly HiddenMember<Enum> AnyOperator = new("OperatorType");
+    private static readonly HiddenMember<SqlExpression> AnyItem = new("Item");
+    private static readonly HiddenMember<SqlExpression> AnyArray = new("Array");
 
     public override SqlSyntax Syntax { get; } = new()
     {
@@ -48,6 +53,14 @@ internal sealed class PostgreSqlDialect : SqlDialect
     };
 
     public override BuiltIns Functions => PostgreSqlFunctions.All;
+
+    protected override string ProviderAssembly => "Npgsql.EntityFrameworkCore.PostgreSQL";
+
+    public override (SqlExpression Item, SqlExpression List)? ReadListTest(SqlExpression test)
+    {
+        var isAny = IsProvidersOwn(test) && test.GetType().Name == "PgAnyExpression" && AnyOperator.Of(test)?.ToString() == "Equal";
+        return isAny && AnyItem.Of(test) is { } item && AnyArray.Of(test) is { } array ? (item, array) : null;
+    }
 
     public override bool IsTemporary(string? schema, string table) =>
         schema?.StartsWith("pg_temp", StringComparison.OrdinalIgnoreCase) == true;

@@ -1,4 +1,5 @@
 using System.Collections.Frozen;
+using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 
 namespace Bullpen.Databases;
 
@@ -22,6 +23,16 @@ internal class SqlDialect
 
     /// <summary>Whether a procedure, a block or a function of the application can change the session.</summary>
     public virtual bool RoutinesCanChangeSession => true;
+
+    /// <summary>The assembly of the EF provider whose nodes are known.</summary>
+    protected virtual string? ProviderAssembly => null;
+
+    /// <summary>Whether the provider adds this node to EF's SQL tree, and it looks at no other rows than EF's own nodes would.</summary>
+    public virtual bool IsProvidersOwn(SqlExpression node) =>
+        ProviderAssembly is { } own && node.GetType().Assembly.GetName().Name == own;
+
+    /// <summary>The parts of a provider's own test that a list contains an item. Null for any other node.</summary>
+    public virtual (SqlExpression Item, SqlExpression List)? ReadListTest(SqlExpression test) => null;
 
     /// <summary>Whether a table of this name belongs to one session.</summary>
     public virtual bool IsTemporary(string? schema, string table) => false;

@@ -55,6 +55,8 @@ internal sealed class SqlServerDialect : SqlDialect
 
     public override BuiltIns Functions => SqlServerFunctions.All;
 
+    protected override string ProviderAssembly => "Microsoft.EntityFrameworkCore.SqlServer";
+
     public override bool IsTemporary(string? schema, string table) => table.StartsWith('#');
 
     // Variables end with their batch. Whatever writes under a condition or in a block is found by its own words.

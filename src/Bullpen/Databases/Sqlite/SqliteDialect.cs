@@ -42,6 +42,8 @@ internal sealed class SqliteDialect : SqlDialect
     // It has no procedures or blocks, and its functions run in the application.
     public override bool RoutinesCanChangeSession => false;
 
+    protected override string ProviderAssembly => "Microsoft.EntityFrameworkCore.Sqlite";
+
     public override int ReadSessionChange(SessionSql sql, int position)
     {
         var tokens = sql.Tokens;
