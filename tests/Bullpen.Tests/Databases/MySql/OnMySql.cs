@@ -14,6 +14,8 @@ public static class OnMySql
 
     public sealed class ChildSide() : ChildSideTests(Provider.MySql);
 
+    public sealed class NarrowProof() : NarrowProofTests(Provider.MySql);
+
     public sealed class SetBasedWrite() : SetBasedWriteTests(Provider.MySql);
 
     public sealed class LookupShape() : LookupShapeTests(Provider.MySql);
@@ -47,6 +49,8 @@ public static class OnMySql
     public sealed class UnseenCommit() : UnseenCommitTests(Provider.MySql);
 
     public sealed class FirstSteps() : FirstStepsTests(Provider.MySql);
+
+    public sealed class QueryAudit() : QueryAuditTests(Provider.MySql);
 
     public sealed class Eviction() : EvictionTests(Provider.MySql);
 }

@@ -26,7 +26,11 @@ public abstract class StampedeTests(Provider provider)
             gate.Open();
 
             Assert.All(await Task.WhenAll(readers), name => Assert.Equal(Before(kind), name));
-            Assert.Equal(kind == ReadKind.SplitQuery ? 2 : 1, host.Sql.Statements.Count - sent);
+
+            // Where the database vouches for no foreign key, the one load may take a census first.
+            var statements = host.Sql.Statements.Skip(sent).ToList();
+            Assert.Distinct(statements);
+            Assert.Equal(kind == ReadKind.SplitQuery ? 2 : 1, statements.Count(sql => !sql.Contains("census", StringComparison.Ordinal)));
         }
     }
 
