@@ -8,6 +8,7 @@ using Bullpen.Watching;
 using Microsoft.Data.Sqlite;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
+using MySql.Data.MySqlClient;
 using Npgsql;
 
 namespace Bullpen.Tests.Watching;
@@ -50,7 +51,12 @@ internal static class Watch
 
     public static DbConnection Connect(this TestDatabase database)
     {
-        DbConnection connection = database.Provider == Provider.Sqlite ? new SqliteConnection(database.ConnectionString) : new NpgsqlConnection(database.ConnectionString);
+        DbConnection connection = database.Provider switch
+        {
+            Provider.Sqlite => new SqliteConnection(database.ConnectionString),
+            Provider.PostgreSql => new NpgsqlConnection(database.ConnectionString),
+            _ => new MySqlConnection(database.ConnectionString),
+        };
         connection.Open();
         return connection;
     }

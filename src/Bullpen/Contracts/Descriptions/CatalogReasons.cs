@@ -14,6 +14,10 @@ internal static class CatalogReasons
         $"A row-level security policy of {table} uses {cause}, so its rows can change with no write. If they cannot, declare "
         + "the tables that the policy reads with DependsOnTables.";
 
+    public static string OtherDatabase(string table, string database) =>
+        $"Reads {table} in the database {database}, whose catalog and whose own connections' writes this context does not see. "
+        + "If it changes only by writes through this database's connections, declare their tables with DependsOnTables.";
+
     public static string UnsteadyView(string view, string cause) =>
         $"Reads the view {view}, which uses {cause}. If its rows change only with its tables, declare those with DependsOnTables.";
 

@@ -11,8 +11,8 @@ internal sealed class CatalogBuilder
 
     public List<WriteEffect> Effects { get; } = [];
 
-    /// <summary>For overloads, that of the least steady.</summary>
-    public Dictionary<string, Volatility> Functions { get; } = new(StringComparer.OrdinalIgnoreCase);
+    /// <inheritdoc cref="DatabaseCatalog.SchemasAreDatabases"/>
+    public bool SchemasAreDatabases { get; init; }
 
     public void AddForeignKey(CatalogForeignKey key)
     {
@@ -50,9 +50,6 @@ internal sealed class CatalogBuilder
     /// <summary>The database works these columns out again whenever their row is inserted or updated.</summary>
     public void AddGenerated(string table, params string[] columns) =>
         AddOwnRow(new TableChange(table, WriteKinds.Insert | WriteKinds.Update), columns);
-
-    public void AddFunction(string name, Volatility volatility) =>
-        Functions[name] = Functions.TryGetValue(name, out var other) && other > volatility ? other : volatility;
 
     private void AddOwnRow(TableChange cause, string[]? columns)
     {

@@ -31,14 +31,16 @@ internal sealed record CatalogRelation(string? Schema, string Name, RelationKind
     public bool PoliciesApply { get; init; }
 
     public override string ToString() =>
-        $"{Schema}.{Name} {Kind} {string.Join(',', Parents)} {Query} {PassesOn} {ReadsAsOwner} {Policies} {PoliciesApply}";
+        $"{Schema}.{Name} {Kind} {string.Join(',', Parents)} {Query} {PassesOn} {ReadsAsOwner} {Policies} {PoliciesApply} "
+        + $"{Query.Definition} {Policies?.Definition}";
 }
 
 /// <summary>What the result of a view or a policy depends on.</summary>
 /// <param name="Tables">The relations that it reads, itself or through functions.</param>
 /// <param name="Unsteady">Something in it that changes by itself or cannot be read through, or null.</param>
 /// <param name="Session">Something in it that depends on the database session, or null.</param>
-internal sealed record Sources(string[] Tables, string? Unsteady = null, string? Session = null)
+/// <param name="Definition">A hash of its code and of all that it calls, since other code gives other rows from the same tables.</param>
+internal sealed record Sources(string[] Tables, string? Unsteady = null, string? Session = null, ulong Definition = 0)
 {
     public static readonly Sources None = new([]);
 
@@ -67,15 +69,4 @@ internal sealed record CatalogForeignKey(
     public override string ToString() =>
         $"{Schema}.{Table}({string.Join(',', Columns)}) {PrincipalSchema}.{Principal}({string.Join(',', PrincipalColumns)}) "
         + $"{OnDelete} {OnUpdate} {IsEnforced}";
-}
-
-/// <summary>What the database says of a function's result, from the most steady to the least.</summary>
-internal enum Volatility
-{
-    /// <summary>It depends on the arguments alone.</summary>
-    Immutable,
-
-    /// <summary>It holds for one statement, and so may depend on tables, settings or the time.</summary>
-    Stable,
-    Volatile,
 }

@@ -1,3 +1,6 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+
 namespace Bullpen.Databases;
 
 /// <summary>What some code that the database stores may do: a trigger's body, a function, a view's query or a policy.</summary>
@@ -24,7 +27,12 @@ internal sealed class CodeFacts
     /// <inheritdoc cref="Sources.Session"/>
     public string? Session { get; set; }
 
+    /// <inheritdoc cref="Sources.Definition"/>
+    public ulong Definition { get; private set; }
+
     public static CodeFacts Opaque(string why) => new() { WhyOpaque = why };
+
+    public void AddDefinition(string text) => Definition += XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan()));
 
     /// <summary>Takes in all that its calls do, at any depth.</summary>
     /// <param name="find">The facts of a routine's own body, one for each overload.</param>
@@ -50,7 +58,7 @@ internal sealed class CodeFacts
     {
         var unreadable = WhyOpaque is null ? null : $"code that {WhyOpaque}";
         var writes = Writes.Count == 0 ? null : "code that writes";
-        return new Sources([.. Reads.Order(StringComparer.Ordinal)], Unsteady ?? unreadable ?? writes, Session);
+        return new Sources([.. Reads.Order(StringComparer.Ordinal)], Unsteady ?? unreadable ?? writes, Session, Definition);
     }
 
     private void Add(CodeFacts called)
@@ -60,5 +68,6 @@ internal sealed class CodeFacts
         WhyOpaque ??= called.WhyOpaque;
         Unsteady ??= called.Unsteady;
         Session ??= called.Session;
+        Definition += called.Definition;
     }
 }

@@ -22,7 +22,6 @@ internal sealed class DatabaseCatalog
     private readonly ILookup<string, WriteEffect> _effectsOn;
     private readonly ILookup<string, WriteEffect> _effectsOf;
     private readonly ILookup<string, WriteEffect> _ownRowEffects;
-    private readonly Dictionary<string, Volatility> _functions;
 
     public DatabaseCatalog(CatalogBuilder found)
     {
@@ -44,14 +43,15 @@ internal sealed class DatabaseCatalog
         // A partition's rows are also read through its parents.
         _ownRowEffects = effects
             .Where(effect => effect.Origin == EffectOrigin.OwnRow)
+            .Select(WithMoves)
             .SelectMany(effect => WithAncestors(effect.Result.Table), (effect, table) => (Table: table, Effect: effect))
             .ToLookup(pair => pair.Table, pair => pair.Effect, Names);
-        _functions = found.Functions;
+        SchemasAreDatabases = found.SchemasAreDatabases;
         OpaqueTriggers = [.. found.Triggers.Where(trigger => trigger.WhyOpaque is not null).DistinctBy(trigger => trigger.ToString())];
 
         object[] facts = [.. found.Relations, .. found.ForeignKeys, .. found.Triggers, .. effects];
-        Digest = DigestOf(facts.Select(fact => fact.ToString()!).Concat(_functions.Select(function => $"{function.Key}{function.Value}")));
-        EstimatedBytes = (400L * facts.Length) + (100L * _functions.Count);
+        Digest = DigestOf(facts.Select(fact => fact.ToString()!));
+        EstimatedBytes = 400L * facts.Length;
     }
 
     /// <summary>Equal, in any process, for catalogs that say the same.</summary>
@@ -65,6 +65,9 @@ internal sealed class DatabaseCatalog
     public IEnumerable<string> RelationNames => _relations.Select(named => named.Key);
 
     public CatalogTrigger[] OpaqueTriggers { get; }
+
+    /// <summary>Whether the schema that a model gives a table names a database, of which this catalog knows only its own.</summary>
+    public bool SchemasAreDatabases { get; }
 
     /// <summary>The relations of this name, in every schema.</summary>
     public IEnumerable<CatalogRelation> Named(string name) => _relations[name];
@@ -85,9 +88,6 @@ internal sealed class DatabaseCatalog
 
     /// <summary>The table, and then all that it is a partition of or inherits from.</summary>
     public List<string> WithAncestors(string table) => Closure(table, name => _relations[name].SelectMany(relation => relation.Parents));
-
-    /// <summary>Null if the database has no such function, or does not say.</summary>
-    public Volatility? VolatilityOf(string function) => _functions.TryGetValue(function, out var volatility) ? volatility : null;
 
     /// <summary>Whether the table has policies, which may filter on columns that no query names. A session's role may be exempt.</summary>
     public bool HasRowSecurity(string table) => _relations[table].Any(relation => relation.Policies is not null);
@@ -131,6 +131,12 @@ internal sealed class DatabaseCatalog
     /// <summary>The relations of this name in the schema, or in all if it is null or the database has none.</summary>
     public List<CatalogRelation> In(string? schema, string name) =>
         [.. _relations[name].Where(relation => schema is null || relation.Schema is null || Names.Equals(relation.Schema, schema))];
+
+    // An update that moves a row into a partition runs that one's triggers of inserts.
+    private WriteEffect WithMoves(WriteEffect effect) =>
+        effect.Cause.Kinds.HasFlag(WriteKinds.Insert) && _relations[effect.Cause.Table].Any(table => table.Parents.Length > 0)
+            ? effect with { Cause = new TableChange(effect.Cause.Table, effect.Cause.Kinds | WriteKinds.Update) }
+            : effect;
 
     private static bool Sets(IEnumerable<WriteEffect> effects, TableChange column, WriteKinds on)
     {

@@ -8,12 +8,13 @@ namespace Bullpen.Databases;
 /// </summary>
 /// <param name="tokens">The code.</param>
 /// <param name="isRelation">Whether the database has a table or view of a name.</param>
-internal class StoredCode(SqlTokens tokens, Func<string, bool> isRelation)
+/// <param name="builtIns">The database's functions.</param>
+internal class StoredCode(SqlTokens tokens, Func<string, bool> isRelation, BuiltIns builtIns)
 {
     private static readonly FrozenSet<string> BeforeSource = SqlWords.Of("from join , ( . in using only table apply");
     private static readonly FrozenSet<string> UnfollowedVerbs = SqlWords.Of("create alter drop grant revoke");
     private static readonly FrozenSet<string> SessionWords =
-        SqlWords.Of("current_user session_user system_user current_role current_schema");
+        SqlWords.Of("user current_user session_user system_user current_role current_schema current_catalog");
 
     private static readonly FrozenSet<string> AfterAssignments = SqlWords.Of("; where returning");
 
@@ -28,8 +29,11 @@ internal class StoredCode(SqlTokens tokens, Func<string, bool> isRelation)
 
     protected CodeFacts Facts { get; } = new();
 
+    protected BuiltIns BuiltIns { get; } = builtIns;
+
     public CodeFacts Read(int start = 0)
     {
+        Facts.AddDefinition(string.Join('\0', Enumerable.Range(0, Tokens.Count).Select(each => $"{Tokens[each].Kind}{TextAt(each)}")));
         for (var position = start; position < Tokens.Count; position++)
         {
             var token = Tokens[position];
@@ -56,7 +60,7 @@ internal class StoredCode(SqlTokens tokens, Func<string, bool> isRelation)
 
     protected virtual void ReadText(int position)
     {
-        if (SqlFunctions.IsClockLiteral(Tokens[position].Text))
+        if (BuiltIns.IsClockLiteral(Tokens[position].Text))
         {
             Facts.Unsteady ??= $"'{Tokens[position].Text}'";
         }
@@ -114,11 +118,11 @@ internal class StoredCode(SqlTokens tokens, Func<string, bool> isRelation)
         {
             Refuse($"runs {token.Text.ToUpperInvariant()}");
         }
-        else if (token.IsAny(SessionWords))
+        else if (token.IsAny(SessionWords) && BuiltIns.VolatileWords.Contains(token.Text))
         {
             Facts.Session ??= token.Text;
         }
-        else if (SqlFunctions.IsVolatileWord(token.Text))
+        else if (BuiltIns.VolatileWords.Contains(token.Text))
         {
             Facts.Unsteady ??= token.Text;
         }
@@ -241,7 +245,7 @@ internal class StoredCode(SqlTokens tokens, Func<string, bool> isRelation)
     private void ReadUpdate(int position)
     {
         var previous = Tokens[position - 1];
-        if (previous.Is("for") || previous.Is("key"))
+        if ((previous.Is("for") && !StartsUpdate(position)) || previous.Is("key"))
         {
             Facts.Unsteady ??= "a locking read";
         }
@@ -256,6 +260,13 @@ internal class StoredCode(SqlTokens tokens, Func<string, bool> isRelation)
             var name = Skip(SkipModifiers(position + 1), "only");
             AddUpdate(name, TopLevel(name).FirstOrDefault(each => Tokens[each].Is("set"), Tokens.Count));
         }
+    }
+
+    // As in "OPEN c FOR UPDATE t AS x SET", where a lock would be followed by no SET so soon.
+    private bool StartsUpdate(int verb)
+    {
+        var afterTable = Skip(Tokens.EndOfName(Skip(verb + 1, "only")) + 1, "*", "as");
+        return Tokens[afterTable].Is("set") || (Tokens[afterTable].IsName && Tokens[afterTable + 1].Is("set"));
     }
 
     private void ReadTruncate(int position)

@@ -11,7 +11,8 @@ internal sealed partial class MySqlCatalogReader(SqlSyntax syntax) : CatalogRead
 {
     private static readonly Listing Tables = new("TABLES", "TABLE_SCHEMA", "TABLE_NAME, ENGINE", "AND TABLE_TYPE <> 'VIEW'");
     private static readonly Listing Views = new("VIEWS", "TABLE_SCHEMA", "TABLE_NAME, VIEW_DEFINITION, IS_UPDATABLE");
-    private static readonly Listing Routines = new("ROUTINES", "ROUTINE_SCHEMA", "ROUTINE_NAME, ROUTINE_DEFINITION, ROUTINE_BODY, SQL_MODE");
+    private static readonly Listing Routines = new(
+        "ROUTINES", "ROUTINE_SCHEMA", "ROUTINE_NAME, ROUTINE_DEFINITION, ROUTINE_BODY, SQL_MODE, ROUTINE_TYPE");
 
     private static readonly Listing Triggers = new(
         "TRIGGERS", "TRIGGER_SCHEMA", "TRIGGER_NAME, EVENT_OBJECT_TABLE, EVENT_MANIPULATION, ACTION_TIMING, ACTION_STATEMENT, SQL_MODE");
@@ -53,10 +54,14 @@ internal sealed partial class MySqlCatalogReader(SqlSyntax syntax) : CatalogRead
         var views = await ListAsync(Views).ConfigureAwait(false);
         var routines = await ListAsync(Routines).ConfigureAwait(false);
         var names = tables.Concat(views).Select(row => row.Text(0)).ToHashSet(StringComparer.OrdinalIgnoreCase);
-        var reading = new Reading(syntax, connection.Connection.Database, names, routines);
+        var triggers = await ListAsync(Triggers).ConfigureAwait(false);
+        var listed = triggers.Select(row => ("TRIGGER", row.Text(0), row.Text(4)))
+            .Concat(routines.Select(row => (row.Text(4), row.Text(0), row.Text(1))));
+        var programs = await MySqlPrograms.ReadAsync(connection, listed).ConfigureAwait(false);
+        var reading = new Reading(syntax, connection.Connection.Database, names, routines, programs);
         tables.ForEach(reading.AddTable);
         views.ForEach(reading.AddView);
-        (await ListAsync(Triggers).ConfigureAwait(false)).ForEach(reading.AddTrigger);
+        triggers.ForEach(reading.AddTrigger);
         reading.AddGenerated(await ListAsync(Generated).ConfigureAwait(false));
         reading.AddForeignKeys(await ListAsync(Keys).ConfigureAwait(false), await ListAsync(KeyColumns).ConfigureAwait(false));
         return reading.Found;
@@ -101,12 +106,13 @@ internal sealed partial class MySqlCatalogReader(SqlSyntax syntax) : CatalogRead
         private string Source => $"FROM information_schema.{Table} WHERE {SchemaColumn} = DATABASE() {Condition}";
     }
 
-    private sealed class Reading(SqlSyntax syntax, string database, HashSet<string> relations, List<CatalogRow> routineRows)
+    private sealed class Reading(
+        SqlSyntax syntax, string database, HashSet<string> relations, List<CatalogRow> routineRows, MySqlPrograms programs)
     {
         private readonly ILookup<string, CatalogRow> _routines = routineRows.ToLookup(row => row.Text(0), StringComparer.OrdinalIgnoreCase);
         private readonly Dictionary<string, List<CodeFacts>> _bodies = new(StringComparer.OrdinalIgnoreCase);
 
-        public CatalogBuilder Found { get; } = new();
+        public CatalogBuilder Found { get; } = new() { SchemasAreDatabases = true };
 
         // These two engines show the rows of other tables.
         public void AddTable(CatalogRow row) => Found.Relations.Add(new CatalogRelation(
@@ -114,7 +120,9 @@ internal sealed partial class MySqlCatalogReader(SqlSyntax syntax) : CatalogRead
 
         public void AddView(CatalogRow row)
         {
-            var code = row.Text(1) is "" ? CodeFacts.Opaque("only a login with SHOW VIEW may see") : CodeOf(row.Text(1), "").Read();
+            var code = row.Text(1) is ""
+                ? CodeFacts.Opaque("only a login with SHOW VIEW may see")
+                : new MySqlCode(SqlTokens.Of(row.Text(1), SyntaxOf("")), database, relations.Contains).Read();
 
             // A routine's text is as its author wrote it, so what it reads is not known as surely as what a view does.
             code.Unsteady ??= code.Calls.FirstOrDefault();
@@ -139,8 +147,8 @@ internal sealed partial class MySqlCatalogReader(SqlSyntax syntax) : CatalogRead
                 "UPDATE" => WriteKinds.Update,
                 _ => WriteKinds.Delete,
             };
-            var code = CodeOf(row.Text(4), row.Text(5));
-            var facts = row.Text(3) == "BEFORE" ? code.ReadBeforeRow() : code.Read();
+            var code = CodeOf("TRIGGER", row.Text(0), row.Text(4), row.Text(5));
+            var facts = (row.Text(3) == "BEFORE" ? code?.ReadBeforeRow() : code?.Read()) ?? CodeFacts.Opaque("could not be shown");
             Found.AddTrigger(row.Text(0), new TableChange(row.Text(1), kind), facts.Follow(BodiesOf));
         }
 
@@ -176,15 +184,14 @@ internal sealed partial class MySqlCatalogReader(SqlSyntax syntax) : CatalogRead
         };
 
         // Stored code is read by the SQL mode that it was made under.
-        private MySqlCode CodeOf(string sql, string mode)
+        private SqlSyntax SyntaxOf(string mode) => syntax with
         {
-            var own = syntax with
-            {
-                HasBackslashEscapes = !mode.Contains("NO_BACKSLASH_ESCAPES", StringComparison.Ordinal),
-                HasDoubleQuotedTexts = !mode.Contains("ANSI_QUOTES", StringComparison.Ordinal),
-            };
-            return new MySqlCode(SqlTokens.Of(sql, own), database, relations.Contains);
-        }
+            HasBackslashEscapes = !mode.Contains("NO_BACKSLASH_ESCAPES", StringComparison.Ordinal),
+            HasDoubleQuotedTexts = !mode.Contains("ANSI_QUOTES", StringComparison.Ordinal),
+        };
+
+        private MySqlCode? CodeOf(string kind, string name, string listed, string mode) =>
+            programs.BodyOf(kind, name, listed, SyntaxOf(mode)) is { } body ? new MySqlCode(body, database, relations.Contains) : null;
 
         private List<CodeFacts> BodiesOf(string name)
         {
@@ -197,8 +204,11 @@ internal sealed partial class MySqlCatalogReader(SqlSyntax syntax) : CatalogRead
             return bodies;
         }
 
-        private CodeFacts BodyOf(CatalogRow routine) => routine.Text(2) == "SQL" && routine.Text(1) is not ""
-            ? CodeOf(routine.Text(1), routine.Text(3)).Read()
-            : CodeFacts.Opaque($"calls {routine.Text(0)}, whose text is hidden from the login or is not SQL");
+        private CodeFacts BodyOf(CatalogRow routine)
+        {
+            var isShown = routine.Text(2) == "SQL" && routine.Text(1) is not "";
+            var code = isShown ? CodeOf(routine.Text(4), routine.Text(0), routine.Text(1), routine.Text(3)) : null;
+            return code?.Read() ?? CodeFacts.Opaque($"calls {routine.Text(0)}, whose text is hidden from the login or is not SQL");
+        }
     }
 }

@@ -6,7 +6,8 @@ namespace Bullpen.Databases.MySql;
 /// <param name="tokens">The code.</param>
 /// <param name="database">The database that stores it.</param>
 /// <param name="isRelation">Whether that has a table or view of a name.</param>
-internal sealed class MySqlCode(SqlTokens tokens, string database, Func<string, bool> isRelation) : StoredCode(tokens, isRelation)
+internal sealed class MySqlCode(SqlTokens tokens, string database, Func<string, bool> isRelation)
+    : StoredCode(tokens, isRelation, MySqlFunctions.All)
 {
     private static readonly FrozenSet<string> Modifiers = SqlWords.Of("low_priority high_priority delayed ignore quick");
     private static readonly FrozenSet<string> BeforeTable = SqlWords.Of("from join straight_join");
@@ -37,11 +38,6 @@ internal sealed class MySqlCode(SqlTokens tokens, string database, Func<string, 
         return Facts;
     }
 
-    // No text stands for the current time.
-    protected override void ReadText(int position)
-    {
-    }
-
     protected override void ReadWord(int position)
     {
         var token = Tokens[position];
@@ -70,7 +66,7 @@ internal sealed class MySqlCode(SqlTokens tokens, string database, Func<string, 
         {
             CheckSource(position);
         }
-        else if (MySqlFunctions.All.VolatileWords.Contains(token.Text))
+        else if (BuiltIns.VolatileWords.Contains(token.Text))
         {
             Facts.Unsteady ??= token.Text;
         }
@@ -85,13 +81,12 @@ internal sealed class MySqlCode(SqlTokens tokens, string database, Func<string, 
     protected override void ReadCall(int position)
     {
         var name = TextAt(position);
-        var builtIns = MySqlFunctions.All;
-        var isBuiltIn = Tokens[position].Kind == TokenKind.Word && !Tokens[position - 1].Is(".") && builtIns.IsKnown(name);
+        var isBuiltIn = Tokens[position].Kind == TokenKind.Word && !Tokens[position - 1].Is(".") && BuiltIns.IsKnown(name);
         if (!isBuiltIn)
         {
             AddCall(position);
         }
-        else if (builtIns.IsVolatile(name) || (builtIns.ClockReaders.Contains(name) && Tokens[position + 2].Is(")")))
+        else if (BuiltIns.IsVolatile(name) || (BuiltIns.ClockReaders.Contains(name) && Tokens[position + 2].Is(")")))
         {
             Facts.Unsteady ??= name;
         }
@@ -116,11 +111,18 @@ internal sealed class MySqlCode(SqlTokens tokens, string database, Func<string, 
         {
             Refuse($"calls {TextAt(name)} in another database");
         }
-        else if (!before.Is("insert") && !before.Is("replace") && !before.IsAny(Modifiers) && !before.Is("recursive"))
+        else if (!before.Is("insert") && !before.Is("replace") && !before.IsAny(Modifiers) && !IsCommonTable(name))
         {
             // After those words, the name is a table's, and its columns follow.
             Facts.Calls.Add(TextAt(name));
         }
+    }
+
+    // As in "WITH t (n) AS (", where a call would have a name after its AS.
+    private bool IsCommonTable(int name)
+    {
+        var after = Tokens[name + 1].Is("(") ? Tokens.Arguments(name + 1)[^1] : name;
+        return Tokens[after].Is("as") && Tokens[after + 1].Is("(");
     }
 
     private void ReadUpdate(int position)

@@ -34,7 +34,6 @@ internal sealed class PostgreSqlCatalogReader(SqlSyntax syntax) : CatalogReader
         var operators = (await connection.QueryAsync(PostgreSqlCatalogSql.Operators).ConfigureAwait(false))
             .ConvertAll(row => (Symbol: row.Text(0), Function: row.Number(1)));
         var reading = new Reading(relations, names, new PostgreSqlRoutines(routines, operators, names, syntax));
-        routines.ForEach(routine => reading.Found.AddFunction(routine.Name, routine.Volatility));
 
         // Another session's temporary tables are not listed, and nor is a table that was made between two of these queries.
         async ValueTask<List<CatalogRow>> OfKnownAsync(string sql) =>

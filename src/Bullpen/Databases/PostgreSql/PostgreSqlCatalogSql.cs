@@ -75,7 +75,8 @@ internal static class PostgreSqlCatalogSql
 
     // Only these two commands' policies decide what a query returns.
     public const string Policies = """
-        SELECT polrelid::int8, polqual::text FROM pg_catalog.pg_policy WHERE polcmd IN ('r', '*') ORDER BY polname
+        SELECT polrelid::int8, concat(polqual, polpermissive, polroles) FROM pg_catalog.pg_policy
+        WHERE polcmd IN ('r', '*') ORDER BY polname
         """;
 
     // A default that calls a function of the application's runs that on each insert, as a trigger would.

@@ -4,6 +4,17 @@ using System.Text.RegularExpressions;
 
 namespace Bullpen.Databases.PostgreSql;
 
+/// <summary>What the database says of a function's result, from the most steady to the least.</summary>
+internal enum Volatility
+{
+    /// <summary>It depends on the arguments alone.</summary>
+    Immutable,
+
+    /// <summary>It holds for one statement, and so may depend on tables, settings or the time.</summary>
+    Stable,
+    Volatile,
+}
+
 /// <summary>One row of <c>pg_proc</c>.</summary>
 /// <param name="Id">Its object id.</param>
 /// <param name="Name">Its bare name.</param>
@@ -22,6 +33,8 @@ internal sealed partial class PostgreSqlRoutines(
 {
     private const char IdMark = '#';
     private const char AttributeMark = '.';
+
+    private static readonly BuiltIns BuiltIns = PostgreSqlFunctions.All;
 
     private static readonly FrozenSet<string> SessionFunctions = SqlWords.Of("""
         current_setting current_user session_user getpgusername current_database current_schema current_schemas pg_has_role
@@ -88,12 +101,25 @@ internal sealed partial class PostgreSqlRoutines(
         + @"|:rtekind (?<table>0) ")]
     private static partial Regex Part();
 
+    // What differs between two databases that were given the same definition.
+    [GeneratedRegex(@":(?:relid|resorigtbl) (?<relation>\d+)|:funcid (?<function>\d+)|:(?:\w*location|stmt_len) -?\d+")]
+    private static partial Regex Incidental();
+
+    // The characters of a short text, after the four bytes of its length.
+    [GeneratedRegex(@":constvalue \d+ \[(?: -?\d+){4}(?: (?<character>\d+)){3,16} \]")]
+    private static partial Regex ShortText();
+
     // Stable only because they go by the time zone, the locale or a type's definition, as the application's own queries do.
     [GeneratedRegex("^(timestamp|timetz|date_|time_|interval_|text|anytext|array_to_|row_to_|json|quote_|numeric|money|cash|int[248]|enum_"
         + "|ts_match|generate_series|overlaps|convert|in_range)")]
     private static partial Regex ConvertsValues();
 
-    private static long NumberOf(Group group) => long.Parse(group.ValueSpan, CultureInfo.InvariantCulture);
+    private static long NumberOf(Capture digits) => long.Parse(digits.ValueSpan, CultureInfo.InvariantCulture);
+
+    // Before version 10 the server itself wrote CURRENT_DATE as ('now'::text)::date, so old schemas are full of it.
+    private static string? FindClockText(string tree) => ShortText().Matches(tree)
+        .Select(text => string.Concat(text.Groups["character"].Captures.Select(code => (char)NumberOf(code))))
+        .FirstOrDefault(BuiltIns.IsClockLiteral);
 
     private static CodeFacts OfBuiltIn(PostgreSqlRoutine routine)
     {
@@ -109,8 +135,8 @@ internal sealed partial class PostgreSqlRoutines(
         }
 
         var isSteady = routine.Volatility == Volatility.Stable
-            && !SqlFunctions.IsVolatile(name)
-            && (SqlFunctions.IsStable(name) || ConvertsValues().IsMatch(name));
+            && !BuiltIns.IsVolatile(name)
+            && (BuiltIns.IsStable(name) || ConvertsValues().IsMatch(name));
         return new CodeFacts { Unsteady = isSteady ? null : name };
     }
 
@@ -118,12 +144,12 @@ internal sealed partial class PostgreSqlRoutines(
     {
         var isCompiled = routine.Language is "c" or "internal";
         if (routine.Volatility == Volatility.Immutable
-            || (routine.Volatility == Volatility.Stable && isCompiled && SqlFunctions.IsStable(routine.Name)))
+            || (routine.Volatility == Volatility.Stable && isCompiled && BuiltIns.IsStable(routine.Name)))
         {
             return new CodeFacts();
         }
 
-        var isKnown = HarmlessExternals.Contains(routine.Name) || SqlFunctions.IsVolatile(routine.Name);
+        var isKnown = HarmlessExternals.Contains(routine.Name) || BuiltIns.IsVolatile(routine.Name);
         var writesNothing = isCompiled && (isKnown || routine.Volatility == Volatility.Stable);
         return writesNothing
             ? new CodeFacts { Unsteady = routine.Name }
@@ -172,6 +198,12 @@ internal sealed partial class PostgreSqlRoutines(
     private CodeFacts ReadTree(string tree, long? own)
     {
         var facts = new CodeFacts();
+        facts.AddDefinition(Incidental().Replace(tree, NameOf));
+        if (tree.Contains("{COERCEVIAIO", StringComparison.Ordinal) && FindClockText(tree) is { } clock)
+        {
+            facts.Unsteady = $"'{clock}'";
+        }
+
         var unplacedTables = 0;
         foreach (Match part in Part().Matches(tree))
         {
@@ -202,6 +234,17 @@ internal sealed partial class PostgreSqlRoutines(
         // A later version may print its trees otherwise.
         facts.WhyOpaque ??= unplacedTables > 0 ? "is stored in a form that is not known" : null;
         return facts;
+    }
+
+    private string NameOf(Match incidental)
+    {
+        if (incidental.Groups["relation"] is { Success: true } relation)
+        {
+            return relations.GetValueOrDefault(NumberOf(relation), relation.Value);
+        }
+
+        var function = incidental.Groups["function"];
+        return function.Success ? _byId.GetValueOrDefault(NumberOf(function))?.Name ?? function.Value : "";
     }
 
     private void AddRelation(CodeFacts facts, long id, bool isWritten, long? own)

@@ -54,15 +54,4 @@ internal static class SqlFunctions
         ClockReaders = ClockReaders,
         ClockLiterals = ClockLiterals,
     };
-
-    public static bool IsStable(string name) => Stable.Contains(name);
-
-    public static bool IsVolatile(string name) => Volatile.Contains(name) || IsVolatileWord(name);
-
-    public static bool IsVolatileWord(string word) => VolatileWords.Contains(word);
-
-    /// <summary>SQLite's date functions read the clock when given <c>'now'</c>, or nothing.</summary>
-    public static bool CanReadClock(string name) => ClockReaders.Contains(name);
-
-    public static bool IsClockLiteral(string text) => ClockLiterals.Contains(text.Trim());
 }

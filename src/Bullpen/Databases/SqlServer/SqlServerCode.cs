@@ -7,7 +7,7 @@ namespace Bullpen.Databases.SqlServer;
 /// <param name="isRelation">Whether the database has a table, view or synonym of a name.</param>
 /// <param name="own">For a trigger that runs after an insert or an update, its table.</param>
 internal sealed class SqlServerCode(SqlTokens tokens, Func<string, bool> isRelation, TriggerTable? own = null)
-    : StoredCode(tokens, isRelation)
+    : StoredCode(tokens, isRelation, SqlServerFunctions.All)
 {
     private static readonly FrozenSet<string> StatementVerbs = SqlWords.Of("""
         select insert update delete merge declare set if else while begin end return exec execute print raiserror throw commit rollback
@@ -23,11 +23,9 @@ internal sealed class SqlServerCode(SqlTokens tokens, Func<string, bool> isRelat
         is_srvrolemember database_principal_id db_name
         """);
 
-    // Types, hints and the like, and functions that SqlFunctions does not list.
-    private static readonly FrozenSet<string> Steady = SqlWords.Of("""
-        varchar nvarchar varbinary binary decimal numeric float datetime2 datetimeoffset index path root checksum binary_checksum
-        hashbytes quotename str grouping percent_rank cume_dist
-        """);
+    // Types, hints and the like.
+    private static readonly FrozenSet<string> Steady =
+        SqlWords.Of("varchar nvarchar nchar varbinary binary decimal numeric float time datetime2 datetimeoffset index path root");
 
     /// <summary>Reads what follows the header, whose words may be those of a statement, as a trigger's events are.</summary>
     public CodeFacts ReadModule()
@@ -75,10 +73,6 @@ internal sealed class SqlServerCode(SqlTokens tokens, Func<string, bool> isRelat
             // OUTPUT INTO and SELECT INTO, but also FETCH INTO a variable.
             AddWrite(position + 1, WriteKinds.Insert);
         }
-        else if (token.Is("user"))
-        {
-            Facts.Session ??= token.Text;
-        }
         else if (token.Text is ['@', '@', ..] || token.Is("system_time") || (token.Is("next") && Tokens[position + 1].Is("value")))
         {
             Facts.Unsteady ??= token.Text;
@@ -102,11 +96,11 @@ internal sealed class SqlServerCode(SqlTokens tokens, Func<string, bool> isRelat
         {
             Facts.Session ??= name;
         }
-        else if (SqlFunctions.IsVolatile(name))
+        else if (BuiltIns.IsVolatile(name))
         {
             Facts.Unsteady ??= name;
         }
-        else if (!SqlFunctions.IsStable(name) && !Steady.Contains(name) && !Tokens[position - 1].Is("as") && !IsDefinedHere(name))
+        else if (!BuiltIns.IsStable(name) && !Steady.Contains(name) && !Tokens[position - 1].Is("as") && !IsDefinedHere(name))
         {
             // A table-valued function of the application's may go without its schema.
             Facts.Calls.Add(SqlServerCatalogReader.AsRequired(name));

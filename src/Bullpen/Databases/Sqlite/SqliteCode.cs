@@ -6,16 +6,10 @@ namespace Bullpen.Databases.Sqlite;
 /// <param name="tokens">The whole <c>CREATE</c> statement.</param>
 /// <param name="isRelation">Whether the database has a table or view of a name.</param>
 /// <param name="own">For a trigger of inserts or updates, its table.</param>
-internal sealed class SqliteCode(SqlTokens tokens, Func<string, bool> isRelation, TriggerTable? own) : StoredCode(tokens, isRelation)
+internal sealed class SqliteCode(SqlTokens tokens, Func<string, bool> isRelation, TriggerTable? own)
+    : StoredCode(tokens, isRelation, SqliteFunctions.All)
 {
     private static readonly FrozenSet<string> RowIds = SqlWords.Of("rowid oid _rowid_");
-    private static readonly FrozenSet<string> ClockReaders = SqlWords.Of("date time datetime julianday unixepoch");
-
-    // Those that SqlFunctions does not list.
-    private static readonly FrozenSet<string> StableFunctions = SqlWords.Of("""
-        quote zeroblob likely unlikely likelihood unistr timediff nth_value percent_rank cume_dist json_insert json_replace json_remove
-        json_patch json_tree json_pretty json_error_position jsonb_extract jsonb_array jsonb_object match
-        """);
 
     protected override void ReadText(int position)
     {
@@ -25,6 +19,17 @@ internal sealed class SqliteCode(SqlTokens tokens, Func<string, bool> isRelation
         if (IsRelation(TextAt(position)) && !Tokens[position - 1].Is("="))
         {
             Facts.Reads.Add(TextAt(position));
+        }
+    }
+
+    protected override void ReadName(int position)
+    {
+        base.ReadName(position);
+
+        // Unless it is built to refuse that, SQLite takes "now" for a text where no column has that name.
+        if (Tokens[position].Kind == TokenKind.QuotedName && !Tokens[position - 1].Is(".") && !Tokens[position - 1].Is("as"))
+        {
+            base.ReadText(position);
         }
     }
 
@@ -54,13 +59,13 @@ internal sealed class SqliteCode(SqlTokens tokens, Func<string, bool> isRelation
     {
         var name = TextAt(position);
         var arguments = Tokens.Arguments(position + 1);
-        var readsClock = NameIs(position, "strftime") ? arguments.Count == 2 : ClockReaders.Contains(name) && Tokens[position + 2].Is(")");
+        var readsClock = BuiltIns.ReadsClock(name, Tokens[position + 2].Is(")") ? 0 : arguments.Count - 1);
         var namesColumns = Tokens[arguments[^1]].Is("as") && IsCommonTable(position, arguments[^1]);
-        if (readsClock || SqlFunctions.IsVolatile(name) || IsBuiltInTable(name))
+        if (readsClock || BuiltIns.IsVolatile(name) || IsBuiltInTable(name))
         {
             Facts.Unsteady ??= name;
         }
-        else if (!SqlFunctions.IsStable(name) && !StableFunctions.Contains(name) && !namesColumns && !Tokens[position - 1].Is("as"))
+        else if (!BuiltIns.IsStable(name) && !namesColumns && !Tokens[position - 1].Is("as"))
         {
             Refuse($"calls {name}, which is not built into SQLite");
         }

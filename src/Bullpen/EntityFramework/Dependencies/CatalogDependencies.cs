@@ -87,7 +87,12 @@ internal sealed record CatalogRead(
 /// <param name="Refusal">Why it must not be cached, or null.</param>
 /// <param name="SecuredTable">One whose rows row-level security picks by something that the key does not hold, or null.</param>
 /// <param name="ViewTables">The tables behind its undeclared views, each with its view.</param>
-internal sealed record CatalogLimits(string? Refusal, string? SecuredTable, IReadOnlyDictionary<string, string> ViewTables);
+/// <param name="PlacedTables">The undeclared tables whose mapping names a database, which may be another than the connection's.</param>
+internal sealed record CatalogLimits(
+    string? Refusal,
+    string? SecuredTable,
+    IReadOnlyDictionary<string, string> ViewTables,
+    IReadOnlyList<(string Database, string Table)> PlacedTables);
 
 /// <summary>What the catalog adds to one plan's entries in one database.</summary>
 internal sealed class CatalogNeeds(DatabaseCells database, List<TableChange> writes, CatalogLimits limits)
@@ -115,6 +120,14 @@ internal sealed class CatalogNeeds(DatabaseCells database, List<TableChange> wri
         if (limits.SecuredTable is { } secured && !options.LoginDecidesRowSecurity)
         {
             return CatalogReasons.RowSecurity(secured);
+        }
+
+        foreach (var (place, table) in limits.PlacedTables)
+        {
+            if (!place.Equals(Database.Name, StringComparison.OrdinalIgnoreCase))
+            {
+                return CatalogReasons.OtherDatabase(table, place);
+            }
         }
 
         // Outside writes are promised to be seen, and the watcher has triggers only for the tables of a model.

@@ -10,6 +10,7 @@ internal sealed class SourceWalk(DatabaseCatalog catalog, ModelPolicy model, Wri
     private readonly HashSet<(string Name, Path Path)> _seen = [];
     private readonly Queue<(CatalogRelation Relation, Path Path)> _pending = [];
     private readonly Dictionary<string, string> _viewTables = new(StringComparer.OrdinalIgnoreCase);
+    private readonly List<(string Database, string Table)> _placedTables = [];
     private string? _refusal;
     private string? _secured;
 
@@ -20,7 +21,12 @@ internal sealed class SourceWalk(DatabaseCatalog catalog, ModelPolicy model, Wri
             // A write to one row of a view may change others, so even the writes that name it are not known in full.
             var relations = catalog.In(table.Schema, table.Name);
             causes.AddRead(table.Name, isKnown: relations.TrueForAll(relation => relation.Query.Tables.Length == 0));
-            relations.ForEach(relation => _pending.Enqueue((relation, new Path(IsDeclared: read.DeclaredSources.Contains(table.Name)))));
+            var isDeclared = read.DeclaredSources.Contains(table.Name);
+            relations.ForEach(relation => _pending.Enqueue((relation, new Path(isDeclared))));
+            if (catalog.SchemasAreDatabases && table.Schema is not null && !isDeclared)
+            {
+                _placedTables.Add((table.Schema, table.Name));
+            }
         }
 
         foreach (var table in read.Footprint.DeclaredTables)
@@ -45,7 +51,7 @@ internal sealed class SourceWalk(DatabaseCatalog catalog, ModelPolicy model, Wri
             Visit(next.Relation, next.Path);
         }
 
-        return new CatalogLimits(_refusal, _secured, _viewTables);
+        return new CatalogLimits(_refusal, _secured, _viewTables, _placedTables);
     }
 
     private void Follow(string name, Path path, bool isKnown = false)

@@ -7,7 +7,7 @@ namespace Bullpen.EntityFramework.Writes;
 /// <summary>Spots raw SQL that changes what the catalog says, which no list of declared tables can stand for.</summary>
 internal static class SchemaWrites
 {
-    private static readonly FrozenSet<string> ChangingVerbs = SqlWords.Of("alter grant revoke deny reassign sp_rename");
+    private static readonly FrozenSet<string> ChangingVerbs = SqlWords.Of("alter grant revoke deny reassign rename sp_rename");
     private static readonly FrozenSet<string> DefiningVerbs = SqlWords.Of("create drop enable disable truncate");
 
     // Making or dropping a plain table changes nothing that an entry has relied on. With CASCADE it reaches tables unnamed.

@@ -353,17 +353,6 @@ public abstract class CatalogReadingTests(Provider provider)
 
             AssertFollows(host);
         }
-
-        [SkippableFact]
-        public void It_says_which_functions_are_volatile()
-        {
-            using var database = new LegacyDatabase(Provider.PostgreSql, "CREATE FUNCTION mine() RETURNS int STABLE LANGUAGE sql AS 'SELECT 1'");
-            var catalog = CatalogOf(database.Start()).Catalog;
-
-            Assert.Equal(
-                [Volatility.Immutable, Volatility.Stable, Volatility.Volatile, null],
-                new[] { "setweight", "mine", "random", "no_such" }.Select(catalog.VolatilityOf));
-        }
     }
 
     private sealed class Router(Dictionary<string, LegacyDatabase> databases) : DbConnectionInterceptor

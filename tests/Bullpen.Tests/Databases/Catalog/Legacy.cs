@@ -32,9 +32,9 @@ public class Legacy(DbContextOptions options) : DbContext(options)
     public static string Rows(string name) => $"INSERT INTO {name} (id, val, link) VALUES (1, 10, 1), (2, 20, 2), (3, 30, 3);";
 
     /// <summary>A trigger for each row. A PostgreSQL function returns its row after the body.</summary>
-    public static string Trigger(Provider provider, string name, string when, string body) => provider == Provider.Sqlite
-        ? $"CREATE TRIGGER {name} {when} BEGIN {body}; END;"
-        : $"{TriggerFunction(name, body)} CREATE TRIGGER {name} {when} FOR EACH ROW EXECUTE FUNCTION {name}();";
+    public static string Trigger(Provider provider, string name, string when, string body) => provider == Provider.PostgreSql
+        ? $"{TriggerFunction(name, body)} CREATE TRIGGER {name} {when} FOR EACH ROW EXECUTE FUNCTION {name}();"
+        : $"CREATE TRIGGER {name} {when} FOR EACH ROW BEGIN {body}; END;";
 
     public static string TriggerFunction(string name, string body) =>
         $"CREATE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql AS $f$ BEGIN {body}; RETURN coalesce(NEW, OLD); END $f$;";

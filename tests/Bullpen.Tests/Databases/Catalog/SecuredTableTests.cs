@@ -64,6 +64,22 @@ public sealed class SecuredTableTests
         Assert.Equal(2, host.Hit(Count));
     }
 
+    [SkippableTheory]
+    [InlineData("ALTER POLICY shown ON a USING (val < 15)", "10")]
+    [InlineData("ALTER POLICY shown ON a TO pg_monitor", "")]
+    [InlineData("DROP POLICY shown ON a; CREATE POLICY shown ON a AS RESTRICTIVE FOR SELECT USING (val < 25)", "")]
+    public async Task A_policy_that_is_changed_from_outside_ends_its_entries_at_the_next_check(string change, string expected)
+    {
+        using var database = Secured("val < 25");
+        var host = Start(database, context => context.LoginDecidesRowSecurity = true);
+        host.MissThenHit("10 20", Values("a"));
+
+        database.Execute(change);
+        await StoreOf(host).CheckAllAsync();
+
+        host.MissThenHit(expected, Values("a"));
+    }
+
     [SkippableFact]
     public void A_policy_that_reads_the_clock_is_not_cached_even_for_a_tenant()
     {

@@ -86,6 +86,22 @@ public abstract class TriggerTests(Provider provider)
     }
 
     [SkippableFact]
+    public void A_key_that_the_model_knows_to_be_set_to_null_runs_its_rows_trigger()
+    {
+        using var database = new LegacyDatabase(
+            provider, Table("b", "FOREIGN KEY (link) REFERENCES a ON DELETE SET NULL") + SetsOwn("UPDATE ON b", "stamp", "7"));
+        var host = database.Start<Nulling>();
+        static int Stamp(Nulling db) => db["b"].Where(item => item.Id == 1).Sum(item => item.Stamp);
+        host.MissThenHit("0 0 0", Stamps("b"));
+        host.MissThenHit(0, Stamp);
+
+        host.Save(db => db["a"].Remove(new Row { Id = 1 }));
+
+        host.MissThenHit("7 0 0", Stamps("b"));
+        host.MissThenHit(7, Stamp);
+    }
+
+    [SkippableFact]
     public void An_opaque_trigger_invalidates_everything()
     {
         using var database = new LegacyDatabase(provider, Opaque);
@@ -279,6 +295,15 @@ public abstract class TriggerTests(Provider provider)
         {
             base.OnModelCreating(modelBuilder);
             modelBuilder.SharedTypeEntity<Row>("a").AlsoWritesTables("b");
+        }
+    }
+
+    public sealed class Nulling(DbContextOptions options) : Legacy(options)
+    {
+        protected override void OnModelCreating(ModelBuilder modelBuilder)
+        {
+            base.OnModelCreating(modelBuilder);
+            modelBuilder.SharedTypeEntity<Row>("b").HasOne("a", null).WithMany().HasForeignKey("Link").OnDelete(DeleteBehavior.SetNull);
         }
     }
 

@@ -122,6 +122,9 @@ public static class UndeclaredWriteTests
                 "update a",
                 "b c",
                 "d"),
+            ["names in another case"] = new(On("AFTER UPDATE OF VAL ON A", "UPDATE B SET VAL = VAL + 1"), "update a", "b", "c"),
+            ["a trigger with SQLite's rarer functions"] = new(
+                On("AFTER UPDATE ON a", $"{BumpB} + json_array_length(jsonb_insert('[]', '$[#]', sqlite_version()))"), "update a", "b", "c"),
             ["a table named by a text or in brackets"] = new(
                 On("AFTER UPDATE ON [a]", "UPDATE 'b' SET val = val + 1; UPDATE [c] SET val = val + 1"), "update a", "b c", ""),
         };
@@ -152,6 +155,51 @@ public static class UndeclaredWriteTests
         }
 
         private static string On(string when, string body, string name = "one") => Trigger(Provider.Sqlite, name, when, body);
+    }
+
+    public sealed class OnMySql
+    {
+        private const string Quoted = """DO 'it''s'; UPDATE b SET val = val + 1; DO 'isn\'t'""";
+
+        private static readonly Dictionary<string, WriteCase> Common = UndeclaredWriteTests.Common(Provider.MySql);
+
+        private static readonly Dictionary<string, WriteCase> Cases = new()
+        {
+            ["a chain of triggers"] = Common["a chain of triggers"],
+            ["a cascade that a trigger sets off"] = Common["a cascade that a trigger sets off"],
+            ["an update cascade of a composite key"] = Common["an update cascade of a composite key"],
+            ["a view on views, with a subquery"] = Common["a view on views, with a subquery"],
+            ["a view with a common table"] = Common["a view with a common table"] with
+            {
+                Schema = Common["a view with a common table"].Schema.Replace("AS int", "AS signed", StringComparison.Ordinal),
+            },
+            ["a write through a view"] = new("CREATE VIEW t AS SELECT * FROM a;" + On("AFTER UPDATE ON a", BumpB), "update t", "a b", "c"),
+            ["a trigger that changes its own key"] = new(On("BEFORE UPDATE ON a", "SET NEW.id = NEW.id + 10"), "update a", "a", "b"),
+            ["quotes in a trigger's texts"] = new(On("AFTER UPDATE ON a", Quoted), "update a", "b", "c"),
+            ["quotes in a procedure's texts"] = new(
+                $"CREATE PROCEDURE bump() BEGIN {Quoted}; END;" + On("AFTER UPDATE ON a", "CALL bump()"), "update a", "b", "c"),
+            ["quotes in a function's texts"] = new(
+                $"CREATE FUNCTION `bu``mp`(n decimal(5, 2)) RETURNS varchar(9) MODIFIES SQL DATA COMMENT 'x' BEGIN {Quoted}; RETURN ''; END;"
+                    + On("BEFORE UPDATE ON a", "SET NEW.stamp = length(concat(`bu``mp`(1), 'it''s'))"),
+                "update a",
+                "a b",
+                "c"),
+            ["backslashes in a trigger's texts"] = new(
+                On("AFTER UPDATE ON a", $@"DO 'x\\'; {BumpB}; DO 'y\\'"), "update a", "b", "c"),
+            ["quotes in a view's texts"] = new(
+                "CREATE VIEW v AS SELECT * FROM a WHERE 'it''s' <> '' AND id IN (SELECT link FROM b) AND 'x\\\\' <> 'isn''t'",
+                "delete b",
+                "v",
+                "c"),
+        };
+
+        public static TheoryData<string> Names => [.. Cases.Keys];
+
+        [SkippableTheory]
+        [MemberData(nameof(Names))]
+        public void The_write_is_followed(string name) => Cases[name].Check<Legacy>(Provider.MySql);
+
+        private static string On(string when, string body) => Trigger(Provider.MySql, "one", when, body);
     }
 
     public sealed class OnPostgreSql
@@ -280,6 +328,17 @@ public static class UndeclaredWriteTests
                 "t c",
                 "a"),
             ["a partition's trigger on its own row"] = new(Partitions + On("BEFORE UPDATE ON b", "NEW.stamp := 1"), "update t", "t b", "a"),
+            ["a row that moves runs its new partition's trigger of inserts"] = new(
+                Partitions + On("BEFORE INSERT ON far", "NEW.stamp := 1"), "relink t", "t", "a"),
+            ["a row that moves sets off a cascade or a trigger of deletes"] = new(
+                Partitions + On("AFTER DELETE ON t", BumpC), "relink t", "c", "a"),
+            ["a trigger that changes its own key"] = new(On("BEFORE UPDATE ON a", "NEW.id := NEW.id + 10"), "update a", "a", "b"),
+            ["a trigger that changes a new row's key"] = new(On("BEFORE INSERT ON a", "NEW.id := 11 + NEW.link % 3"), "insert a", "a", "b"),
+            ["a cursor for an update"] = new(
+                On("AFTER UPDATE ON a", $"DECLARE r refcursor; BEGIN OPEN r FOR {BumpB} RETURNING id; MOVE r; CLOSE r; END"),
+                "update a",
+                "b",
+                "c"),
             ["a write to an heir"] = new("ALTER TABLE b INHERIT a; DELETE FROM ONLY a", "update b", "a", "c"),
             ["a write through the parent of heirs"] = new("ALTER TABLE b INHERIT a; DELETE FROM ONLY a", "delete a", "b", "c"),
             ["a write through another parent of an heir"] = new(

@@ -10,6 +10,7 @@ public class ViewTests
     [InlineData(Provider.Sqlite, "", "random() IS NOT NULL", "random")]
     [InlineData(Provider.Sqlite, "", "date('now') > ''", "'now'")]
     [InlineData(Provider.Sqlite, "", "datetime() > ''", "datetime")]
+    [InlineData(Provider.Sqlite, "", "unixepoch('subsec') > 0", "'subsec'")]
     [InlineData(Provider.Sqlite, "", "strftime('%Y') > ''", "strftime")]
     [InlineData(Provider.Sqlite, "", "CURRENT_DATE > ''", "CURRENT_DATE")]
     [InlineData(Provider.Sqlite, "", "EXISTS (SELECT 1 FROM sqlite_master)", "sqlite_master")]
@@ -17,6 +18,8 @@ public class ViewTests
     [InlineData(Provider.Sqlite, "CREATE VIRTUAL TABLE words USING fts5 (word);", "NOT EXISTS (SELECT 1 FROM words)", "words")]
     [InlineData(Provider.PostgreSql, "", "random() >= 0", "random")]
     [InlineData(Provider.PostgreSql, "", "now() IS NOT NULL", "now")]
+    [InlineData(Provider.PostgreSql, "", "('now'::text)::date IS NOT NULL", "'now'")]
+    [InlineData(Provider.PostgreSql, "", "(' Today'::varchar)::timestamptz IS NOT NULL", "Today'")]
     [InlineData(Provider.PostgreSql, "", "CURRENT_DATE IS NOT NULL", "current")]
     [InlineData(Provider.PostgreSql, "", "age(timestamp '2000-01-01') IS NOT NULL", "age")]
     [InlineData(Provider.PostgreSql, "", "CURRENT_USER <> ''", "current")]
@@ -47,6 +50,41 @@ public class ViewTests
         IsRefused(host, "10 20 30", Computed, cause);
 
         host.MissThenHit(60, db => db["v"].Cacheable(tables: ["a"]).Sum(item => item.Val));
+    }
+
+    [SkippableTheory]
+    [InlineData(Provider.Sqlite, "", "val > 0", "DROP VIEW v; CREATE VIEW v AS SELECT * FROM a WHERE val > 15")]
+    [InlineData(Provider.MySql, "", "val > 0", "CREATE OR REPLACE VIEW v AS SELECT * FROM a WHERE val > 15")]
+    [InlineData(Provider.PostgreSql, "", "val > 0", "CREATE OR REPLACE VIEW v AS SELECT * FROM a WHERE val > 15")]
+    [InlineData(
+        Provider.PostgreSql,
+        "CREATE FUNCTION bound() RETURNS int STABLE LANGUAGE sql AS 'SELECT 0';",
+        "val > bound()",
+        "CREATE OR REPLACE FUNCTION bound() RETURNS int STABLE LANGUAGE sql AS 'SELECT 15'")]
+    public async Task A_view_that_is_defined_anew_from_outside_loses_its_entries_at_the_next_check(
+        Provider provider, string before, string condition, string change)
+    {
+        using var database = new LegacyDatabase(provider, $"{before} CREATE VIEW v AS SELECT * FROM a WHERE {condition}");
+        var host = database.Start();
+        host.MissThenHit("10 20 30", Values("v"));
+
+        database.Execute(change);
+        await StoreOf(host).CheckAllAsync();
+
+        host.MissThenHit("20 30", Values("v"));
+    }
+
+    [SkippableFact]
+    public void Databases_with_the_same_views_have_the_same_catalog_whatever_the_ids_of_their_objects()
+    {
+        const string Schema = """
+            CREATE FUNCTION bound() RETURNS int STABLE LANGUAGE sql AS 'SELECT 0';
+            CREATE VIEW v AS SELECT * FROM a WHERE val > bound()
+            """;
+        using var first = new LegacyDatabase(Provider.PostgreSql, Schema);
+        using var second = new LegacyDatabase(Provider.PostgreSql, $"/* Further down in its script. */ {Schema}");
+
+        Assert.Equal(CatalogOf(first.Start()).Catalog.Digest, CatalogOf(second.Start()).Catalog.Digest);
     }
 
     [SkippableFact]

@@ -121,6 +121,50 @@ public class MySqlCatalogTests
     }
 
     [SkippableFact]
+    public void A_table_that_is_renamed_under_a_declaration_takes_its_trigger_along()
+    {
+        using var host = HostWith("""
+            CREATE TABLE Staged LIKE Account;
+            INSERT INTO Staged SELECT * FROM Account;
+            CREATE TRIGGER follow AFTER UPDATE ON Staged FOR EACH ROW UPDATE Notice SET Value = NEW.Value
+            """);
+        using (var db = host.Open())
+        using (db.Database.DeclareWrites("Account", "Staged"))
+        {
+            db.Database.ExecuteSqlRaw("RENAME TABLE Account TO Retired, Staged TO Account");
+        }
+
+        host.MissThenHit("old", Notice);
+        WriteAccount(host);
+
+        host.MissThenHit("new", Notice);
+    }
+
+    [SkippableFact]
+    public void A_table_that_is_mapped_to_another_database_is_cached_only_once_it_is_declared()
+    {
+        using var own = new TestDatabase(Provider.MySql);
+        using var other = new TestDatabase(Provider.MySql);
+        static string NameOf(TestDatabase database) => new MySqlConnectionStringBuilder(database.ConnectionString).Database;
+        Placed.Databases = (NameOf(own), NameOf(other));
+        using var host = new CacheHost<Placed>(own, cache => cache.CacheAllQueries = true);
+        host.WriteOutside($"""
+            CREATE TABLE near AS SELECT 1 AS Id, 5 AS Edits;
+            CREATE VIEW {NameOf(other)}.far AS SELECT * FROM {NameOf(own)}.near
+            """);
+        static int Far(Placed db) => db.Set<Edited>("far").Sum(row => row.Edits);
+        host.MissThenHit(5, db => db.Set<Edited>("near").Sum(row => row.Edits));
+        host.MissThenHit(1, db => db.Set<Edited>("far").Cacheable(tables: ["near"]).Count());
+        Assert.Equal(5, host.Miss(Far));
+
+        host.Run(db => db.Set<Edited>("near").ExecuteUpdate(set => set.SetProperty(row => row.Edits, 6)));
+
+        Assert.Equal([6, 6], [host.Miss(Far), host.Miss(Far)]);
+        var reasons = string.Concat(host.Cache.GetQueries().Select(query => query.Reason));
+        Assert.Contains($"far in the database {NameOf(other)}", reasons, StringComparison.Ordinal);
+    }
+
+    [SkippableFact]
     public void A_trigger_that_calls_a_routine_whose_text_is_hidden_invalidates_every_table()
     {
         using var owner = HostWith($"CREATE PROCEDURE copy() UPDATE Notice SET Value = 'new'; {AfterUpdate} CALL copy()");
@@ -184,6 +228,17 @@ public class MySqlCatalogTests
         }
 
         protected override void OnModelCreating(ModelBuilder modelBuilder) => modelBuilder.Entity<Edited>().ToTable("Account");
+    }
+
+    private sealed class Placed(DbContextOptions options) : DbContext(options)
+    {
+        public static (string Own, string Other) Databases { get; set; }
+
+        protected override void OnModelCreating(ModelBuilder modelBuilder)
+        {
+            modelBuilder.SharedTypeEntity<Edited>("near").ToTable("near", Databases.Own);
+            modelBuilder.SharedTypeEntity<Edited>("far").ToTable("far", Databases.Other);
+        }
     }
 
     private sealed class Edited
