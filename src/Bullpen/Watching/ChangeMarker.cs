@@ -8,7 +8,7 @@ namespace Bullpen.Watching;
 /// Turns one poll's changes into cells. Unlike a save, it follows no cascade and writes no
 /// <see cref="TableCells.Deletions"/>: the tables that a cascade reaches report their own rows.
 /// </summary>
-internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTable> tables, bool enforcesForeignKeys)
+internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTable> tables, WatchDialect dialect)
 {
     private readonly ILookup<string, TableMapping> _mappings = tables
         .SelectMany(table => table.Mappings, (table, mapping) => (table.Name, Mapping: mapping))
@@ -51,7 +51,8 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
             Add(change, table, mapping);
         }
 
-        if (!MayChangeKey(change) && mappings.FirstOrDefault(mapping => table.SchemeOf(mapping.Keys) is not null) is { } agreed)
+        var agreed = mappings.FirstOrDefault(mapping => table.SchemeOf(mapping.Keys) is not null);
+        if (agreed is not null && !MayChangeKey(change) && !MayHideStates(change, agreed.Keys.Scheme!))
         {
             Explain(change, table.Details, agreed);
         }
@@ -72,6 +73,11 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
         group.IsPrimaryKey || group.ForeignKey >= 0 ? LoggedKeys.Hash(change.New, group.Columns, mapping) : null,
         group.Columns.Any(column => change.New?.TryGetValue(column, out var value) == true && value is null));
 
+    // A merged insert may hide updates, and a merged delete or move a stay in another group. An entry may have read either.
+    private bool MayHideStates(Change change, RowScheme scheme) =>
+        dialect.MergesChanges
+        && (change.Kind != ChangeKind.Update || scheme.Columns.Any(name => change.MayHaveChanged(name) && scheme.MovesOf(name) is not null));
+
     private void Explain(Change change, DetailCells details, TableMapping mapping)
     {
         var scheme = mapping.Keys.Scheme!;
@@ -80,7 +86,7 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
         switch (change.Kind)
         {
             case ChangeKind.Insert:
-                Cells.UnionWith(enforcesForeignKeys ? [details.Inserted] : [details.Inserted, details.InsertedUnchecked]);
+                Cells.UnionWith(dialect.EnforcesForeignKeys ? [details.Inserted] : [details.Inserted, details.InsertedUnchecked]);
                 joined = scheme.Groups;
                 break;
             case ChangeKind.Delete:
@@ -138,7 +144,7 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
     // Join rows may already point at the key that this row now has, which adds it to their collections.
     private bool MayCompleteJoinRows(Change change, TableMapping mapping) => change.Kind switch
     {
-        ChangeKind.Insert => !enforcesForeignKeys,
+        ChangeKind.Insert => !dialect.EnforcesForeignKeys,
         ChangeKind.Update => mapping.Keys.PrimaryKey.Any(change.MayHaveChanged),
         _ => false,
     };

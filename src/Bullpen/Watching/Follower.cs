@@ -25,7 +25,7 @@ internal sealed class Follower(DatabaseCells database, WatchDialect dialect, Wat
 
     public PollResult Advance(SqlRunner sql, WatchedTable[] modelTables)
     {
-        var marker = new ChangeMarker(database, modelTables, dialect.EnforcesForeignKeys);
+        var marker = new ChangeMarker(database, modelTables, dialect);
         var result = dialect.Read(sql, TablesFor(modelTables), _position?.Log, _isUnbroken);
         if (result.Gap is not null)
         {

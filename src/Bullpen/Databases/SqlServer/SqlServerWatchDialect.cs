@@ -19,6 +19,8 @@ internal sealed class SqlServerWatchDialect : WatchDialect
 
     private const string InstallUnlock = "EXEC sp_releaseapplock @Resource = N'bullpen_watch', @LockOwner = 'Session';";
 
+    public override bool MergesChanges => true;
+
     public override string Script(IReadOnlyList<WatchedTable> tables, IRelationalModel model) => string.Join('\n', tables
         .Select(table => SqlServerWatchScript.Enable(table.Schema, table.Name))
         .Prepend(SqlServerWatchScript.Shared));

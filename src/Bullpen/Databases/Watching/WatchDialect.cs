@@ -14,6 +14,9 @@ internal abstract class WatchDialect
     /// <summary>Whether other programs can be trusted not to leave a foreign key dangling.</summary>
     public virtual bool EnforcesForeignKeys => true;
 
+    /// <summary>Whether a poll gives one change for all that befell a row since the last, and so hides the states in between.</summary>
+    public virtual bool MergesChanges => false;
+
     /// <summary>Whether no other program can reach the database.</summary>
     public virtual bool IsPrivate(DbConnection connection) => false;
 
