@@ -1,4 +1,5 @@
 using System.Linq.Expressions;
+using Bullpen.EntityFramework.Model;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
@@ -75,6 +76,11 @@ internal sealed class Census
     public static Census? For(Occurrence occurrence, string[] columns, int statement, SelectExpression[] trees)
     {
         var pin = occurrence.Pin!;
+        if (pin.Columns.Any(column => IsJoinedByText(occurrence, column)))
+        {
+            return null;
+        }
+
         var driven = pin.Columns.Where(column => occurrence.Values[column] is not GivenValues)
             .OrderBy(column => occurrence.Values[column].Looseness)
             .FirstOrDefault();
@@ -82,6 +88,12 @@ internal sealed class Census
         var isReadable = columns.Concat(pin.Columns).All(name => ResultColumns.CanRead(occurrence.Table.Table.FindColumn(name)));
         return isReadable && (driven is null || driver is not null) ? new Census(occurrence, columns, statement, driven, driver, trees[0]) : null;
     }
+
+    // The join may compare by the other column's collation, and so find rows that a test of this column alone would not.
+    private static bool IsJoinedByText(Occurrence occurrence, string column) =>
+        occurrence.Table.Table.FindColumn(column)?.ProviderClrType is { } type
+        && (ProviderValue.CompareAlike(type, typeof(string)) || ProviderValue.CompareAlike(type, typeof(char)))
+        && !occurrence.Restrictions.Exists(own => own.Column == column && ReferenceEquals(own.Restriction.Values, occurrence.Values[column]));
 
     /// <summary>A subquery of the distinct values.</summary>
     private static SelectExpression? DriverOf(ValueSource values, SelectExpression[] trees)
