@@ -113,12 +113,14 @@ internal sealed class Auditor(ApplicationContexts contexts, Evictor evictor)
     }
 
     // Unordered, since the database may return a collection's members in any order.
-    private static IEnumerable<string> Canonical(RowLayout layout, RowSet? rows)
+    private static IEnumerable<string> Canonical(Statement statement, RowSet? rows)
     {
+        var layout = statement.Layout!;
+        var compared = layout.Columns.Index().Take(statement.OwnColumns).Where(column => column.Item.Codec is not null).ToList();
         var texts = new List<string>();
         for (var row = new RowReader(layout, rows ?? new RowSet([], [])); row.Read();)
         {
-            var values = layout.Columns.Index().Where(column => column.Item.Codec is not null).Select(column => row.GetValue(column.Index));
+            var values = compared.Select(column => row.GetValue(column.Index));
             texts.Add(string.Join('\0', values.Select(value => value switch
             {
                 string text => $"'{text}",
@@ -167,8 +169,7 @@ internal sealed class Auditor(ApplicationContexts contexts, Evictor evictor)
         }
 
         var matches = plan.Statements.All(
-            statement => Canonical(statement.Layout!, entry.RowsOf(statement.Index)).SequenceEqual(
-                Canonical(statement.Layout!, read[statement.Index])));
+            statement => Canonical(statement, entry.RowsOf(statement.Index)).SequenceEqual(Canonical(statement, read[statement.Index])));
         return matches || isSettled ? matches : null;
     }
 

@@ -38,6 +38,21 @@ public abstract class QueryAuditTests(Provider provider)
         host.AssertMiss(Reads[name]);
     }
 
+    [SkippableFact]
+    public async Task A_column_that_was_added_for_the_proof_may_differ()
+    {
+        using var host = Host(provider, options => options.CacheAllQueries = true);
+        static object Price(Market db) => db.Offers.Where(offer => offer.Id == Seller).Select(offer => offer.Price).ToList();
+        host.AssertMiss(Price);
+        Assert.Contains("SellerId", host.Sql.Statements.Last(), StringComparison.Ordinal);
+        host.Save(db => db.Change<Offer>(1, offer => offer.SellerId = 2));
+
+        var result = await host.Cache.AuditAsync();
+
+        Assert.Equal((1, 0), (result.Checked, result.Stale.Count));
+        host.AssertHit(Price);
+    }
+
     public sealed class OnSqlite() : QueryAuditTests(Provider.Sqlite);
 
     public sealed class OnPostgreSql() : QueryAuditTests(Provider.PostgreSql);

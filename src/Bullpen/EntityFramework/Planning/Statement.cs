@@ -17,6 +17,9 @@ internal sealed class Statement(int index, RelationalCommandResolver resolve, Ro
     /// <summary>Null if its rows cannot be replayed.</summary>
     public RowLayout? Layout { get; private set; } = layout;
 
+    /// <summary>How many columns of the layout are EF's. Those that were added after them may change while an entry stays right.</summary>
+    public int OwnColumns { get; } = layout?.Columns.Length ?? 0;
+
     /// <summary>What is sent in its place when its rows are to be stored. Null if the narrow proof needs no further column.</summary>
     public WidenedStatement? Widened { get; private set; }
 
