@@ -8,15 +8,26 @@ namespace Bullpen.Parity.Tests.Survival.Generators;
 /// <param name="Before">The keys that the query returned before it.</param>
 internal sealed record ChangedAnswer(Change Change, int Value, List<int> Before);
 
+internal enum WrongRule
+{
+    PinFromUnderOr,
+    ValueTrustedAfterInnerJoin,
+    DeleteBeforePageIgnored,
+    RowThatMovesInIgnored,
+    FilteredOutRowIgnored,
+    CascadeIgnored,
+    ForeignKeyTakenAsEnforced,
+}
+
 /// <summary>A tempting rule that is wrong, and a query that it leaves stale.</summary>
 /// <param name="Rule">The mistake.</param>
 /// <param name="Query">Returns keys.</param>
 /// <param name="Survives">Whether, by that rule, the entry would have outlived the write.</param>
-internal sealed record Trap(string Rule, Func<Depot, int, IQueryable<int>> Query, Func<ChangedAnswer, bool> Survives)
+internal sealed record Trap(WrongRule Rule, Func<Depot, int, IQueryable<int>> Query, Func<ChangedAnswer, bool> Survives)
 {
     public bool NeedsDanglingRows { get; init; }
 
-    public Read Read => field ??= new Read(Rule, (db, variant) => Query(db, ValueFor(variant)).ToList());
+    public Read Read => field ??= new Read(Rule.ToString(), (db, variant) => Query(db, ValueFor(variant)).ToList());
 
     public static int ValueFor(int variant) => variant + 1;
 }
@@ -29,11 +40,11 @@ internal static class Traps
     public static IReadOnlyList<Trap> All { get; } =
     [
         new(
-            "A pin is taken from under an OR",
+            WrongRule.PinFromUnderOr,
             (db, owner) => db.Set<Item>().Where(i => i.OwnerId == owner || i.Rank == 2).OrderBy(i => i.Id).Select(i => i.Id),
             seen => seen.Change is { Kind: ChangeKind.Insert, Row: Item item } && item.OwnerId != seen.Value),
         new(
-            "A result's value is trusted after an inner join",
+            WrongRule.ValueTrustedAfterInnerJoin,
             (db, zone) =>
                 from owner in db.Set<Owner>()
                 where owner.Zone == zone
@@ -43,15 +54,23 @@ internal static class Traps
                 select owner.Id,
             seen => seen.Change is { Kind: ChangeKind.Insert, Row: Item item } && !seen.Before.Contains(item.OwnerId)),
         new(
-            "A delete before a page is ignored",
+            WrongRule.DeleteBeforePageIgnored,
             (db, owner) => db.Set<Item>().Where(i => i.OwnerId == owner).OrderBy(i => i.Id).Skip(1).Take(2).Select(i => i.Id),
             seen => seen.Change is { Kind: ChangeKind.Delete, Row: Item item } && !seen.Before.Contains(item.Id)),
         new(
-            "A row that moves in is ignored",
+            WrongRule.RowThatMovesInIgnored,
             (db, owner) => db.Set<Item>().Where(i => i.OwnerId == owner).OrderBy(i => i.Id).Select(i => i.Id),
             seen => seen.Change is { Kind: ChangeKind.Update, Row: Item item } && !seen.Before.Contains(item.Id)),
         new(
-            "A foreign key is taken to be enforced",
+            WrongRule.FilteredOutRowIgnored,
+            (db, owner) => db.Set<Item>().Where(i => i.OwnerId == owner && i.Rank + 1 > 2).OrderBy(i => i.Id).Select(i => i.Id),
+            seen => seen.Change is { Kind: ChangeKind.Update, Row: Item item } && !seen.Before.Contains(item.Id)),
+        new(
+            WrongRule.CascadeIgnored,
+            (db, zone) => db.Set<Item>().Where(i => i.Zone == zone).OrderBy(i => i.Id).Select(i => i.Id),
+            seen => seen.Change is { Kind: ChangeKind.Delete, Row: Owner }),
+        new(
+            WrongRule.ForeignKeyTakenAsEnforced,
             (db, zone) => db.Set<Item>().Where(i => i.Zone == zone && i.Owner.Rank > 0).OrderBy(i => i.Id).Select(i => i.Id),
             seen => seen.Change is { Kind: ChangeKind.Insert, Row: Owner })
         {
