@@ -17,6 +17,10 @@ namespace Bullpen.Coherence;
 // the commit, so rule 3 passes only for a stamp noted after the commit too, and that reader's
 // statement saw it. Locks are counted, so one writer's release never uncovers another's write.
 //
+// An entry may have a second, narrow proof (see NarrowPlan), which picks other cells that every such commit
+// shares with it. Rule 3 is the same for those. Keys share their cells, so a key's cell that is newer than the
+// stamp still passes if KeyHistory shows that each later write was for another key, or for other columns.
+//
 // Nothing here relies on an entry being removed. A store may lose, keep or resurrect entries, and
 // a late fill may overwrite a newer one: the cost is a miss. Cells are never evicted and their
 // number is fixed, so unrelated facts may share one, and again the cost is a miss.

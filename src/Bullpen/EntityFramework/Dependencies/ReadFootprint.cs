@@ -20,6 +20,9 @@ namespace Bullpen.EntityFramework.Dependencies;
 //   is not known               the database's Whole                 Whole              Whole
 //
 // A look-up that found no row depends on its tables as a query does.
+//
+// These are the wide proofs. TableWrites also writes a table's DetailCells, or else its Unexplained, for the narrow
+// proofs that NarrowPlan's essay explains.
 
 /// <summary>What a query reads.</summary>
 /// <param name="Tables">The tables that its SQL names, and how it uses each.</param>
