@@ -7,6 +7,7 @@ public class HistoryCheckTests
     [InlineData(Provider.Sqlite, CacheStrategy.Transactional, true)]
     [InlineData(Provider.PostgreSql, CacheStrategy.ReadWrite, true)]
     [InlineData(Provider.PostgreSql, CacheStrategy.Transactional, false)]
+    [InlineData(Provider.MySql, CacheStrategy.ReadWrite, false)]
     public void No_read_breaks_a_guarantee_and_no_lock_is_left(Provider provider, CacheStrategy players, bool storeFails)
     {
         var result = new HistoryCheck(provider, players, Seed: 1, Operations: 8_000) { StoreFails = storeFails }.Run();
@@ -17,6 +18,7 @@ public class HistoryCheckTests
     [SkippableTheory]
     [InlineData(Provider.Sqlite)]
     [InlineData(Provider.PostgreSql)]
+    [InlineData(Provider.MySql)]
     public void Undeclared_triggers_and_cascades_break_no_guarantee_unless_the_catalog_is_off(Provider provider)
     {
         var check = new HistoryCheck(provider, CacheStrategy.ReadWrite, Seed: 1, Operations: 8_000) { HasUndeclaredRules = true };

@@ -1,5 +1,6 @@
 using System.Data.Common;
 using Microsoft.EntityFrameworkCore.Diagnostics;
+using MySql.Data.MySqlClient;
 
 namespace Bullpen.Proofs.Workload;
 
@@ -12,7 +13,19 @@ internal sealed class StepInterceptor : DbCommandInterceptor, IDbTransactionInte
         return Reach(eventData, Step.BeforeCommand, result);
     }
 
-    public override DbDataReader ReaderExecuted(DbCommand command, CommandExecutedEventData eventData, DbDataReader result) => Reach(eventData, Step.AfterCommand, result);
+    public override DbDataReader ReaderExecuted(DbCommand command, CommandExecutedEventData eventData, DbDataReader result)
+    {
+        try
+        {
+            return Reach(eventData, Step.AfterCommand, result);
+        }
+        catch (InjectedException) when (result is MySqlDataReader)
+        {
+            // EF never gets the reader, and this driver rolls nothing back while one is open.
+            result.Dispose();
+            throw;
+        }
+    }
 
     public override ValueTask<DbDataReader> ReaderExecutedAsync(
         DbCommand command, CommandExecutedEventData eventData, DbDataReader result, CancellationToken cancellationToken = default) =>

@@ -37,6 +37,12 @@ internal static class UndeclaredRules
     /// <summary>Call it while the tables are empty.</summary>
     public static void Create(LeagueDb db, Provider provider)
     {
+        if (provider == Provider.MySql)
+        {
+            db.Database.ExecuteSqlRaw(ForMySql());
+            return;
+        }
+
         var triggers = Triggers.Select(trigger => provider == Provider.Sqlite
             ? $"CREATE TRIGGER {trigger.Name} AFTER {trigger.Event} BEGIN {trigger.Body} END;"
             : $"CREATE FUNCTION {trigger.Name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN {trigger.Body} RETURN NULL; END $$;"
@@ -79,6 +85,18 @@ internal static class UndeclaredRules
         model.Entity<Squad>().IsCached().ToTable("Squads");
         model.Entity<Locker>().IsCached().ToTable("Lockers");
         model.Entity<Payroll>().HasNoKey().ToView("Payrolls");
+    }
+
+    // It indexes no text and casts to no bigint, and its triggers name no column.
+    private static string ForMySql()
+    {
+        var tables = Tables.Replace("\" text", "\" varchar(255)", StringComparison.Ordinal)
+            .Replace("AS bigint", "AS signed", StringComparison.Ordinal);
+        var triggers = Triggers.Select(trigger => trigger.Name == "moved"
+            ? trigger with { Event = """UPDATE ON "Players" """, Body = $"""IF NOT NEW."TeamId" <=> OLD."TeamId" THEN {trigger.Body} END IF;""" }
+            : trigger);
+        return tables + string.Concat(
+            triggers.Select(trigger => $"CREATE TRIGGER {trigger.Name} AFTER {trigger.Event} FOR EACH ROW BEGIN {trigger.Body} END;"));
     }
 
     private static T Find<T>(LeagueDb db, int key)

@@ -52,8 +52,6 @@ internal sealed class WriteTurn(Worker worker, int league)
     private bool _hasReturned;
     private bool _isUnconfirmed;
 
-    private bool IsSqlite => _node.Provider == Provider.Sqlite;
-
     /// <summary>SQLite ignores scopes, and has no connection that a commit could linger in. Only PostgreSQL's transactions hit.</summary>
     public static bool CanHappen(Enum happening, Provider provider) => happening switch
     {
@@ -309,6 +307,8 @@ internal sealed class WriteTurn(Worker worker, int league)
 
     private void Scope()
     {
+        // With or without a cache, MySql.Data lends one session to two callers if a scope's connection objects are used again elsewhere.
+        using var only = _node.Provider == Provider.MySql ? _node.Open(_actor) : null;
         var options = new TransactionOptions { IsolationLevel = System.Transactions.IsolationLevel.ReadCommitted, Timeout = TransactionManager.MaximumTimeout };
         using var scope = new TransactionScope(TransactionScopeOption.Required, options, TransactionScopeAsyncFlowOption.Enabled);
 
@@ -316,8 +316,8 @@ internal sealed class WriteTurn(Worker worker, int league)
         Transaction.Current.TransactionCompleted += (_, _) => _actor.Reach(Step.Between);
         do
         {
-            using var db = _node.Open(_actor);
-            Work(db);
+            using var db = only is null ? _node.Open(_actor) : null;
+            Work(db ?? only);
         }
         while (_actor.OneIn(3));
 
@@ -342,7 +342,7 @@ internal sealed class WriteTurn(Worker worker, int league)
 
     private void ReadOwn(LeagueDb db, LeagueState earlier)
     {
-        var isStrict = IsSqlite || _unit == Unit.RepeatableRead;
+        var isStrict = _node.Provider != Provider.PostgreSql || _unit == Unit.RepeatableRead;
         var own = worker.Observe(db, worker.Choices.Telling(league, earlier, _state));
         _tally.Note(Judge.OwnRead(own, _state, isStrict, _history));
         if (!isStrict && worker.Read(db, worker.Choices.Question((league + 1) % Choices.Leagues)).WasHit)
