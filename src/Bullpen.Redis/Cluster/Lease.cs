@@ -62,7 +62,7 @@ internal sealed class Lease(Stamps stamps, Clock clock)
         }
         else if (clock.Now >= _warmAt)
         {
-            stamps.Invalidate(Stamps.Everything);
+            stamps.Invalidate(Writer.NodeLeft, Stamps.Everything);
             _warmAt = null;
         }
 

@@ -15,9 +15,10 @@ internal abstract record Message(long From)
     private const byte Version = 1;
     private const int Header = 2;
 
-    // A write's details travel as keyed tables with these seeds. Release 1.0.0 takes them for two tables that it never reads.
+    // A write's details and labels travel as keyed tables with these seeds. Release 1.0.0 takes them for tables that it never reads.
     private const ulong DetailSeed = 0xB011_9E17_DE7A_1101;
     private const ulong ExplainedSeed = DetailSeed + 1;
+    private const ulong LabelSeed = DetailSeed + 2;
 
     private enum Kind : byte
     {
@@ -84,6 +85,7 @@ internal abstract record Message(long From)
             .. change.Keyed,
             .. change.Details.Select(detail => new KeyedTable(DetailSeed, ((ulong)detail.Aspects << 32) | (uint)detail.Cell)),
             .. change.Explained.Select(mark => new KeyedTable(ExplainedSeed, mark)),
+            .. change.Labels.Select(word => new KeyedTable(LabelSeed, word)),
         ];
         var keyed = tables.SelectMany(table => new[] { table.Seed, table.Keys });
         var items = change.Cells.Concat(keyed).Concat(change.EvictedIn ?? []).Select(word => (long)word);
@@ -112,11 +114,12 @@ internal abstract record Message(long From)
     {
         var end = cells + (2 * tables);
         var pairs = words[cells..end].Chunk(2).Select(pair => new KeyedTable(pair[0], pair[1])).ToList();
-        KeyedTable[] keyed = [.. pairs.Where(pair => pair.Seed is not (DetailSeed or ExplainedSeed))];
+        KeyedTable[] keyed = [.. pairs.Where(pair => pair.Seed is not (DetailSeed or ExplainedSeed or LabelSeed))];
         return new Invalidation(words[..cells], keyed, isEviction ? words[end..] : null)
         {
             Details = [.. from pair in pairs where pair.Seed == DetailSeed select new CellWrite((int)pair.Keys, (uint)(pair.Keys >> 32))],
             Explained = [.. from pair in pairs where pair.Seed == ExplainedSeed select pair.Keys],
+            Labels = [.. from pair in pairs where pair.Seed == LabelSeed select pair.Keys],
         };
     }
 

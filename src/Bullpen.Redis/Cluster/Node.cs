@@ -185,7 +185,7 @@ internal sealed partial class Node : ICluster
                 Log.Unreadable(_logger, bytes.Length);
                 break;
             case Message.Write write:
-                _databases.Apply(write.Change);
+                _databases.Apply(write.Change, Locked(() => _peers.GetValueOrDefault(write.From)?.Row.Name) ?? "(not listed)");
                 _send(write.From, new Message.Applied(Id, write.Id).ToBytes());
                 break;
             case var message:

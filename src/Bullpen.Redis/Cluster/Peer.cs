@@ -56,7 +56,7 @@ internal sealed class Peer(NodeRow first, Stamps stamps, Clock clock, TimeProvid
         // A node that lapsed may have committed something that it never announced. So may one whose row was deleted and made again.
         if ((hasLapsed && !HasLapsed && !row.HasStopped) || row.Since != Row.Since)
         {
-            stamps.Invalidate(Stamps.Everything);
+            stamps.Invalidate(Writer.NodeLeft, Stamps.Everything);
         }
 
         Row = row;
@@ -81,7 +81,7 @@ internal sealed class Peer(NodeRow first, Stamps stamps, Clock clock, TimeProvid
     {
         if (!Row.HasStopped)
         {
-            stamps.Invalidate(Stamps.Everything);
+            stamps.Invalidate(Writer.NodeLeft, Stamps.Everything);
         }
 
         Unlock([.. _locked.Keys]);
@@ -102,9 +102,12 @@ internal sealed class Peer(NodeRow first, Stamps stamps, Clock clock, TimeProvid
         {
             _locked.Remove(name, out var cells);
             var writtenAt = stamps.Advance();
+
+            // A hold does not say what it is for, but everything is held when some node does not answer.
+            var writer = name == Stamps.Everything ? Writer.NodeLeft : default(Writer).On(stamps.Labels.NumberOfNode(Row.Name));
             foreach (var cell in cells!)
             {
-                stamps.MarkWritten(cell, writtenAt, unlock: true);
+                stamps.MarkWritten(cell, writtenAt, unlock: true, writer: writer);
             }
         }
     }

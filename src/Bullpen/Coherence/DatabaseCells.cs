@@ -37,6 +37,8 @@ internal sealed class DatabaseCells(Stamps stamps, string name, Addressing? addr
 
     public IEnumerable<string> TableNames => _tables.Keys;
 
+    public WriteLabels Labels => stamps.Labels;
+
     /// <summary>Takes the schema and any quotes off a name that a user wrote.</summary>
     public static string BareName(string table)
     {
@@ -54,6 +56,8 @@ internal sealed class DatabaseCells(Stamps stamps, string name, Addressing? addr
             return known;
         }
 
+        stamps.Labels.Learn(bare);
+
         // Without one instance for good there is no agreeing on keys, and the table is invalidated whole.
         var isKept = _tables.Count < MaxTables;
         var cells = new TableCells(stamps, SeedOf($"{Name}/{bare}"), isKept ? addressing : null);
@@ -70,7 +74,13 @@ internal sealed class DatabaseCells(Stamps stamps, string name, Addressing? addr
     public TableCells Glance(string table)
     {
         var bare = table[(table.LastIndexOf('.') + 1)..];
-        return _tables.TryGetValue(bare, out var known) ? known : new TableCells(stamps, SeedOf($"{Name}/{bare}"), null);
+        if (_tables.TryGetValue(bare, out var known))
+        {
+            return known;
+        }
+
+        stamps.Labels.Learn(bare);
+        return new TableCells(stamps, SeedOf($"{Name}/{bare}"), null);
     }
 
     private static ulong SeedOf(string text) => KeyHash.OfName(text.ToUpperInvariant());

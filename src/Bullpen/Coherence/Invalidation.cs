@@ -20,7 +20,10 @@ internal sealed record Invalidation(ulong[] Cells, KeyedTable[] Keyed, ulong[]? 
     /// <summary>The <see cref="TableCells.ExplainedMark"/> of each table whose writes the cells and details explain in full.</summary>
     public ulong[] Explained { get; init; } = [];
 
-    public int Items => Cells.Length + Keyed.Length + (EvictedIn?.Length ?? 0) + Details.Length + Explained.Length;
+    /// <summary>Who wrote which cell, as <see cref="LabelWords"/>. Only statistics use them.</summary>
+    public ulong[] Labels { get; init; } = [];
+
+    public int Items => Cells.Length + Keyed.Length + (EvictedIn?.Length ?? 0) + Details.Length + Explained.Length + Labels.Length;
 }
 
 /// <summary>A table's seed, and the <see cref="TableKeys.Signature"/> of the keys that its rows were addressed by.</summary>

@@ -18,11 +18,12 @@ internal sealed class KeyHistory(int slots)
     /// <param name="tag">Tells the key from the others of its slot. Zero stands for all of them.</param>
     /// <param name="aspects">What changed.</param>
     /// <param name="time">When.</param>
-    public void Add(int slot, int tag, uint aspects, ulong time)
+    /// <param name="writer">Who.</param>
+    public void Add(int slot, int tag, uint aspects, ulong time, Writer writer)
     {
         var writes = Volatile.Read(ref _writes) ?? LazyInitializer.EnsureInitialized(ref _writes, NewSlots);
 
-        var write = new Write(time, tag, aspects);
+        var write = new Write(time, tag, aspects, writer);
         Write[]? seen;
         do
         {
@@ -36,13 +37,27 @@ internal sealed class KeyHistory(int slots)
     {
         foreach (var write in Volatile.Read(ref _writes![slot])!)
         {
-            if (write.Time > stamp && (write.Aspects & aspects) != 0 && (write.Tag == tag || write.Tag == 0 || tag == 0))
+            if (write.Reaches(tag, aspects, stamp))
             {
                 return true;
             }
         }
 
         return false;
+    }
+
+    /// <summary>Who made the first of the writes that <see cref="HasWrite"/> finds.</summary>
+    public Writer WriterOf(int slot, int tag, uint aspects, ulong stamp)
+    {
+        foreach (var write in Volatile.Read(ref _writes)?[slot] ?? [])
+        {
+            if (write.Reaches(tag, aspects, stamp))
+            {
+                return write.Writer;
+            }
+        }
+
+        return default;
     }
 
     private static Write[] With(ReadOnlySpan<Write> earlier, Write latest)
@@ -63,14 +78,28 @@ internal sealed class KeyHistory(int slots)
             return kept[..count].ToArray();
         }
 
-        kept[1] = new Write(Math.Max(kept[0].Time, kept[1].Time), 0, Aspects.All);
+        kept[1] = new Write(Math.Max(kept[0].Time, kept[1].Time), 0, Aspects.All, default);
         return kept[1..].ToArray();
     }
 
     private Write[]?[] NewSlots() => new Write[]?[slots];
 
-    private readonly record struct Write(ulong Time, int Tag, uint Aspects)
+    // The tag and the writer share a word, which keeps a write at 16 bytes.
+    private readonly struct Write(ulong time, int tag, uint aspects, Writer writer)
     {
+        private readonly uint _tagAndWriter = ((uint)tag << Writer.Width) | (uint)writer.Bits;
+
+        public uint Aspects { get; } = aspects;
+
+        public ulong Time { get; } = time;
+
+        public int Tag => (int)(_tagAndWriter >> Writer.Width);
+
+        public Writer Writer => new((int)(_tagAndWriter & ((1 << Writer.Width) - 1)));
+
+        public bool Reaches(int key, uint needed, ulong stamp) =>
+            Time > stamp && (Aspects & needed) != 0 && (Tag == key || Tag == 0 || key == 0);
+
         public bool Covers(Write other) => Time >= other.Time && (Tag == other.Tag || Tag == 0) && (other.Aspects & ~Aspects) == 0;
     }
 }
@@ -83,4 +112,4 @@ internal static class Aspects
 }
 
 /// <summary>A cell that was written, and for a row's cell, which of its <see cref="Coherence.Aspects"/>.</summary>
-internal readonly record struct CellWrite(int Cell, uint Aspects = Aspects.All);
+internal readonly record struct CellWrite(int Cell, uint Aspects = Aspects.All, Writer Writer = default);

@@ -28,13 +28,15 @@ internal sealed class KnownDatabases(Stamps stamps)
     {
         lock (_gate)
         {
-            stamps.Invalidate(_hasUnlisted ? [_lastEviction, Stamps.Everything] : [_lastEviction]);
+            stamps.Invalidate(Writer.Eviction, _hasUnlisted ? [_lastEviction, Stamps.Everything] : [_lastEviction]);
             return [.. _listed.Values];
         }
     }
 
     /// <summary>Applies what another process wrote.</summary>
-    public void Apply(Invalidation change)
+    /// <param name="change">What it wrote.</param>
+    /// <param name="node">What operators know it by.</param>
+    public void Apply(Invalidation change, string node)
     {
         foreach (var table in change.Keyed)
         {
@@ -46,10 +48,20 @@ internal sealed class KnownDatabases(Stamps stamps)
             : [];
         var explained = change.Explained.Select(Addressing.ExplainedBy).ToHashSet();
         var detailed = change.Details.Select(write => (ulong)Stamps.NumberOf(write.Cell)).ToHashSet();
-        var cells = change.Cells
-            .Where(name => !detailed.Contains(name))
-            .SelectMany(name => explained.Contains(name) ? stamps.Names.CellsWithoutShadowsFor(name) : stamps.Names.CellsFor(name));
-        stamps.Invalidate(cells.Concat(uncovered).Select(cell => new CellWrite(cell)).Concat(change.Details));
+        var writers = LabelWords.Read(stamps.Labels, change, stamps.Labels.NumberOfNode(node));
+        var cells = change.Cells.SelectMany((name, i) => CellsFor(name).Select(cell => new CellWrite(cell, Writer: writers[i])));
+        var details = change.Details.Select((write, i) => write with { Writer = writers[change.Cells.Length + i] });
+        stamps.Invalidate(cells.Concat(uncovered.Select(cell => new CellWrite(cell, Writer: Writer.Eviction))).Concat(details));
+
+        IEnumerable<int> CellsFor(ulong name)
+        {
+            if (detailed.Contains(name))
+            {
+                return [];
+            }
+
+            return explained.Contains(name) ? stamps.Names.CellsWithoutShadowsFor(name) : stamps.Names.CellsFor(name);
+        }
     }
 
     private DatabaseCells Add(string name)
@@ -63,7 +75,7 @@ internal sealed class KnownDatabases(Stamps stamps)
 
             _hasUnlisted |= _listed.Count == Capacity;
             var database = new DatabaseCells(stamps, name, _hasUnlisted ? null : Addressing);
-            stamps.MarkWritten(database.Whole, stamps.WrittenAt(_lastEviction), unlock: false);
+            stamps.MarkWritten(database.Whole, stamps.WrittenAt(_lastEviction), unlock: false, writer: Writer.Eviction);
             return _hasUnlisted ? database : _listed[name] = database;
         }
     }

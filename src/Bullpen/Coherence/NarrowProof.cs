@@ -7,6 +7,9 @@ internal abstract class NarrowProof
     public abstract int Bytes { get; }
 
     public abstract bool Holds(Stamps stamps, ulong stamp);
+
+    /// <summary>Why it does not hold. Null if it does, or cannot say.</summary>
+    public virtual Blame? Blame(Stamps stamps, ulong stamp) => null;
 }
 
 /// <summary>The narrow proof of one query's result.</summary>
@@ -31,6 +34,43 @@ internal sealed class ResultProof(int[] required, Claim[] claims, int[]?[] lists
         }
 
         return stamps.AreCurrent(required, stamp);
+    }
+
+    public override Blame? Blame(Stamps stamps, ulong stamp)
+    {
+        if (stamps.Blame(required, stamp) is { } blame)
+        {
+            return blame;
+        }
+
+        foreach (var claim in claims)
+        {
+            if (!stamps.AreCurrent(claim.Wide, stamp) && !HoldsNarrowly(claim, stamps, stamp))
+            {
+                return BlameNarrowly(claim, stamps, stamp) ?? stamps.Blame(claim.Wide, stamp);
+            }
+        }
+
+        return null;
+    }
+
+    // A wide cell names its latest write, which may have been a harmless one to another row.
+    private Blame? BlameNarrowly(Claim claim, Stamps stamps, ulong stamp)
+    {
+        foreach (var checks in claim.Narrow)
+        {
+            foreach (var check in checks)
+            {
+                var keys = check.List == Check.NoList ? [] : lists[check.List];
+                var isTested = check.List == Check.NoList || keys is { Length: > 0 };
+                if (isTested && (stamps.Blame(keys, stamp, check.Aspects) ?? stamps.Blame(check.Guards, stamp)) is { } blame)
+                {
+                    return blame;
+                }
+            }
+        }
+
+        return null;
     }
 
     private bool HoldsNarrowly(Claim claim, Stamps stamps, ulong stamp)
@@ -97,6 +137,19 @@ internal sealed class CombinedProof(int[] required, ProvenRead[] parts) : Narrow
         }
 
         return stamps.AreCurrent(required, stamp);
+    }
+
+    public override Blame? Blame(Stamps stamps, ulong stamp)
+    {
+        foreach (var part in parts)
+        {
+            if (!stamps.AreCurrent(part.Wide, part.Stamp) && part.Narrow.Blame(stamps, part.Stamp) is { } blame)
+            {
+                return blame;
+            }
+        }
+
+        return stamps.Blame(required, stamp);
     }
 }
 

@@ -52,12 +52,17 @@ internal sealed class Stamps
 
     private readonly ulong[] _cells = new ulong[Count + NamedCells];
     private readonly KeyHistory _history = new(KeyedCells);
+
+    // For the cells that are not keyed. The history has the others' writers.
+    private readonly Writer[] _writers = new Writer[FirstKeyed + NamedCells];
     private ulong _clock;
     private Action? _onWrite;
 
     public Stamps() => Names = new CellNames(this);
 
     public CellNames Names { get; }
+
+    public WriteLabels Labels { get; } = new();
 
     /// <summary>The stamp for a read that is about to start.</summary>
     public ulong Now => Volatile.Read(ref _clock);
@@ -112,6 +117,20 @@ internal sealed class Stamps
         return true;
     }
 
+    /// <summary>Why the first of the cells that is not current is not. Null if all are.</summary>
+    public Blame? Blame(ReadOnlySpan<int> cells, ulong stamp, uint aspects = Aspects.All)
+    {
+        foreach (var cell in cells)
+        {
+            if (!IsCurrent(cell, stamp, aspects))
+            {
+                return BlameFor(cell, stamp, aspects);
+            }
+        }
+
+        return null;
+    }
+
     public bool AreUnlocked(ReadOnlySpan<int> cells) => AreCurrent(cells, TimeMask);
 
     public void Lock(int cell)
@@ -140,12 +159,16 @@ internal sealed class Stamps
     /// <summary>Ends a lock and records no write.</summary>
     public void Unlock(int cell) => MarkWritten(cell, 0, unlock: true);
 
-    public void MarkWritten(int cell, ulong time, bool unlock, uint aspects = Aspects.All)
+    public void MarkWritten(int cell, ulong time, bool unlock, uint aspects = Aspects.All, Writer writer = default)
     {
         // The history comes first: a reader that sees the slot's new time looks there next.
         if (IsKeyed(cell))
         {
-            _history.Add(NumberOf(cell) - FirstKeyed, cell >> NumberBits, aspects, time);
+            _history.Add(NumberOf(cell) - FirstKeyed, cell >> NumberBits, aspects, time, writer);
+        }
+        else if (time != 0)
+        {
+            WriterOf(cell) = writer;
         }
 
         ref var state = ref _cells[NumberOf(cell)];
@@ -164,13 +187,29 @@ internal sealed class Stamps
     /// <summary>Ends the entries that depend on the cells, and refuses their fills in flight.</summary>
     public void Invalidate(params IEnumerable<int> cells) => Invalidate(cells.Select(cell => new CellWrite(cell)));
 
+    public void Invalidate(Writer writer, params IEnumerable<int> cells) =>
+        Invalidate(cells.Select(cell => new CellWrite(cell, Writer: writer)));
+
     public void Invalidate(IEnumerable<CellWrite> writes)
     {
         var time = Advance();
-        foreach (var (cell, aspects) in writes)
+        foreach (var (cell, aspects, writer) in writes)
         {
-            MarkWritten(cell, time, unlock: false, aspects);
+            MarkWritten(cell, time, unlock: false, aspects, writer);
         }
+    }
+
+    private ref Writer WriterOf(int cell) => ref _writers[IsShadow(cell) ? cell - KeyedCells : cell];
+
+    private Blame BlameFor(int cell, ulong stamp, uint aspects)
+    {
+        if (Volatile.Read(ref _cells[NumberOf(cell)]) >= OneLock)
+        {
+            return new Blame(MissCause.Locked);
+        }
+
+        var writer = IsKeyed(cell) ? _history.WriterOf(NumberOf(cell) - FirstKeyed, cell >> NumberBits, aspects, stamp) : WriterOf(cell);
+        return new Blame(writer.Cause, writer);
     }
 
     private bool WasKeyWritten(int cell, ulong stamp, uint aspects) =>

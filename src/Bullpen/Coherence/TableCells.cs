@@ -55,6 +55,7 @@ internal sealed class TableCells(Stamps stamps, ulong seed, Addressing? addressi
         {
             cell = stamps.Names.CellFor(seed, $".{name}");
             _columns[name] = cell;
+            stamps.Labels.Learn(name);
         }
 
         return cell;
@@ -88,6 +89,7 @@ internal sealed class TableCells(Stamps stamps, ulong seed, Addressing? addressi
             {
                 addressing!.NoteOwn(new KeyedTable(seed, proposed.Signature));
                 addressing.NoteScheme(MarkOf(proposed), CellNames.Of(seed, nameof(Any)));
+                proposed.Scheme?.Columns.ToList().ForEach(stamps.Labels.Learn);
                 _keys = proposed;
             }
 

@@ -15,7 +15,7 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     private const int MaxDetails = 4 * MaxKeysPerTable;
 
     private readonly Lock _gate = new();
-    private readonly Dictionary<int, LockTiming> _cells = [];
+    private readonly Dictionary<int, (LockTiming Timing, Writer Writer)> _cells = [];
     private readonly Dictionary<TableCells, HashSet<int>> _keysPerTable = [];
     private readonly HashSet<TableCells> _explained = [];
 
@@ -45,6 +45,11 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
 
     /// <summary>For an eviction in every database, the seeds of those in which it names cells.</summary>
     public ulong[]? EvictedIn { get; set; }
+
+    /// <summary>Whom a miss is to name for the cells that are added next. A cell keeps the first that it is given.</summary>
+    public Writer Writer { get; set; }
+
+    public WriteLabels Labels => stamps.Labels;
 
     /// <summary>False once the set has been released, when the caller needs a new one.</summary>
     public bool TryRetain()
@@ -210,7 +215,7 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     {
         lock (_gate)
         {
-            int[] cells = [.. _cells.Keys];
+            CellWrite[] cells = [.. _cells.Select(pair => new CellWrite(pair.Key, Writer: pair.Value.Writer))];
             var change = peers is null ? null : Describe();
 
             // Copied, so that the timer does not keep this set alive.
@@ -255,7 +260,7 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     {
         lock (_gate)
         {
-            var due = _cells.Where(pair => pair.Value != LockTiming.AtWrite && pair.Value <= timing).Select(pair => pair.Key).ToList();
+            var due = _cells.Keys.Where(cell => _cells[cell].Timing is not LockTiming.AtWrite and var own && own <= timing).ToList();
             foreach (var cell in due)
             {
                 Put(cell, LockTiming.AtWrite);
@@ -265,11 +270,11 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
 
     private void MarkWritten(ulong time, bool locked)
     {
-        foreach (var (cell, timing) in _cells)
+        foreach (var (cell, (timing, writer)) in _cells)
         {
             if (locked == (timing == LockTiming.AtWrite))
             {
-                stamps.MarkWritten(cell, time, unlock: locked, AspectsOf(cell));
+                stamps.MarkWritten(cell, time, unlock: locked, AspectsOf(cell), writer);
             }
         }
     }
@@ -291,9 +296,9 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
     private void Put(int cell, LockTiming timing)
     {
         ref var current = ref CollectionsMarshal.GetValueRefOrAddDefault(_cells, cell, out var known);
-        if (!known || current > timing)
+        if (!known || current.Timing > timing)
         {
-            current = timing;
+            current = (timing, known ? current.Writer : Writer);
             if (timing == LockTiming.AtWrite)
             {
                 stamps.Lock(cell);
@@ -323,6 +328,25 @@ internal sealed class WriteSet(Stamps stamps, Quarantine quarantine, IPeers? pee
             Details = [.. _cells.Keys.Where(Stamps.IsKeyed).Select(cell => new CellWrite(cell, AspectsOf(cell)))],
             Explained = [.. _explained.Where(table => !_cells.ContainsKey(table.Unexplained)).Select(table => table.ExplainedMark)],
         };
-        return detailed.Items <= Invalidation.MaxItems && summary != Invalidation.Everything ? detailed : summary;
+        var change = detailed.Items <= Invalidation.MaxItems && summary != Invalidation.Everything ? detailed : summary;
+        var labelled = change with { Labels = LabelsOf(change) };
+        return labelled.Items <= Invalidation.MaxItems ? labelled : change;
+    }
+
+    private ulong[] LabelsOf(Invalidation change)
+    {
+        if (_cells.Values.All(cell => cell.Writer == Writer))
+        {
+            return LabelWords.Of(Labels, Writer);
+        }
+
+        var byName = new Dictionary<ulong, Writer>();
+        foreach (var (cell, (_, writer)) in _cells)
+        {
+            byName[stamps.Names.NameOf(cell)] = writer;
+        }
+
+        var ofCells = change.Cells.Select(name => byName.GetValueOrDefault(name, Writer));
+        return LabelWords.Of(Labels, [.. ofCells, .. change.Details.Select(detail => _cells[detail.Cell].Writer)]);
     }
 }

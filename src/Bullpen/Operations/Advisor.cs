@@ -3,122 +3,157 @@ using Bullpen.Storage;
 
 namespace Bullpen.Operations;
 
-/// <summary>Reads the statistics as an expert would. Each rule waits for enough events that chance cannot explain them.</summary>
+/// <summary>
+/// Reads the statistics as an expert would. Each rule judges by reads that were asked for, waits for enough of them that chance
+/// cannot explain them, and speaks only if it knows a change that would save statements.
+/// </summary>
 internal static class Advisor
 {
-    private const int EnoughEvents = 100;
+    private const int EnoughReads = 100;
 
     public static IReadOnlyList<Advice> Advise(CacheStatistics statistics, Tally tally, long maxBytes, string prefix)
     {
-        var bytes = statistics.Regions.Sum(region => region.Bytes);
-        var averageEntry = bytes / Math.Max(1, statistics.Regions.Sum(region => region.Entries));
-        var isFull = bytes + averageEntry > 0.9 * maxBytes;
+        var regions = statistics.Regions;
+        var isFull = IsFull(regions.Sum(region => region.Bytes), regions.Sum(region => region.Entries), maxBytes);
+        var queries = tally.Queries.Describe();
         Advice?[] advice =
         [
-            .. statistics.Regions.Select(region => TooSmall(region, isFull, prefix)),
-            .. statistics.Regions.Select(WrittenMoreThanRead),
-            .. tally.Queries.Describe().Select(query => HotButUncached(query, prefix)),
+            .. regions.Select(region => TooSmall(region, isFull, prefix)),
+            .. queries.Select(WrittenMoreThanRead),
+            .. queries.Select(query => HotButUncached(query, prefix)),
             .. tally.RawWrites.Describe().Select(EmptiesEverything),
         ];
         return [.. advice.OfType<Advice>()];
     }
 
+    private static bool IsFull(long bytes, long entries, long maxBytes) => bytes + (bytes / Math.Max(1, entries)) > 0.9 * maxBytes;
+
     private static Advice? TooSmall(RegionInfo region, bool cacheIsFull, string prefix)
     {
-        var pushedOut = region.Removals[RemovalCause.Capacity];
-        if (pushedOut < EnoughEvents || pushedOut < region.Puts / 4 || region.Hits > 9 * region.Misses)
+        var pushedOut = region.MissCauses[MissCause.PushedOut];
+        var reads = region.Hits + region.Misses;
+        if (pushedOut < EnoughReads || pushedOut < reads / 10 || BoundThatIsReached(region, cacheIsFull) is not var (setting, value))
         {
             return null;
         }
 
-        var (setting, value) = BoundThatWasReached(region, cacheIsFull);
+        var raise = value is null ? "Raise the bound over all regions." : $"Raise it from {value}.";
         return new(
             AdviceKind.RegionTooSmall,
             region.Name,
-            $"{pushedOut} of {region.Puts} entries were pushed out for room, "
-                + $"and {region.Misses} of {region.Hits + region.Misses} reads missed.",
+            $"{pushedOut} of {reads} reads missed because their entry had been pushed out for room.",
             prefix + setting,
-            value is null
-                ? "Raise the bound over all regions."
-                : $"Raise it from {value}. If scans push popular entries out, set Eviction to Lfu instead.");
+            region.Eviction == EvictionPolicy.Lfu ? raise : $"{raise} If scans push popular entries out, set Eviction to Lfu instead.");
     }
 
-    // The value is null for the bound over all regions.
-    private static (string Setting, long? Value) BoundThatWasReached(RegionInfo region, bool cacheIsFull)
+    // The value is null for the bound over all regions. No bound is reached once the one that was has been raised.
+    private static (string Setting, long? Value)? BoundThatIsReached(RegionInfo region, bool cacheIsFull)
     {
-        var hasRoomForEntries = region.Entries < 0.9 * region.MaxEntries;
-        if (hasRoomForEntries && cacheIsFull)
+        if (region.Entries >= 0.9 * region.MaxEntries)
         {
-            return ("MaxBytes", null);
+            return ($"Regions:{region.Name}:MaxEntries", region.MaxEntries);
         }
 
-        if (hasRoomForEntries && region.MaxBytes is { } bytes)
+        if (region.MaxBytes is { } bytes && IsFull(region.Bytes, region.Entries, bytes))
         {
             return ($"Regions:{region.Name}:MaxBytes", bytes);
         }
 
-        return ($"Regions:{region.Name}:MaxEntries", region.MaxEntries);
+        return cacheIsFull ? ("MaxBytes", null) : null;
     }
 
-    private static Advice? WrittenMoreThanRead(RegionInfo region)
+    private static Advice? WrittenMoreThanRead(QueryInfo query)
     {
-        var wasted = region.Removals[RemovalCause.Invalidated] + region.RefusedFills;
-        if (wasted < EnoughEvents || wasted <= region.Hits)
+        var invalidated = query.MissCauses[MissCause.Invalidated];
+        if (invalidated < EnoughReads
+            || invalidated <= query.Hits
+            || query.InvalidatedBy is not [var write, ..]
+            || CureFor(query, write) is not var (setting, suggestion))
         {
             return null;
         }
 
-        var setting = region.Kind switch
-        {
-            RegionKind.Query => "NotCacheable()",
-            RegionKind.Computed => "GetOrCompute",
-            _ => "IsNotCached()",
-        };
         return new(
             AdviceKind.WrittenMoreThanRead,
-            region.Name,
-            $"Writes ended or refused {wasted} entries, while the region gave {region.Hits} hits.",
+            query.Query,
+            $"Writes made {invalidated} of its {query.Hits + query.Misses} reads miss, and {write.Misses} of them were due to {write}."
+                + SenderOf(query),
             setting,
-            "Stop caching it, or let it read fewer of the columns that change.");
+            suggestion);
+    }
+
+    // Not caching it would send as many statements, so that is no cure. Undeclared SQL and triggers have advice of their own.
+    private static (string Setting, string Suggestion)? CureFor(QueryInfo query, WriteInfo write)
+    {
+        var table = query.Dependencies.FirstOrDefault(each => each.Table.Equals(write.Table, StringComparison.OrdinalIgnoreCase));
+        var showsRows = write.Kind is WriteKind.Insert or WriteKind.Update or WriteKind.Delete;
+        if (showsRows && table is { UnindexedColumn: { } column })
+        {
+            return ($"HasIndex on {table.Table}.{column}", "Add it to the model, so that writes to other rows leave the query's results.");
+        }
+
+        if (write.Columns.Count > 0 && write.Kind != WriteKind.Trigger)
+        {
+            return (
+                "Select(...).Cacheable()",
+                $"Where the caller can do without what that write sets, select only the other columns of {write.Table}."
+                    + (write is { Kind: WriteKind.Update, Columns.Count: > 1 } ? " Or let the write set only those that change." : ""));
+        }
+
+        if (write is { Kind: WriteKind.Raw, Table: not null })
+        {
+            return ("SaveChanges or ExecuteUpdate", $"Write {write.Table} through EF, which shows the rows and columns that change.");
+        }
+
+        return showsRows && table is { IsWholeTable: true, Suggestion: { } narrower }
+            ? ("The query itself", $"It depends on all of {table.Table}. {narrower}")
+            : null;
     }
 
     private static Advice? HotButUncached(QueryInfo query, string prefix)
     {
-        var reason = query.Reason;
-        if (reason is null or Reasons.OptedOut or Reasons.OptedOutType or Reasons.DatabaseValues or Reasons.Written)
-        {
-            return null;
-        }
-
         // The reason is only the latest read's, so one read in a transaction must not speak for many that were stored.
-        var notStored = Math.Min(query.Executions, query.Bypasses + query.Misses - query.Puts);
-        if (notStored < EnoughEvents || query.Hits >= query.Executions)
+        var notStored = query.Bypasses - query.ExcusedBypasses + query.MissCauses[MissCause.NotStored];
+        if (notStored < EnoughReads || notStored <= query.Hits || CureFor(query.Reason, prefix) is not var (setting, suggestion))
         {
             return null;
         }
 
+        var time = query.Executions == 0 ? "" : $", taking {query.MeanTime.TotalMilliseconds:0.###} ms each";
         return new(
             AdviceKind.HotQueryNotCached,
             query.Query,
-            $"It reached the database {query.Executions} times, taking {query.MeanTime.TotalMilliseconds:0.###} ms each. {reason}",
-            SettingBehind(reason, prefix),
-            reason == Reasons.NotMarked
-                ? "Mark it, if it repeats with the same parameters. For a look-up by key, mark the entity IsCached()."
-                : "Remove the cause that the evidence names.");
+            $"It reached the database {query.Bypasses + query.Misses} times{time}. {query.Reason}{SenderOf(query)}",
+            setting,
+            suggestion);
     }
 
-    private static string SettingBehind(string reason, string prefix) => reason switch
+    // Null where the reason is a choice, passes by itself, or says that the statement has to be sent.
+    private static (string Setting, string Suggestion)? CureFor(string? reason, string prefix)
     {
-        Reasons.NotMarked => $"Cacheable() or {prefix}CacheAllQueries",
-        Reasons.TooLarge => $"{prefix}MaxResultRows or {prefix}MaxResultBytes",
-        Reasons.NoRoom => $"The region's MaxBytes or {prefix}MaxBytes",
-        Reasons.SharedTransaction or Reasons.UnknownTransaction or Reasons.LeakedIsolation or Reasons.Isolation
-            or Reasons.UnseenTransaction or Reasons.TransactionMayHaveWritten or Reasons.FillsOnCommit => "The transaction around it",
-        Reasons.UnknownSession or Reasons.ChangedPool => "The SQL that changes the session, or RoutinesKeepSession",
-        Reasons.Replica or Reasons.UnnamedDatabase or Reasons.AlteredSession or Reasons.ConnectionChanged => "UseBullpen(...)",
-        _ when reason.StartsWith(CatalogReasons.RowSecurityOpening, StringComparison.Ordinal) => "UseBullpen(...)",
-        _ => "The query itself",
-    };
+        const string RemoveCause = "Remove the cause that the evidence names.";
+        return reason switch
+        {
+            null or Reasons.OptedOut or Reasons.OptedOutType or Reasons.DatabaseValues or Reasons.Disabled or Reasons.Replica => null,
+            Reasons.Written or Reasons.Cancelled or Reasons.Failed or Reasons.FailedTransaction or Reasons.FillsOnCommit => null,
+            Reasons.LockingRead or Reasons.SessionStatement or Reasons.RawWrite or CatalogReasons.NotRead => null,
+            Reasons.NotMarked => (
+                $"Cacheable() or {prefix}CacheAllQueries",
+                "Mark it, if it repeats with the same parameters. For a look-up by key, mark the entity IsCached()."),
+            Reasons.TooLarge => ($"{prefix}MaxResultRows or {prefix}MaxResultBytes", "Raise the bound, or read the result in pages."),
+            Reasons.NoRoom => ($"The region's MaxBytes or {prefix}MaxBytes", "Raise the bound."),
+            Reasons.OutOfMemory => ($"{prefix}MaxBytes", "Lower the bound."),
+            Reasons.Isolation => ("The transaction around it", "Begin that as read committed, or read before it begins."),
+            Reasons.NoReadCommitted or Reasons.SharedTransaction or Reasons.TransactionMayHaveWritten =>
+                ("The transaction around it", "Read before that begins."),
+            Reasons.UnknownTransaction or Reasons.LeakedIsolation or Reasons.UnseenTransaction => ("The transaction around it", RemoveCause),
+            Reasons.UnknownSession or Reasons.ChangedPool => ("The SQL that changes the session, or RoutinesKeepSession", RemoveCause),
+            Reasons.SessionChangedBySql => ("The SQL that changes the session", RemoveCause),
+            Reasons.UnnamedDatabase or Reasons.AlteredSession or Reasons.ConnectionChanged => ("UseBullpen(...)", RemoveCause),
+            _ when reason.StartsWith(CatalogReasons.RowSecurityOpening, StringComparison.Ordinal) => ("UseBullpen(...)", RemoveCause),
+            _ => ("The query itself", RemoveCause),
+        };
+    }
 
     private static Advice EmptiesEverything(QueryInfo statement) => new(
         AdviceKind.RawSqlEmptiesCache,
@@ -126,4 +161,6 @@ internal static class Advisor
         $"It ran {statement.Executions} time(s) without declared tables, and each time ended every entry of its database.",
         "Database.DeclareWrites(...)",
         "Declare the tables that it writes.");
+
+    private static string SenderOf(QueryInfo query) => query.Endpoints.Count == 0 ? "" : $" Sent by {string.Join(", ", query.Endpoints)}.";
 }

@@ -17,6 +17,7 @@ internal sealed class Evictor(ApplicationContexts contexts)
         }
 
         var writes = cache.NewWriteSet();
+        writes.Writer = Writer.Eviction;
         T result;
         Task? confirmed;
         try

@@ -14,19 +14,16 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
         .SelectMany(table => table.Mappings, (table, mapping) => (table.Name, Mapping: mapping))
         .ToLookup(pair => WatchedTable.CellName(pair.Name), pair => pair.Mapping);
 
-    // The aspects in which each row has changed.
-    private readonly Dictionary<int, uint> _rows = [];
+    public MarkedCells Cells { get; } = new();
 
-    public HashSet<int> Cells { get; } = [];
-
-    public IEnumerable<CellWrite> Writes =>
-        Cells.Select(cell => new CellWrite(cell)).Concat(_rows.Select(row => new CellWrite(row.Key, row.Value)));
+    public IEnumerable<CellWrite> Writes => Cells.Writes;
 
     public ulong[] SignaturesOf(string table) => [.. _mappings[WatchedTable.CellName(table)].Select(mapping => mapping.Signature)];
 
     public void AddTable(string name)
     {
         var table = database.Table(name);
+        Cells.Writer = database.Labels.For(WriteKind.Outside, name);
         Cells.UnionWith([table.Any, table.Unexplained, table.Members, table.UnknownRows, table.UnknownGroups]);
     }
 
@@ -40,6 +37,10 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
         }
 
         var table = database.Table(change.Table);
+        string[] set = change is { Kind: ChangeKind.Update, Unchanged: not null }
+            ? [.. mappings.SelectMany(mapping => mapping.Columns.Keys).Where(change.MayHaveChanged).Distinct()]
+            : [];
+        Cells.Writer = database.Labels.For(WriteKind.Outside, change.Table, set);
         Cells.Add(table.Any);
         if (change.Kind != ChangeKind.Update)
         {
@@ -154,8 +155,7 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
     {
         if (LoggedKeys.Hash(row, mapping.Keys.PrimaryKey, mapping) is { } key)
         {
-            var cell = table.Row(key);
-            _rows[cell] = _rows.GetValueOrDefault(cell) | (aspects == 0 ? Aspects.All : aspects);
+            Cells.Add(table.Row(key), aspects == 0 ? Aspects.All : aspects);
             Cells.Add(table.RowUpdate(key));
         }
         else

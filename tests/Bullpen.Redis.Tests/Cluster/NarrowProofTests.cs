@@ -42,12 +42,13 @@ public sealed class NarrowProofTests
         writer.Save(db => MarketSteps.OtherRowsWrites["insert an offer"](db, 0));
         var change = cluster.Messages.Select(bytes => Message.Read(bytes)).OfType<Message.Write>().Last().Change;
         reader.Host.AssertMiss(Offers);
-        reader.Core.Databases.Apply(change);
+        reader.Core.Databases.Apply(change, "writer");
         reader.Host.AssertHit(Offers);
 
-        reader.Core.Databases.Apply(sender == "another model"
+        var foreign = sender == "another model"
             ? change with { Explained = [.. change.Explained.Select(mark => mark + 1)] }
-            : new Invalidation(change.Cells, change.Keyed));
+            : new Invalidation(change.Cells, change.Keyed);
+        reader.Core.Databases.Apply(foreign, "writer");
 
         reader.Host.AssertMiss(Offers);
     }

@@ -4,56 +4,101 @@ namespace Bullpen.Tests.Operations;
 
 public class AdviceTests
 {
-    [Theory]
-    [InlineData("Regions:Account:MaxEntries", 4)]
-    [InlineData("Regions:Account:MaxBytes", 1024)]
-    [InlineData("MaxBytes", 1024)]
-    public void A_region_that_is_too_small_is_named_with_the_bound_that_binds(string setting, int bound)
+    [Fact]
+    public void A_region_is_not_too_small_for_keys_that_never_come_again()
     {
-        using var bank = new WatchedBank($"{setting}={bound}");
+        using var bank = new WatchedBank("Defaults:MaxEntries=4");
 
-        Repeat(150, read => bank.Read(db => db.Find<Account>(10 + (read % 20))));
+        Repeat(150, read => bank.Read(db => db.Find<Account>(read)));
 
-        var advice = Assert.Single(bank.Cache.GetAdvice());
-        Assert.Equal((AdviceKind.RegionTooSmall, "Account", $"Cache:{setting}"), (advice.Kind, advice.Subject, advice.Setting));
-        Assert.Equal($"{150 - bank.Cache.GetRegion("Account").Entries} of 150 entries were pushed out for room, and 150 of 150 reads missed.", advice.Evidence);
+        Assert.Equal(146, bank.Cache.GetRegion("Account").Removals[RemovalCause.Capacity]);
+        Assert.Empty(bank.Cache.GetAdvice());
+    }
+
+    [Fact]
+    public void What_is_set_already_is_not_advised()
+    {
+        using var bank = new WatchedBank("Defaults:MaxEntries=4", "Defaults:Eviction=Lfu");
+        Repeat(200, read => bank.Read(db => db.Find<Account>(read % 40)));
+        Assert.Equal("Raise it from 4.", Assert.Single(bank.Cache.GetAdvice()).Suggestion);
+
+        bank.Cache.ConfigureRegion("Account", new() { MaxEntries = 40 });
+
+        Assert.Empty(bank.Cache.GetAdvice());
+    }
+
+    [SkippableTheory, InlineData(true), InlineData(false)]
+    public void Declaring_routines_is_advised_only_until_they_are(bool isDeclared)
+    {
+        using var host = Host(Provider.PostgreSql, context: context => context.RoutinesKeepSession = isDeclared);
+        using var db = host.Open();
+        db.Database.OpenConnection();
+        db.Database.ExecuteSqlRaw("SET TIME ZONE 'Asia/Tokyo'");
+
+        Repeat(100, _ => Assert.Equal("old", First(db)));
+
+        var advice = Assert.Single(host.Cache.GetAdvice(), each => each.Kind == AdviceKind.HotQueryNotCached);
+        Assert.Equal(!isDeclared, $"{advice.Evidence}{advice.Setting}".Contains("RoutinesKeepSession", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void Rows_that_a_list_stores_in_passing_count_against_no_region()
+    {
+        using var bank = new WatchedBank("Regions:Account:MaxEntries=20");
+        bank.Read(db => db.Database.ExecuteSqlRaw(
+            "WITH RECURSIVE n(i) AS (SELECT 3 UNION ALL SELECT i + 1 FROM n WHERE i < 50) INSERT INTO Account SELECT i, 'old' FROM n"));
+        bank.Cache.ResetStatistics();
+
+        Repeat(20, round => bank.Read(db =>
+        {
+            db.Set<Account>().ExecuteUpdate(set => set.SetProperty(account => account.Value, $"{round}"));
+            return (db.Set<Account>().Cacheable().ToList(), First(db), First(db));
+        }));
+
+        var removals = bank.Cache.GetRegion("Account").Removals;
+        Assert.True(removals[RemovalCause.Invalidated] > 100 && removals[RemovalCause.Capacity] > 100);
+        Assert.Empty(bank.Cache.GetAdvice());
     }
 
     [Theory]
-    [InlineData(1, true)]
-    [InlineData(3, false)]
-    public void A_region_is_named_when_writes_end_more_entries_than_it_gives_hits(int readsPerWrite, bool isNamed)
+    [InlineData(101, 1, true)]
+    [InlineData(100, 1, false)]
+    [InlineData(101, 2, false)]
+    public void A_query_is_named_once_writes_have_cost_it_a_hundred_reads_and_more_than_it_hit(int writes, int readsPerWrite, bool isNamed)
     {
         using var bank = new WatchedBank();
 
-        Repeat(101, _ =>
+        Repeat(writes, write =>
         {
-            bank.Cache.InvalidateTables("Account");
-            Repeat(readsPerWrite, read => Assert.Equal(("old", read > 0), bank.Read(First)));
+            bank.Read(db => db.WriteAsync($"{write}", async: false));
+            Repeat(readsPerWrite, read => Assert.Equal(($"{write}", read > 0), bank.Read(First)));
         });
 
-        Assert.Equal(
-            isNamed ? [(AdviceKind.WrittenMoreThanRead, "Account", "IsNotCached()", "Writes ended or refused 100 entries, while the region gave 0 hits.")] : [],
-            bank.Cache.GetAdvice().Select(advice => (advice.Kind, advice.Subject, advice.Setting, advice.Evidence)));
+        Assert.Equal(isNamed ? ["Account-by-key"] : [], bank.Cache.GetAdvice().Select(advice => advice.Subject));
     }
 
-    [Theory]
-    [InlineData("Enabled=true", "Cacheable() or Cache:CacheAllQueries")]
-    [InlineData("MaxResultRows=1", "Cache:MaxResultRows or Cache:MaxResultBytes")]
-    [InlineData("Regions:queries:MaxBytes=1", "The region's MaxBytes or Cache:MaxBytes")]
-    public void A_query_that_reaches_the_database_a_hundred_times_is_named_with_its_cure(string setting, string cure)
+    [Fact]
+    public void The_sql_inside_a_computed_value_is_not_to_be_marked()
     {
-        using var bank = new WatchedBank(setting, $"CacheAllQueries={setting != "Enabled=true"}");
-        void Read(int _) => Assert.Equal((2, false), bank.Read(db => db.Set<Account>().ToList().Count));
-        Repeat(99, Read);
+        using var bank = new WatchedBank();
+
+        Repeat(150, key => Assert.Equal((2, false), bank.Read(db => bank.Cache.GetOrCompute(db, "sums", key, db.Set<Account>().Count))));
+
+        Assert.Contains(bank.Cache.GetQueries(), query => query.Bypasses == 150);
         Assert.Empty(bank.Cache.GetAdvice());
+    }
 
-        Repeat(1, Read);
+    [Fact]
+    public void A_change_of_the_schema_is_not_to_be_declared()
+    {
+        using var bank = new WatchedBank();
+        bank.Read(First);
 
-        var advice = Assert.Single(bank.Cache.GetAdvice());
-        Assert.Equal((AdviceKind.HotQueryNotCached, cure), (advice.Kind, advice.Setting));
-        Assert.Contains("FROM \"Account\"", advice.Subject, StringComparison.Ordinal);
-        Assert.StartsWith("It reached the database 100 times", advice.Evidence, StringComparison.Ordinal);
+        bank.Read(db => db.Database.ExecuteSqlRaw("ALTER TABLE Unmarked ADD More int"));
+
+        Assert.Equal(("old", false), bank.Read(First));
+        Assert.Equal(WriteKind.Schema, Assert.Single(bank.Cache.GetRegion("Account").InvalidatedBy).Kind);
+        Assert.Empty(bank.Cache.GetAdvice());
     }
 
     [Fact]

@@ -31,10 +31,14 @@ public sealed class TelemetryTests : IDisposable
             {
                 [$"bullpen.hits {account}"] = 3,
                 [$"bullpen.misses {account}"] = 2,
+                [$"bullpen.misses.by_cause {account} cause=FirstRead"] = 2,
                 [$"bullpen.puts {account}"] = 2,
                 [$"bullpen.removals {account} cause=Evicted"] = 1,
                 [$"bullpen.entries {account}"] = 1,
                 [$"bullpen.size {account}"] = _bank.Cache.GetRegion("Account").Bytes,
+                ["bullpen.memory.used"] = _bank.Cache.GetRegion("Account").Bytes,
+                ["bullpen.memory.limit"] = new BullpenOptions().MaxBytes,
+                ["bullpen.statements.saved"] = 3,
                 ["bullpen.bypasses"] = 1,
                 ["bullpen.contexts"] = 7,
                 ["bullpen.connections"] = 5,
@@ -77,12 +81,16 @@ public sealed class TelemetryTests : IDisposable
         bank.Read(First);
         bank.Cache.InvalidateTables("Account");
         bank.Read(First);
+        bank.Read(db => db.WriteAsync("new", async: false));
+        bank.Read(First);
+        var node = bank.Cache.GetStatistics().Node;
         Assert.Equal(
             [
                 "Debug: Cache miss for Account-by-key. It has no entry.",
                 "Debug: Cache hit for Account-by-key. Its entry is current.",
                 "Debug: Cache miss for Account-by-key. Its entry has expired.",
-                "Debug: Cache miss for Account-by-key. Something that its entry read has been written or evicted, or is locked.",
+                "Debug: Cache miss for Account-by-key. Its entry was evicted.",
+                $"Debug: Cache miss for Account-by-key. Its entry was invalidated by an update of Account (Value) on node {node}.",
             ],
             bank.Log.Take());
 

@@ -34,7 +34,7 @@ public enum AdviceKind
     /// <summary>Entries are pushed out for room, and reads miss.</summary>
     RegionTooSmall,
 
-    /// <summary>Writes end more entries than there are hits.</summary>
+    /// <summary>Writes make a query miss more often than it hits, and it could depend on fewer of them.</summary>
     WrittenMoreThanRead,
 
     /// <summary>A frequent query goes to the database.</summary>

@@ -44,4 +44,19 @@ public sealed class QueryInfo
 
     /// <summary>How much of each table its results depend on. Empty for a computed value, and until it has reached the database.</summary>
     public IReadOnlyList<TableDependency> Dependencies { get; internal init; } = [];
+
+    /// <summary>Its misses, by cause.</summary>
+    public IReadOnlyDictionary<MissCause, long> MissCauses { get; internal init; } = new Dictionary<MissCause, long>();
+
+    /// <summary>The writes behind its <see cref="MissCause.Invalidated"/> misses, most costly first. At most 16.</summary>
+    public IReadOnlyList<WriteInfo> InvalidatedBy { get; internal init; } = [];
+
+    /// <summary>What <c>TagWith</c> or <c>TagWithCallSite</c> says of it. At most 8.</summary>
+    public IReadOnlyList<string> Tags { get; internal init; } = [];
+
+    /// <summary>The routes whose requests sent it to the database, in a host that calls <c>MapBullpen</c>. At most 8.</summary>
+    public IReadOnlyList<string> Endpoints { get; internal init; } = [];
+
+    /// <summary>Those of the bypasses that were part of a computed value, or came while the whole cache was not serving.</summary>
+    internal long ExcusedBypasses { get; init; }
 }

@@ -9,6 +9,7 @@ internal static class Reasons
     public const string OptedOutType = "Reads an entity type that is marked as not cached.";
     public const string DatabaseValues = "Reload and GetDatabaseValues always read the database.";
     public const string Isolation = "Runs in a transaction whose isolation level is not read committed.";
+    public const string NoReadCommitted = "Runs in a transaction, where this database's reads cannot use the cache; read before it begins.";
     public const string UnseenTransaction = "The connection has a transaction that the context was not given; call UseTransaction.";
     public const string UnknownTransaction = "The connection was already open, and its driver cannot say whether it is in a transaction.";
     public const string SharedTransaction = "Other code may have used the transaction, and the cache cannot see what that wrote.";
@@ -22,6 +23,7 @@ internal static class Reasons
         "The driver's pool may hand out a session that SQL has changed, and does not reset it. If calls never change one, set "
         + "RoutinesKeepSession.";
 
+    public const string SessionChangedBySql = "A setting or a temporary table has changed the connection's session, or one in its pool.";
     public const string TransactionMayHaveWritten = "Read in a transaction that may hold uncommitted writes.";
     public const string AlteredSession = "Raw SQL changed the connection's session; declare a tenant for what it selects.";
     public const string ConnectionChanged = "The connection string changed as the connection opened; declare a tenant for what it selects.";

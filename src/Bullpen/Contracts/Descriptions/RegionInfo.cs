@@ -41,6 +41,12 @@ public sealed class RegionInfo
     /// <summary>Reads that it could not answer.</summary>
     public long Misses { get; internal init; }
 
+    /// <summary>The same, by cause.</summary>
+    public IReadOnlyDictionary<MissCause, long> MissCauses { get; internal init; } = new Dictionary<MissCause, long>();
+
+    /// <summary>The writes behind its <see cref="MissCause.Invalidated"/> misses, most costly first. At most 16.</summary>
+    public IReadOnlyList<WriteInfo> InvalidatedBy { get; internal init; } = [];
+
     /// <summary>Entries stored.</summary>
     public long Puts { get; internal init; }
 

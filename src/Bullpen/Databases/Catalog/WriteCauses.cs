@@ -39,6 +39,9 @@ internal sealed class WriteCauses(DatabaseCatalog catalog, IReadOnlyDictionary<s
         Read = 2,
     }
 
+    /// <summary>The tables whose triggers <see cref="Find"/> has followed back.</summary>
+    public HashSet<string> TriggerTables { get; } = new(StringComparer.OrdinalIgnoreCase);
+
     /// <summary>The tables that the declarations say the trigger writes. Null if there is none for it.</summary>
     public static string[]? DeclaredFor(CatalogTrigger trigger, DatabaseCatalog catalog, IReadOnlyDictionary<string, string[]> declared) =>
         catalog.WithAncestors(trigger.Cause.Table).Select(declared.GetValueOrDefault).FirstOrDefault(tables => tables is not null);
@@ -59,6 +62,7 @@ internal sealed class WriteCauses(DatabaseCatalog catalog, IReadOnlyDictionary<s
             }
             else
             {
+                TriggerTables.Add(trigger.Cause.Table);
                 _pending.Enqueue((trigger.Cause, Step.None));
             }
         }
@@ -112,6 +116,11 @@ internal sealed class WriteCauses(DatabaseCatalog catalog, IReadOnlyDictionary<s
             effect => effect.Result.Table.Equals(change.Table, StringComparison.OrdinalIgnoreCase));
         foreach (var effect in catalog.EffectsOn(change.Table).Concat(declaredEffects).Where(effect => effect.Result.Overlaps(change)))
         {
+            if (effect.Origin == EffectOrigin.Code)
+            {
+                TriggerTables.Add(effect.Cause.Table);
+            }
+
             // The writer has named that row. Which of its columns change is for DatabaseCatalog.MaySet to say.
             if (effect.Origin != EffectOrigin.OwnRow || !step.HasFlag(Step.Read))
             {

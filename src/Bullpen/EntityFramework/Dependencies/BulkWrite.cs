@@ -16,6 +16,7 @@ internal sealed class BulkWrite
     // Null for a delete.
     private readonly IReadOnlyList<ColumnValueSetter>? _setters;
     private readonly string[] _columns;
+    private readonly string _name;
 
     // Null unless its condition holds the rows to given keys.
     private readonly Occurrence? _byKey;
@@ -25,6 +26,7 @@ internal sealed class BulkWrite
     {
         var update = statement as UpdateExpression;
         var target = update?.Table ?? ((DeleteExpression)statement).Table;
+        _name = target.Name;
         _setters = update?.ColumnValueSetters;
         _columns = [.. _setters?.Select(setter => setter.Column.Name) ?? []];
         if (target.Table is not ITable table)
@@ -51,6 +53,7 @@ internal sealed class BulkWrite
 
     public void Describe(TableWrites writes, QueryArguments arguments)
     {
+        writes.Label(WriteKind.Bulk, _name, _columns);
         if (_table is not { } table)
         {
             writes.WholeDatabase();

@@ -22,6 +22,13 @@ internal sealed class CatalogDependencies(ModelPolicy model, CatalogRead read)
         _found?.Limits is { } limits
         && (limits.Refusal is not null || (limits.SecuredTable is not null && !options.LoginDecidesRowSecurity));
 
+    /// <summary>Whether, by the last catalog that it met, a write to the table reaches the plan only through a trigger.</summary>
+    public bool IsReachedByTriggerOf(string table) =>
+        _found?.TriggerTables.Contains(table) == true
+        && !read.Footprint.Tables.Any(use => use.Policy.Name.Equals(table, StringComparison.OrdinalIgnoreCase))
+        && !read.Footprint.DeclaredTables.Contains(table, StringComparer.OrdinalIgnoreCase)
+        && !_found.Limits.ViewTables.ContainsKey(table);
+
     public CatalogNeeds For(in CatalogView view, Scope scope)
     {
         var hasTenant = scope.Tenant is not null || read.IsSalted;
@@ -46,7 +53,7 @@ internal sealed class CatalogDependencies(ModelPolicy model, CatalogRead read)
     {
         var causes = new WriteCauses(view.Catalog, view.Declared, IsMapped);
         var sources = new SourceWalk(view.Catalog, model, causes, hasTenant, read);
-        return new Found(view.Catalog.Digest, view.Declared, hasTenant, sources.Run(), causes.Find());
+        return new Found(view.Catalog.Digest, view.Declared, hasTenant, sources.Run(), causes.Find(), causes.TriggerTables);
     }
 
     // The model's own cells follow these, to any depth.
@@ -62,7 +69,12 @@ internal sealed class CatalogDependencies(ModelPolicy model, CatalogRead read)
 
     // It holds no catalog, so that a plan keeps none alive.
     private sealed record Found(
-        string Digest, IReadOnlyDictionary<string, string[]> Declared, bool HasTenant, CatalogLimits Limits, List<TableChange> Writes);
+        string Digest,
+        IReadOnlyDictionary<string, string[]> Declared,
+        bool HasTenant,
+        CatalogLimits Limits,
+        List<TableChange> Writes,
+        HashSet<string> TriggerTables);
 }
 
 /// <summary>What a plan reads, as far as the catalog has a say in it.</summary>

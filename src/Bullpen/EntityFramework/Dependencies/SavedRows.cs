@@ -14,6 +14,12 @@ internal sealed class SavedRows(TableWrites writes, ModelPolicy model, Stamps st
 
     public void Describe(IReadOnlyModificationCommand command)
     {
+        var columns = command.ColumnModifications;
+        var kind = KindOf(command);
+        string[] changed = kind == WriteKind.Update
+            ? [.. columns.Where(column => column.IsWrite || column.IsRead).Select(column => column.ColumnName)]
+            : [];
+        writes.Label(kind, command.TableName, changed);
         if (command.Table is null)
         {
             writes.WholeDatabase();
@@ -28,7 +34,6 @@ internal sealed class SavedRows(TableWrites writes, ModelPolicy model, Stamps st
         }
 
         var keys = cells.Agree(table.Keys);
-        var columns = command.ColumnModifications;
         var key = keys.HasPrimaryKey(table.Keys.PrimaryKey) ? ValueIn(keys.PrimaryKeyGroup, columns).Hash : null;
         switch (command.EntityState)
         {
@@ -39,7 +44,6 @@ internal sealed class SavedRows(TableWrites writes, ModelPolicy model, Stamps st
                 Insert(command, table, cells, key, timing);
                 break;
             default:
-                string[] changed = [.. columns.Where(column => column.IsWrite || column.IsRead).Select(column => column.ColumnName)];
                 writes.Update(table, cells, [key], changed, timing);
                 writes.Move(table, cells, changed, group => ValueIn(group, columns), timing);
                 break;
@@ -53,6 +57,7 @@ internal sealed class SavedRows(TableWrites writes, ModelPolicy model, Stamps st
         {
             foreach (var (command, cells, group, timing) in _awaited ?? [])
             {
+                writes.Label(WriteKind.Insert, command.TableName);
                 var value = hasSucceeded ? ValueIn(group, command.ColumnModifications, hasRun: true) : default;
                 writes.Set.AddDetail(cells, cells.Details.Joined(group, value), timing);
             }
@@ -70,6 +75,13 @@ internal sealed class SavedRows(TableWrites writes, ModelPolicy model, Stamps st
             }
         }
     }
+
+    private static WriteKind KindOf(IReadOnlyModificationCommand command) => command.EntityState switch
+    {
+        EntityState.Added => WriteKind.Insert,
+        EntityState.Deleted => WriteKind.Delete,
+        _ => WriteKind.Update,
+    };
 
     private static GroupValue ValueIn(RowGroup group, IReadOnlyList<IColumnModification> columns, bool hasRun = false)
     {

@@ -27,6 +27,19 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
     /// <summary>The scheme in which the table's writes are explained. Null if they cannot be.</summary>
     public static RowScheme? SchemeOf(TablePolicy table, TableCells cells) => table.HasSideEffects ? null : cells.SchemeOf(table.Keys);
 
+    /// <summary>Says what the write is whose cells are added next, for the misses that it will cause.</summary>
+    public void Label(WriteKind kind, string? table, string[]? columns = null) => Set.Writer = Set.Labels.For(kind, table, columns);
+
+    /// <summary>Raw SQL or other code may do anything to the rows of these tables.</summary>
+    public void Declared(IEnumerable<string> names)
+    {
+        foreach (var name in names)
+        {
+            Label(WriteKind.Raw, name);
+            WholeTables([name]);
+        }
+    }
+
     public void WholeDatabase()
     {
         CoversWholeDatabase = true;
@@ -62,10 +75,20 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
             timing = loosestTiming;
         }
 
-        if (database is null || (table.AlsoWrites is null && !TryFollowTriggers(table)))
+        if (database is null)
         {
             WholeDatabase();
             return null;
+        }
+
+        if (table.AlsoWrites is null)
+        {
+            using var trigger = new AsTrigger(Set);
+            if (!TryFollowTriggers(table))
+            {
+                WholeDatabase();
+                return null;
+            }
         }
 
         var cells = database.Table(table.Name);
@@ -86,6 +109,7 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
         if (table.HasSideEffects)
         {
             Set.Add([cells.Members, cells.UnknownGroups], timing);
+            using var trigger = new AsTrigger(Set);
             WholeTables(table.AlsoWrites ?? []);
         }
 
@@ -234,5 +258,21 @@ internal sealed class TableWrites(WriteSet set, DatabaseCells? database, ModelPo
                 Set.Add([.. cascade.Columns.Concat(cascade.Child.GeneratedColumns).Select(child.Column)], timing);
             }
         }
+    }
+
+    /// <summary>Until its disposal, the cells that are added are those of the write's triggers.</summary>
+    private readonly ref struct AsTrigger
+    {
+        private readonly WriteSet _set;
+        private readonly Writer _cause;
+
+        public AsTrigger(WriteSet set)
+        {
+            _set = set;
+            _cause = set.Writer;
+            set.Writer = set.Labels.ForTriggerOf(_cause);
+        }
+
+        public void Dispose() => _set.Writer = _cause;
     }
 }

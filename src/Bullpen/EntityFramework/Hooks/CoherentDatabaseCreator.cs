@@ -64,6 +64,7 @@ internal sealed class CoherentDatabaseCreator(RelationalDatabaseCreator inner, R
         }
 
         var writes = session.Cache.NewWriteSet();
+        writes.Writer = Writer.Of(WriteKind.Schema);
         try
         {
             writes.Add(session.CurrentScope().Database?.Whole ?? Stamps.Everything, LockTiming.AtWrite);

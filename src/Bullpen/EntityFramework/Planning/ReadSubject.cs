@@ -1,3 +1,4 @@
+using Bullpen.Coherence;
 using Bullpen.EntityFramework.Model;
 using Bullpen.Storage;
 
@@ -12,6 +13,26 @@ internal sealed class ReadSubject(string label, QueryPlan? plan = null, Lookup? 
 
     public IReadOnlyList<TableDependency> Dependencies =>
         (lookup is { Kind: not RegionKind.Collection } ? plan?.Report.ByModel : plan?.Report.Latest) ?? [];
+
+    public string[] Tags => plan?.Tags ?? [];
+
+    /// <summary>Spells out why a read of it has missed.</summary>
+    public Miss Describe(Blame blame, RegionSet regions)
+    {
+        if (blame.Cause != MissCause.Invalidated)
+        {
+            return new Miss(blame.Cause);
+        }
+
+        var labels = regions.Stamps.Labels;
+        var write = labels[blame.Writer];
+        var isOfNoNode = write.Kind is WriteKind.Outside or WriteKind.Schema or WriteKind.Unknown;
+        var node = labels.NodeOf(blame.Writer) ?? (isOfNoNode ? null : regions.NodeName);
+
+        // A writer knows nothing of the triggers that only the catalog shows.
+        var isTrigger = !isOfNoNode && write.Table is { } table && plan?.Catalog.IsReachedByTriggerOf(table) == true;
+        return new Miss(blame.Cause, isTrigger ? write with { Kind = WriteKind.Trigger } : write, node);
+    }
 
     public Rows In(Tally tally)
     {

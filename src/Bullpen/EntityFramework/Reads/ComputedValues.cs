@@ -50,7 +50,7 @@ internal sealed class ComputedValues(CacheCore cache)
             return (T)ValueCopier.Copy(hit.Value)!;
         }
 
-        slot.Session.Meter.Miss(slot.Subject, slot.Region, ended);
+        slot.Session.Meter.Miss(slot.Subject, slot.Region, slot.Key, ended);
         var moment = new ReadMoment(cache.Stamps.Now, cache.Clock.Now);
         var outer = Computation.Current;
         var computation = new Computation(cache.Stamps, moment, slot.StartCells());
@@ -59,7 +59,13 @@ internal sealed class ComputedValues(CacheCore cache)
         {
             var value = await compute(cancellationToken).ConfigureAwait(false);
             var (proof, expiresAt, refusal) = computation.Finish(slot.Session, outer);
-            slot.Session.Meter.Explain(slot.Subject, refusal ?? slot.Access.NoImmediateFill ?? Store(slot, value, proof, expiresAt));
+            refusal ??= slot.Access.NoImmediateFill ?? Store(slot, value, proof, expiresAt);
+            slot.Session.Meter.Explain(slot.Subject, refusal);
+            if (refusal is not null)
+            {
+                slot.Region.NoteNotStored(slot.Key, refusal);
+            }
+
             return value;
         }
         catch
@@ -186,7 +192,8 @@ internal sealed class ComputedValues(CacheCore cache)
             ?? (values is null ? Reasons.UnknownFilterValue : null);
         if (reason is not null)
         {
-            session.Meter.Bypass(subject, reason);
+            var isSuspended = access.Scope.Database is { } database && reason == cache.WhyNoHits(database);
+            session.Meter.Bypass(subject, reason, isExcused: isSuspended);
             return null;
         }
 

@@ -50,6 +50,15 @@ internal sealed class EntrySearch(CacheSession session, QueryPlan plan, EntryAdd
     /// <summary>For when another reader may have filled the entry meanwhile.</summary>
     public RowEntry? InMemoryAgain() => InMemory<RowEntry>(session, Address, Access, out _endedInMemory);
 
+    /// <summary>Tells the next read of the key why this one left no entry, if it did not.</summary>
+    public void NoteNotStored(string? refusal)
+    {
+        if (refusal is not null)
+        {
+            Address.Region.NoteNotStored(Address.Key, refusal);
+        }
+    }
+
     /// <summary>Asks the disk and then the shared tier, once at most.</summary>
     public async ValueTask<RowEntry?> InTiersAsync(bool async, CancellationToken cancellationToken)
     {

@@ -1,5 +1,6 @@
 using System.Data;
 using System.Diagnostics;
+using Bullpen.Contracts;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.EntityFramework.Session;
 using Bullpen.Runtime;
@@ -50,6 +51,11 @@ internal readonly struct QueryCommand(CacheSession session, Statement statement,
         }
     }
 
+    // As while a node joins the others, or the watcher lags.
+    private bool IsSuspended(string bypass) =>
+        bypass != Reasons.NotMarked && run is not null && session.CurrentScope().Database is { } database
+        && bypass == session.Cache.WhyNoHits(database);
+
     // A query that bypasses the cache is counted with its hits and misses, which go by the SQL that a miss sends.
     private string? WidenedLabel() =>
         run is not null && statement.Widened is not null ? statement.ResolveStored(run.Context.Parameters).LogCommandText : null;
@@ -67,7 +73,7 @@ internal readonly struct QueryCommand(CacheSession session, Statement statement,
         var bypass = run is null ? plan.WhyNotQuery(session.Cache.Options) : run.Bypass;
         if (subject is not null && bypass is not null)
         {
-            session.Meter.Bypass(subject, bypass);
+            session.Meter.Bypass(subject, bypass, isExcused: Computation.Current is not null || IsSuspended(bypass));
         }
 
         // A run tells the computation itself.

@@ -236,10 +236,12 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
 
     private void BeginFill(EntrySearch search)
     {
-        session.Meter.Miss(Subject!, search.Address.Region, search.Ended);
+        var ended = Plan.Directive.Refreshes ? RemovalCause.Evicted : search.Ended;
+        session.Meter.Miss(Subject!, search.Address.Region, search.Address.Key, ended);
         session.Meter.Explain(Subject!, search.Access.NoFill);
         if (search.Access.NoFill is not null)
         {
+            search.NoteNotStored(search.Access.NoFill);
             return;
         }
 
@@ -278,6 +280,7 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
 
             using var timing = session.Meter.TimeCache();
             refusal ??= fill.Store();
+            _search?.NoteNotStored(refusal);
             if (Subject is not null)
             {
                 session.Meter.Explain(Subject, refusal);

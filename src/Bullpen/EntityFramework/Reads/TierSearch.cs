@@ -85,6 +85,11 @@ internal sealed class TierSearch(CacheSession session, QueryPlan plan, EntryAddr
     private bool IsLive(RowEntry entry)
     {
         Ended = _region.WhyDead(entry);
+        if (Ended is { } cause)
+        {
+            _region.NoteGone(entry, cause);
+        }
+
         return Ended is null;
     }
 

@@ -32,7 +32,7 @@ internal static class ReadRules
         var noFill = WhyNoFills(session.Profile, destination, isOpen ? connection : null, progress);
         if (hasTransaction)
         {
-            return InOwnTransaction(transaction, scope, noFill);
+            return InOwnTransaction(session.Profile, transaction, scope, noFill);
         }
 
         if (session.AmbientTransaction is { } ambient)
@@ -60,7 +60,9 @@ internal static class ReadRules
 
         if (state.WhyNotShared(hasTenant: scope.Tenant is not null) is { } changed)
         {
-            return changed;
+            var namesSetting = changed is Reasons.UnknownSession or Reasons.ChangedPool;
+            var isSettingOfUse = session.Profile.Sql.RoutinesCanChangeSession && !session.Options.RoutinesKeepSession;
+            return namesSetting && !isSettingOfUse ? Reasons.SessionChangedBySql : changed;
         }
 
         if (open is not null && session.Profile.HasFailedTransaction(open))
@@ -82,11 +84,11 @@ internal static class ReadRules
         return open is not null && profile.CountPinningReaders(open) > ownResults ? Reasons.PinnedSnapshot : null;
     }
 
-    private static ReadAccess InOwnTransaction(TransactionState? transaction, Scope scope, string? noFill)
+    private static ReadAccess InOwnTransaction(DatabaseProfile profile, TransactionState? transaction, Scope scope, string? noFill)
     {
         if (transaction is not { IsReadCommitted: true })
         {
-            return ReadAccess.Refused(scope, Reasons.Isolation);
+            return ReadAccess.Refused(scope, IsolationReason(profile));
         }
 
         if (transaction.IsShared())
@@ -106,13 +108,15 @@ internal static class ReadRules
             ambient is { IsolationLevel: IsolationLevel.ReadCommitted, TransactionInformation.Status: TransactionStatus.Active };
         if (!isReadCommitted || !session.Profile.HasReadCommitted)
         {
-            return ReadAccess.Refused(scope, Reasons.Isolation);
+            return ReadAccess.Refused(scope, IsolationReason(session.Profile));
         }
 
         return open is null && IsUnused(ambient)
             ? new ReadAccess(scope, null, Reasons.TransactionMayHaveWritten, InTransaction: true)
             : ReadAccess.Refused(scope, Reasons.SharedTransaction);
     }
+
+    private static string IsolationReason(DatabaseProfile profile) => profile.HasReadCommitted ? Reasons.Isolation : Reasons.NoReadCommitted;
 
     // Should the runtime rename one of these members, every scope counts as used.
     private static bool IsUnused(Transaction ambient) =>

@@ -106,27 +106,44 @@ internal sealed class SessionMeter(Tally shared, RegionSet regions, ReadTrace tr
 
     /// <param name="subject">What the read is counted under.</param>
     /// <param name="region">Where it looked.</param>
+    /// <param name="key">What it looked for.</param>
     /// <param name="ended">Why the entry that it found could not be served, if it found one.</param>
-    public void Miss(ReadSubject subject, Region region, RemovalCause? ended)
+    public void Miss(ReadSubject subject, Region region, in CacheKey key, RemovalCause? ended)
     {
+        if (!IsCounting && !trace.IsOn)
+        {
+            return;
+        }
+
+        var miss = subject.Describe(region.WhyMissed(key, ended), regions);
         foreach (var tally in Tallies)
         {
             Count(tally, subject, region, RegionEvent.Miss, QueryEvent.Miss, LookupEvent.Miss);
+            var query = subject.In(tally).Query;
+            query.Misses.Add(miss);
+            query.NoteSender(subject.Tags, Sender.Endpoint);
+            tally.MissesOf(region).Add(miss);
             if (ended == RemovalCause.Invalidated)
             {
                 tally.Of(region).Add(RegionEvent.StaleFound);
             }
         }
 
-        trace.Miss(subject.Label, region.Name, ended);
+        trace.Miss(subject.Label, region.Name, miss);
     }
 
-    public void Bypass(ReadSubject subject, string reason)
+    public void Bypass(ReadSubject subject, string reason, bool isExcused = false)
     {
         foreach (var tally in Tallies)
         {
             var query = subject.In(tally).Query;
             query.Counters.Add(QueryEvent.Bypass);
+            if (isExcused)
+            {
+                query.Counters.Add(QueryEvent.ExcusedBypass);
+            }
+
+            query.NoteSender(subject.Tags, Sender.Endpoint);
             query.Reason = reason;
             query.Dependencies = subject.Dependencies;
             tally.Totals.Add(TotalEvent.Bypass);

@@ -176,11 +176,6 @@ internal sealed class CommandEffects
 
         var write = new PendingWrite(_context, _call.Connection);
         Describe(write.Tables);
-        if (write.Tables.CoversWholeDatabase && !IsProvidersOwn)
-        {
-            _session.Meter.EmptiedDatabase(SqlTokens.WithoutLiterals(_command.LogCommandText, _session.Profile.Sql.Syntax));
-        }
-
         return write;
     }
 
@@ -190,13 +185,21 @@ internal sealed class CommandEffects
         {
             bulk.Describe(tables, new QueryArguments(_call.ParameterValues));
         }
-        else if (_context.Declarations.Count > 0 && !SchemaWrites.MayChangeCatalog(_session, _command.CommandText))
+        else if ((IsProvidersOwn && _context.Declarations.Count == 0) || SchemaWrites.MayChangeCatalog(_session, _command.CommandText))
         {
-            tables.WholeTables(_context.Declarations.SelectMany(declaration => declaration.Tables));
+            tables.Label(WriteKind.Schema, null);
+            tables.WholeDatabase();
+        }
+        else if (_context.Declarations.Count > 0)
+        {
+            tables.Declared(_context.Declarations.SelectMany(declaration => declaration.Tables));
         }
         else
         {
+            var sql = SqlTokens.WithoutLiterals(_command.LogCommandText, _session.Profile.Sql.Syntax);
+            tables.Set.Writer = tables.Set.Labels.ForStatement(sql);
             tables.WholeDatabase();
+            _session.Meter.EmptiedDatabase(sql);
         }
     }
 }

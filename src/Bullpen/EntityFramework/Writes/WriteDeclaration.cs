@@ -41,7 +41,7 @@ internal sealed class WriteDeclaration(ContextWrites context, string[] tables) :
             _session.CheckDeclared(_session.CurrentScope(), Tables);
             _hasBroken = TransactionEnds.ByBreak(_connection, _session.Profile);
             _locks = _session.Cache.NewWriteSet();
-            new TableWrites(_locks, _database, _session.Model, LockTiming.AtWrite, commitsItself: true).WholeTables(Tables);
+            new TableWrites(_locks, _database, _session.Model, LockTiming.AtWrite, commitsItself: true).Declared(Tables);
             _locks.HoldOnPeers()?.GetAwaiter().GetResult();
             _beganInTransaction = IsInTransaction();
             if (_beganInTransaction)
@@ -129,7 +129,7 @@ internal sealed class WriteDeclaration(ContextWrites context, string[] tables) :
     private void DescribeAsStatement()
     {
         var statement = new PendingWrite(context, _session.Connection) { MayHaveSent = true };
-        statement.Tables.WholeTables(Tables);
+        statement.Tables.Declared(Tables);
         Synchronous.Wait(statement.EndAsync(null, async: false));
     }
 }

@@ -221,7 +221,7 @@ internal sealed class CatalogRefresher(Stamps stamps, Clock clock, CatalogShelf 
         slot.Failures = 0;
         if (endsEntries)
         {
-            stamps.Invalidate(slot.Database.Whole);
+            stamps.Invalidate(Writer.Of(WriteKind.Schema), slot.Database.Whole);
             CatalogLog.Changed(logger, slot.Database.Name);
         }
     }

@@ -88,7 +88,7 @@ internal sealed class CatalogStore : IDisposable
         Volatile.Write(ref _hasSuspendedKeys[database.Seed % MaxSlots], true);
         if (IsOn && NotesOf(database).IsFirstSuspension())
         {
-            _stamps.Invalidate(database.Whole);
+            _stamps.Invalidate(Writer.Of(WriteKind.Schema), database.Whole);
         }
     }
 

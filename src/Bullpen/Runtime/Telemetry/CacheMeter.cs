@@ -26,6 +26,10 @@ internal sealed class CacheMeter : IDisposable
         PerRegion("puts", "Entries stored.", RegionEvent.Put);
         PerRegion("refused_fills", "Results not stored because what they read was written meanwhile.", RegionEvent.RefusedFill);
         PerRegion("store_failures", "Failures of an application's own store, or of a tier.", RegionEvent.StoreFailure);
+        Meter.CreateObservableCounter("bullpen.misses.by_cause", MissesByCause, null, "The misses again, by cause.");
+        Meter.CreateObservableCounter("bullpen.statements.saved", StatementsSaved, null, "Statements that hits made needless.");
+        Meter.CreateObservableGauge("bullpen.memory.used", () => Set?.Bytes ?? 0, "By", "Estimated memory held by all regions.");
+        Meter.CreateObservableGauge("bullpen.memory.limit", () => Set?.MaxBytes ?? 0, "By", "The bound on that memory.");
         Meter.CreateObservableCounter("bullpen.removals", Removals, "{entry}", "Entries that left, by cause.");
         Meter.CreateObservableGauge("bullpen.entries", () => Measure(region => region.Count), "{entry}", "Entries held.");
         Meter.CreateObservableGauge("bullpen.size", () => Measure(region => region.Bytes), "By", "Estimated memory held.");
@@ -47,7 +51,9 @@ internal sealed class CacheMeter : IDisposable
 
     public Meter Meter { get; }
 
-    private IReadOnlyList<Region> Regions => _regions.TryGetTarget(out var regions) ? regions.All : [];
+    private RegionSet? Set => _regions.TryGetTarget(out var regions) ? regions : null;
+
+    private IReadOnlyList<Region> Regions => Set?.All ?? [];
 
     public void Dispose() => Meter.Dispose();
 
@@ -62,6 +68,14 @@ internal sealed class CacheMeter : IDisposable
         from cause in Enum.GetValues<RemovalCause>()
         select new Measurement<long>(
             region.Counters[RegionEvents.For(cause)], (KeyValuePair<string, object?>[])[.. TagsOf(region), new("cause", cause.ToString())]);
+
+    private IEnumerable<Measurement<long>> MissesByCause() =>
+        from region in Regions
+        from cause in Enum.GetValues<MissCause>()
+        select new Measurement<long>(
+            region.Misses[cause], (KeyValuePair<string, object?>[])[.. TagsOf(region), new("cause", cause.ToString())]);
+
+    private long StatementsSaved() => Regions.Sum(region => region.Counters[RegionEvent.Hit]) + _totals[TotalEvent.FurtherStatementSaved];
 
     private void PerRegion(string name, string description, RegionEvent counted) =>
         Meter.CreateObservableCounter($"bullpen.{name}", () => Measure(region => region.Counters[counted]), null, description);

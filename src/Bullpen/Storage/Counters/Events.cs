@@ -49,6 +49,9 @@ internal enum QueryEvent
     Miss,
     Put,
     Bypass,
+
+    /// <summary>A bypass that is no fault of the query: it was part of a computed value, or the whole cache was not serving.</summary>
+    ExcusedBypass,
     Execution,
     Row,
     Ticks,

@@ -3,11 +3,18 @@ namespace Bullpen.Storage;
 /// <summary>How one query fares.</summary>
 internal sealed class QueryFigures(string text)
 {
+    private const int MaxSenders = 8;
+    private const int MaxSenderLength = 500;
+
     private long _maxTicks;
+    private string[] _tags = [];
+    private string[] _endpoints = [];
 
     public string Text { get; } = text;
 
     public Counters<QueryEvent> Counters { get; } = new();
+
+    public MissFigures Misses { get; } = new();
 
     /// <summary>Why the latest result was not stored, or null if it was.</summary>
     public string? Reason { get; set; }
@@ -18,6 +25,20 @@ internal sealed class QueryFigures(string text)
     public bool IsDropped { get; set; }
 
     public long Reads => Counters[QueryEvent.Hit] + Counters[QueryEvent.Execution];
+
+    /// <summary>Notes who has sent it to the database.</summary>
+    public void NoteSender(string[] tags, string? endpoint)
+    {
+        foreach (var tag in tags)
+        {
+            Note(ref _tags, tag);
+        }
+
+        if (endpoint is not null)
+        {
+            Note(ref _endpoints, endpoint);
+        }
+    }
 
     public void AddExecution(long rows, TimeSpan time)
     {
@@ -43,5 +64,21 @@ internal sealed class QueryFigures(string text)
         MaxTime = new TimeSpan(Volatile.Read(ref _maxTicks)),
         Reason = Reason,
         Dependencies = Dependencies,
+        MissCauses = Misses.ByCause(),
+        InvalidatedBy = Misses.Writes(),
+        Tags = [.. _tags],
+        Endpoints = [.. _endpoints],
+        ExcusedBypasses = Counters[QueryEvent.ExcusedBypass],
     };
+
+    // A name that a race loses comes back with the next read.
+    private static void Note(ref string[] names, string name)
+    {
+        var known = names;
+        name = name.Length > MaxSenderLength ? name[..MaxSenderLength] : name;
+        if (known.Length < MaxSenders && !known.AsSpan().Contains(name))
+        {
+            names = [.. known, name];
+        }
+    }
 }

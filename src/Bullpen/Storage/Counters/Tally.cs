@@ -6,6 +6,7 @@ namespace Bullpen.Storage;
 internal sealed class Tally(TimeProvider time, bool isShared)
 {
     private readonly ConcurrentDictionary<Region, Counters<RegionEvent>> _regions = new();
+    private readonly ConcurrentDictionary<Region, MissFigures> _misses = new();
     private readonly ConcurrentDictionary<string, Counters<EntityEvent>> _entities = new();
     private readonly ConcurrentDictionary<(RegionKind Kind, string Name), Counters<LookupEvent>> _lookups = new();
     private readonly Lock _gate = new();
@@ -22,6 +23,8 @@ internal sealed class Tally(TimeProvider time, bool isShared)
     public QueryTable RawWrites { get; } = new();
 
     public Counters<RegionEvent> Of(Region region) => IsShared ? region.Counters : _regions.GetOrAdd(region, static _ => new());
+
+    public MissFigures MissesOf(Region region) => IsShared ? region.Misses : _misses.GetOrAdd(region, static _ => new());
 
     public Counters<EntityEvent> OfEntity(string name) => _entities.GetOrAdd(name, static _ => new());
 
@@ -61,6 +64,8 @@ internal sealed class Tally(TimeProvider time, bool isShared)
             SharedHits = counters[RegionEvent.SharedHit],
             Hits = counters[RegionEvent.Hit],
             Misses = counters[RegionEvent.Miss],
+            MissCauses = MissesOf(region).ByCause(),
+            InvalidatedBy = MissesOf(region).Writes(),
             Puts = counters[RegionEvent.Put],
             RefusedFills = counters[RegionEvent.RefusedFill],
             StoreFailures = counters[RegionEvent.StoreFailure],
@@ -123,6 +128,7 @@ internal sealed class Tally(TimeProvider time, bool isShared)
         foreach (var region in regions.All)
         {
             Of(region).Reset();
+            MissesOf(region).Reset();
         }
 
         foreach (var counters in _entities.Values)

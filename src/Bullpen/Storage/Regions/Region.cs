@@ -1,4 +1,5 @@
 using Bullpen.Coherence;
+using Bullpen.Contracts;
 
 namespace Bullpen.Storage;
 
@@ -7,6 +8,7 @@ internal sealed class Region
 {
     private readonly Lock _gate = new();
     private readonly KnownPartitions _partitions = new();
+    private readonly Tombstones _tombstones = new();
     private readonly ICacheStore _store;
     private readonly Stamps _stamps;
     private readonly Clock _clock;
@@ -34,6 +36,8 @@ internal sealed class Region
     public int Cell { get; }
 
     public Counters<RegionEvent> Counters { get; } = new();
+
+    public MissFigures Misses { get; } = new();
 
     public RegionLimits Limits => _limits;
 
@@ -82,6 +86,31 @@ internal sealed class Region
     /// <summary>Why the entry may not be served now, or null.</summary>
     public RemovalCause? WhyDead(CacheEntry entry) => WhyDead(entry, _clock.Now);
 
+    /// <summary>Why a read has missed.</summary>
+    /// <param name="key">What it looked for.</param>
+    /// <param name="ended">Why an entry that it found, in memory or in a tier, could not be served.</param>
+    public Blame WhyMissed(in CacheKey key, RemovalCause? ended) => ended switch
+    {
+        null => _tombstones.Find(key) ?? new Blame(MissCause.FirstRead),
+        RemovalCause.Invalidated when _store.Find(key, isUse: false) is { } entry => BlameFor(entry, RemovalCause.Invalidated),
+        RemovalCause.Invalidated => _tombstones.Find(key) ?? new Blame(MissCause.Locked),
+        RemovalCause.Expired => new Blame(MissCause.Expired),
+        _ => new Blame(MissCause.Evicted),
+    };
+
+    /// <summary>Remembers why the region does not hold the entry, for the next read of its key.</summary>
+    public void NoteGone(CacheEntry entry, RemovalCause cause) => _tombstones.Add(entry.Key, BlameFor(entry, cause), Count);
+
+    /// <summary>Remembers that a miss has left no entry, for the next read of its key.</summary>
+    public void NoteNotStored(in CacheKey key, string refusal)
+    {
+        // Fill has noted which write that was.
+        if (refusal != Reasons.Written)
+        {
+            _tombstones.Add(key, new Blame(MissCause.NotStored), Count);
+        }
+    }
+
     /// <summary>When the entry expires unless it is hit again, in <see cref="Clock"/> milliseconds.</summary>
     public long EndOf(CacheEntry entry) => Math.Min(entry.ExpiresAt(_limits), entry.UsedAt + _limits.IdleMilliseconds);
 
@@ -90,6 +119,7 @@ internal sealed class Region
     {
         if (!entry.IsCurrent(_stamps))
         {
+            NoteGone(entry, RemovalCause.Invalidated);
             return false;
         }
 
@@ -152,10 +182,15 @@ internal sealed class Region
 
     public int Clear()
     {
-        _stamps.Invalidate(Cell);
+        _stamps.Invalidate(Writer.Eviction, Cell);
         var onDisk = Disk?.Clear(this) ?? 0;
         lock (_gate)
         {
+            foreach (var entry in _store.Entries)
+            {
+                NoteGone(entry, RemovalCause.Evicted);
+            }
+
             var removed = Count;
             _store.Clear();
             Account(-removed, -Bytes);
@@ -201,6 +236,7 @@ internal sealed class Region
                 disk.Overflow(this, victim);
             }
 
+            NoteGone(victim, ended ?? RemovalCause.Capacity);
             Removed(victim, ended ?? RemovalCause.Capacity);
             return true;
         }
@@ -213,6 +249,15 @@ internal sealed class Region
             Counters.Add(happened, times);
         }
     }
+
+    // An entry that is current after all was kept from its reader by a lock that has gone, or by that reader's own transaction.
+    private Blame BlameFor(CacheEntry entry, RemovalCause cause) => cause switch
+    {
+        RemovalCause.Invalidated => entry.Blame(_stamps) ?? new Blame(MissCause.Locked),
+        RemovalCause.Expired => new Blame(MissCause.Expired),
+        RemovalCause.Capacity => new Blame(MissCause.PushedOut),
+        _ => new Blame(MissCause.Evicted),
+    };
 
     private bool IsLive(CacheEntry entry) => WhyDead(entry) is null;
 
@@ -254,6 +299,7 @@ internal sealed class Region
                 {
                     if (_store.Remove(entry))
                     {
+                        NoteGone(entry, cause);
                         Removed(entry, cause);
                         removed++;
                     }

@@ -43,6 +43,8 @@ internal sealed class RegionSet(BullpenOptions options, Stamps stamps, Clock clo
 
     public long MaxBytes => _settings.MaxBytes;
 
+    public long Bytes => Volatile.Read(ref _bytes);
+
     /// <summary>Ordered by name.</summary>
     public IReadOnlyList<Region> All => _all;
 

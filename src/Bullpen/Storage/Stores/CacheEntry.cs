@@ -80,6 +80,10 @@ public abstract class CacheEntry
     internal bool IsCurrent(Stamps stamps) =>
         stamps.IsCurrent(OwnCell, Stamp) && (stamps.AreCurrent(Cells, Stamp) || Narrow?.Holds(stamps, Stamp) == true);
 
+    /// <summary>Why it is not current. Null if it is.</summary>
+    internal Blame? Blame(Stamps stamps) =>
+        IsCurrent(stamps) ? null : stamps.Blame([OwnCell], Stamp) ?? Narrow?.Blame(stamps, Stamp) ?? stamps.Blame(Cells, Stamp);
+
     internal bool DependsOn(WriteSet writes) => writes.Touches(Cells) || writes.Touches([OwnCell]);
 }
 
