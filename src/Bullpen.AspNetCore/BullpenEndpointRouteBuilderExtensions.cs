@@ -38,6 +38,7 @@ public static class BullpenEndpointRouteBuilderExtensions
         var all = endpoints.ServiceProvider.GetRequiredService<RunningCache>().AllNodes;
         var log = new ChangeLog(endpoints.ServiceProvider.GetRequiredService<ILogger<ChangeLog>>());
 
+        EndpointNames.Follow(endpoints.ServiceProvider);
         var group = endpoints.MapGroup(prefix).AllowHead().WithTags("Cache").ProducesProblem(StatusCodes.Status421MisdirectedRequest);
         group.AddEndpointFilter(new NodeHeader(cache).ApplyAsync);
         group.AddEndpointFilter(Refusals.ExplainAsync).AddEndpointFilter(Refusals.RefuseCrossSiteWrites).AddEndpointFilter(RequestInput.RestoreSlashes);

@@ -19,4 +19,7 @@ export function show(parent, ...children) {
 
 export const meter = (share, tone) => element("progress", { className: tone, max: 1, value: share.toFixed(3), ariaHidden: "true" });
 
+/** The items of a list of figures, from an object of names and values. */
+export const figures = values => Object.entries(values).map(([name, value]) => text("div", "", text("dt", "", name), text("dd", "", value)));
+
 const isShown = child => child !== null && child !== undefined && child !== false;

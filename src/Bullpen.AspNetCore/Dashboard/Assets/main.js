@@ -10,6 +10,7 @@ import { byId, show } from "./dom.js";
 import { suggestNames } from "./lookup.js";
 import { showNodes } from "./nodes.js";
 import { showQueries } from "./queries.js";
+import { showOpenQuery } from "./query.js";
 import { showOpenRegion } from "./region.js";
 import { showRegions } from "./regions.js";
 import { callNode, listNodes, shownNode, showsAll, turnToAll } from "./shown-node.js";
@@ -17,6 +18,7 @@ import { admit, askForKey, onKeyEntered } from "./sign-in.js";
 import { showSummary } from "./summary.js";
 import { showTiers } from "./tiers.js";
 import { asStatistics, showTotals } from "./totals.js";
+import { showWrites } from "./writes.js";
 
 const interval = 2000;
 let timer;
@@ -73,10 +75,12 @@ function showFigures(statistics, queries, advice) {
   showStaleness(statistics);
   showCharts(statistics);
   showTiers(statistics.regions);
-  showAdvice(advice);
+  showWrites(queries);
+  showAdvice(advice, queries);
   showRegions(statistics.regions);
   showOpenRegion(statistics);
   showQueries(queries);
+  showOpenQuery(queries);
   suggestNames(statistics);
   showCounters(statistics);
 }

@@ -2,8 +2,9 @@
 
 import { act } from "./action.js";
 import { call, path } from "./api.js";
-import { byId, element, show, text } from "./dom.js";
+import { byId, element, figures, show, text } from "./dom.js";
 import { bytes, count, counted, percent, share } from "./format.js";
+import { whyItMisses } from "./misses.js";
 import { showKeys } from "./region-keys.js";
 import { applySettings, showSettings } from "./region-settings.js";
 import { usesDisk, usesRedis } from "./tiers.js";
@@ -30,7 +31,7 @@ function showFigures() {
   const region = regions.find(({ name }) => name === openName);
   if (!region) return;
 
-  const figures = {
+  const values = {
     "Hit ratio": percent(share(region.hits, region.misses)),
     "Hits": count(region.hits),
     "Misses": count(region.misses),
@@ -48,7 +49,8 @@ function showFigures() {
     ...usesRedis(region) && { "Redis hits": count(region.sharedHits) },
   };
   show(byId("region-name"), region.name, " ", text("span", "badge", kindOf(region)));
-  show(byId("region-figures"), ...Object.entries(figures).map(([name, value]) => text("div", "", text("dt", "", name), text("dd", "", value))));
+  show(byId("region-figures"), ...figures(values));
+  show(byId("region-misses"), ...whyItMisses(region));
 }
 
 function open(name) {

@@ -2,9 +2,9 @@
 
 import { byId, meter, show, text } from "./dom.js";
 import { bytes, count, counted, duration, fromTimeSpan, percent, share, sum } from "./format.js";
+import { bars, causesOf } from "./misses.js";
 
-const causesShown = 3;
-const ordinaryMiss = "Not read before, or ended by a write, expiry or eviction.";
+const causesShown = 4;
 
 export function showSummary(statistics, queries) {
   show(byId("payoff"), ...payoff(statistics, queries));
@@ -26,19 +26,17 @@ function payoff({ avoidedStatementCount: saved, statementCount: sent, regions },
   ];
 }
 
-// A query reports only its latest reason, so all its reads are counted under that one.
 function causes(queries) {
-  const reads = new Map();
+  const totals = new Map();
+  const add = ({ name, number, tone }) => totals.set(name, { name, tone, number: number + (totals.get(name)?.number ?? 0) });
 
   // A stored computed value has no runs of its own: the queries inside it are counted already.
   for (const query of queries.filter(({ executions, reason }) => executions > 0 || reason)) {
-    const reason = query.reason ?? ordinaryMiss;
-    reads.set(reason, (reads.get(reason) ?? 0) + query.misses + query.bypasses);
+    // A query reports only its latest reason, so all its reads that were not stored are counted under that one.
+    causesOf(query).forEach(each => add(each.cause === "notStored" && query.reason ? { ...each, name: query.reason } : each));
+    add({ name: query.reason ?? "Passed the cache by, as in a transaction", number: query.bypasses, tone: "warn" });
   }
 
-  const largest = [...reads].filter(([, number]) => number > 0).sort((a, b) => b[1] - a[1]).slice(0, causesShown);
-  return largest.length === 0
-    ? text("p", "muted", "No read has reached the database since counting began.")
-    : text("ul", "causes", ...largest.map(([reason, number]) =>
-      text("li", "", text("span", "", reason), text("b", "", count(number)), meter(number / largest[0][1], reason === ordinaryMiss ? "plain" : "warn"))));
+  const largest = [...totals.values()].filter(({ number }) => number > 0).sort((a, b) => b.number - a.number).slice(0, causesShown);
+  return largest.length === 0 ? text("p", "muted", "No read has reached the database since counting began.") : bars(largest);
 }

@@ -59,7 +59,7 @@ export class Table {
     const shown = new Map();
     this.#sorted().slice(0, this.#limit).forEach((item, position) => {
       const key = this.#keyOf?.(item) ?? position;
-      const row = this.#rows.get(key) ?? text("tr", "", ...this.#columns.map(column => text("td", column.numeric ? "number" : column.className)));
+      const row = this.#rows.get(key) ?? text("tr", "", ...this.#columns.map(emptyCell));
       this.#columns.forEach((column, index) => show(row.cells[index], column.cell(item)));
       if (this.#body.rows[position] !== row) this.#body.insertBefore(row, this.#body.rows[position] ?? null);
       shown.set(key, row);
@@ -74,6 +74,13 @@ export class Table {
     this.#more.hidden = left === 0;
     this.#more.textContent = `Show more (${count(left)} left)`;
   }
+}
+
+// A narrow screen shows the title beside each figure.
+function emptyCell({ title, numeric, className }) {
+  const cell = text("td", numeric ? "number" : className);
+  cell.dataset.title = title;
+  return cell;
 }
 
 /** A column of figures. */
