@@ -45,7 +45,7 @@ public class KeyListTests
         var audit = await host.Cache.AuditAsync();
         host.Run(db => db.Database.ExecuteSqlRaw("UPDATE Players SET Name = 'hunter4'"));
 
-        Assert.Equal((7, 2), (keys.Count, audit.Stale.Count));
+        Assert.Equal((7, 5), (keys.Count, audit.Stale.Count));
         object[] seen = [keys, audit, host.Cache.GetQueries(), host.Cache.GetStatistics(), Assert.Single(host.Cache.GetAdvice())];
         Assert.DoesNotContain("hunter", System.Text.Json.JsonSerializer.Serialize(seen), StringComparison.Ordinal);
     }

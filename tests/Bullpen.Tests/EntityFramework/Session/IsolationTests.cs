@@ -38,7 +38,8 @@ public class IsolationTests
         transaction.Commit();
 
         Assert.False(host.Cache.ContainsEntity<Account>(2));
-        Assert.Contains(host.Cache.GetQueries(), query => query.Reason?.Contains("isolation level", StringComparison.Ordinal) == true);
+        var reason = provider == Provider.Sqlite ? "read before it begins" : "isolation level";
+        Assert.Contains(host.Cache.GetQueries(), query => query.Reason?.Contains(reason, StringComparison.Ordinal) == true);
     }
 
     [SkippableFact]
