@@ -39,7 +39,7 @@
 #define LEAVE_OWING_NOTHING  30  /* and it leaves the row to the others while a write is unconfirmed */
 #define CLEAN_IF_CONFIRMED   31  /* a row says that its node stopped cleanly only if no write waits or was given up */
 #define CLEAN_IF_NONE_OPEN   32  /* and none has begun that may yet commit */
-#define CLEAN_IS_FINAL       33  /* after that the node confirms nothing, not even a nonstrict write */
+#define CLEAN_IS_FINAL       33  /* and after that no write may begin */
 
 /* Goals. Each must be reachable with every rule in. */
 #define OLD_HIT_BEFORE_RETURN    101  /* the reader serves the old value while the writer still waits */
@@ -102,7 +102,7 @@ proctype WriterHeartbeat() provided (MAY_PASS(reader)) {
        printf("writer: stops, and says in its row that it owes nothing\n");
        writer.hasLeft = true;
        hasStoppedCleanly = true;
-       When(!WITHOUT(CLEAN_IS_FINAL), writer.lease, 0);
+       writer.lease = 0;
        writer.listsPeer = false;
        ForgetHold();
        WriteRow(writerRow);
@@ -207,13 +207,10 @@ proctype ReaderReceives() provided (MAY_RUN) {
 /* A commit whose return Bullpen can delay: WriteScope, CoherentTransaction, AmbientWrites, an eviction. */
 proctype DelayedCommit() provided (MAY_RUN) {
   do
-  /* OpenWrites. A write that begins after a clean stop is like one that lands after the row has gone. */
+  /* OpenWrites. Release 1.0.0 lets a write begin after it has left. */
   :: d_step { stage == Idle && !writer.hasLeft -> stage = Open }
   :: d_step { stage == Open -> Land(); stage = Waiting }
-  :: d_step { stage == Idle && writer.hasLeft ->
-       Land();
-       When(hasStoppedCleanly, isBackedByRow, false);
-       stage = Waiting }
+  :: d_step { stage == Idle && writer.hasLeft && (!hasStoppedCleanly || WITHOUT(CLEAN_IS_FINAL)) -> Land(); stage = Waiting }
 
   :: d_step { stage == Waiting && IS_APPLIED_BY_ALL ->
        printf("writer: the write returns, applied by every listed node\n");

@@ -5,7 +5,7 @@ namespace Bullpen.Redis.Cluster;
 // Why a clean stop empties nobody
 //
 // A vanishing row empties the others for the sake of the commits that its node never told. A node
-// that confirms nothing any more, has no write open or waiting, and owes no hold, has none of those.
+// that lets no write begin any more, has no write open or waiting, and owes no hold, has none of those.
 // It says so in a last row, its farewell, and whoever has applied that row keeps its entries when it goes.
 //
 // A node that misses the farewell empties itself as before, and so does release 1.0.0, which does

@@ -32,7 +32,7 @@ internal sealed class Departure(Node node, CacheCore cache, ILogger logger)
     public long? SayFarewell(MembershipTable table)
     {
         // In this order: a write that is no longer open has by then been confirmed, or been refused and so is owed.
-        if (cache.OpenWrites.Any() || node.Farewell(cache.Options.Quarantine) is not { } row)
+        if (cache.OpenWrites.Close() || node.Farewell(cache.Options.Quarantine) is not { } row)
         {
             Log.StoppedWithWrites(logger);
             return null;

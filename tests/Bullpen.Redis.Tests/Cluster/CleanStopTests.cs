@@ -89,6 +89,28 @@ public sealed class CleanStopTests : IDisposable
         _stayer.Host.MissThenHit("new", db => db.Read(strategy));
     }
 
+    [SkippableTheory, InlineData("save"), InlineData("bulk"), InlineData("raw"), InlineData("transaction"), InlineData("declared")]
+    public void A_write_that_begins_after_the_farewell_is_not_sent_since_nobody_would_hear_of_it(string way)
+    {
+        using var db = _leaver.Host.Open();
+        using var transaction = way == "transaction" ? db.Database.BeginTransaction() : null;
+        Assert.NotNull(_cluster.Stop(_leaver));
+        db.Update(new Account { Id = 1, Value = "new" });
+
+        Assert.Throws<ObjectDisposedException>(() => way switch
+        {
+            "bulk" => db.Set<Account>().ExecuteUpdate(set => set.SetProperty(account => account.Value, "new")),
+            "raw" => db.Database.ExecuteSqlRaw("""UPDATE "Account" SET "Value" = 'new'"""),
+            "declared" => db.Database.DeclareWrites("Account"),
+            _ => (object)db.SaveChanges(),
+        });
+
+        transaction?.Commit();
+        AwaitVanishing();
+        using var plain = _stayer.Host.OpenPlain();
+        Assert.Equal(("old", "old"), (First(plain), _stayer.Host.Hit(First)));
+    }
+
     [SkippableTheory, InlineData(true), InlineData(false)]
     public async Task The_tables_of_an_unseen_commit_are_invalidated_if_its_quarantine_is_not_over(bool isOver)
     {
