@@ -25,7 +25,11 @@ internal sealed class ClusterRuns(Report report, int seed, ClusterFault[] only)
 
     public void Faults(long operations)
     {
-        Timed(new("Cluster", new(Mix.Cluster, seed), ClusterCheck.FaultsWithoutSentinel) { Operations = operations });
+        Timed(new("Cluster", new(Mix.Cluster, seed), ClusterCheck.FaultsWithoutSentinel)
+        {
+            Operations = operations,
+            NeedsEverySurvival = true,
+        });
         Timed(new("Sentinel", new(Mix.Cluster, seed), ClusterFault.SentinelFailOver));
         Timed(new("Nonstrict", new(Mix.Nonstrict, seed), ClusterFault.RedisDead, ClusterFault.NodeCutFromRedis) { Pace = Pace.Thorough with { Outage = TimeSpan.FromSeconds(1) } });
     }
@@ -49,6 +53,7 @@ internal sealed class ClusterRuns(Report report, int seed, ClusterFault[] only)
             Builds = releaseFirst,
             Operations = operations,
         });
+        Timed(new("Narrow proofs", new(Mix.Cluster, seed)) { Builds = presentFirst, Operations = operations, NeedsEverySurvival = true });
         Timed(new("Shared tier", shared, SharedTierFaults) { Builds = presentFirst, Operations = operations });
         Timed(new("Watched", watched, WatchedFaults) { Builds = releaseFirst, Operations = operations });
     }

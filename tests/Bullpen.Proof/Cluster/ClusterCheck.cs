@@ -12,10 +12,14 @@ namespace Bullpen.Proofs.Cluster;
 internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFault[] Faults)
 {
     private const int MaxOvertimeSeconds = 60;
+    private const int MaxOvertimeForSurvivals = 300;
     private const int MaxFurtherStops = 4;
 
     /// <summary>The schedule repeats until there have been this many.</summary>
     public long Operations { get; init; }
+
+    /// <summary>Each shape must survive another node's write, which takes minutes. Otherwise any one will do.</summary>
+    public bool NeedsEverySurvival { get; init; }
 
     public int Nodes { get; init; } = 3;
 
@@ -76,11 +80,13 @@ internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFaul
         var warmDepartures = members.All.Sum(node => node.WarmDepartures);
 
         // A short run may miss a rare kind of write by chance, so it goes on for a while until each has happened.
-        for (var i = 0; i < MaxOvertimeSeconds && !members.IsCaught && Gaps(members).Any(); i++)
+        var overtime = NeedsEverySurvival ? MaxOvertimeForSurvivals : MaxOvertimeSeconds;
+        for (var i = 0; i < overtime && !members.IsCaught && Gaps(members).Any(); i++)
         {
             members.Dwell(TimeSpan.FromSeconds(1));
         }
 
+        Say($"Survivals of another node's write: {members.Tally.DescribeSurvivals(Setup.Survivors())}");
         var modelIsTrue = members.IsCaught || members.Close();
         injector.NoteBetween();
         string[] gaps = lacksWarmDeparture ? [.. Gaps(members), "No clean stop left another node warm."] : [.. Gaps(members)];
@@ -100,13 +106,20 @@ internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFaul
     private BuildShare[] SharesOf(Members members) =>
         Builds.Length == 1 ? [] : [.. Builds.Select(build => new BuildShare(build, members.All))];
 
+    private string[] MissingSurvivals(Tally tally)
+    {
+        string[] missing = [.. tally.MissingSurvivals(Setup.Survivors(), ofAnotherNode: true)];
+
+        // In a mixed cluster the other writers may all be of a release that explains no write.
+        var lacksAll = Builds.Length == 1 && missing.Length == Setup.Survivors().Length;
+        return NeedsEverySurvival || lacksAll ? missing : [];
+    }
+
     private IEnumerable<string> Gaps(Members members) =>
     [
         .. members.Tally.Missing(Setup.Mix.Reads, Setup.Mix.HasExtras ? [.. Setup.Mix.Writes(), Happening.Eviction] : Setup.Mix.Writes()),
         .. Setup.HasSharedTier && SharedHits(members) == 0 ? ["The shared tier served no hit."] : Array.Empty<string>(),
-
-        // In a mixed cluster the other writers may all be of a release that explains no write.
-        .. members.Tally.MissingSurvivals(Setup.Survivors(), ofAnotherNode: Builds.Length == 1),
+        .. MissingSurvivals(members.Tally),
         .. SharesOf(members).SelectMany(share => share.Gaps(Setup)),
     ];
 }

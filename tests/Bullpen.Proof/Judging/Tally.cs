@@ -121,6 +121,9 @@ internal sealed class Tally
     public IEnumerable<string> MissingSurvivals(IEnumerable<ReadKind> kinds, bool ofAnotherNode = false) =>
         kinds.Select(kind => Survived(kind, ofAnotherNode)).Where(what => _events.GetValueOrDefault(what) == 0).Select(what => $"No {what}.");
 
+    public string DescribeSurvivals(IEnumerable<ReadKind> kinds) =>
+        string.Join(", ", kinds.Select(kind => $"{kind} {_events.GetValueOrDefault(Survived(kind, ofAnotherNode: true))}"));
+
     private static string Survived(ReadKind kind, bool ofAnotherNode) =>
         $"{kind} read survived {(ofAnotherNode ? "another node's" : "an")} insert or delete";
 
