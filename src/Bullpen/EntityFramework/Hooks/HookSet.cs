@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using Bullpen.Databases;
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Planning;
+using Bullpen.EntityFramework.Planning.FrontDoor;
 using Bullpen.EntityFramework.Session;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Diagnostics;
@@ -9,6 +10,7 @@ using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Internal;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions.Infrastructure;
 using Microsoft.EntityFrameworkCore.Query;
+using Microsoft.EntityFrameworkCore.Query.Internal;
 using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.EntityFrameworkCore.Update;
 using Microsoft.Extensions.DependencyInjection;
@@ -71,6 +73,7 @@ internal sealed class HookSet
         hooks.Wrap<IDatabaseCreator>(services, (inner, provider) =>
             inner is IRelationalDatabaseCreator relational ? SeeDrops(relational, provider) : inner);
 
+        hooks.OpenFrontDoor(services);
         services.AddScoped<IConventionSetPlugin, PolicyValidator>();
         services.AddSingleton(provider => DatabaseProfiles.For(provider.GetServices<IDatabaseProvider>().FirstOrDefault()?.Name));
         services.AddSingleton<QueryCompilers>();
@@ -122,6 +125,17 @@ internal sealed class HookSet
         }
 
         return present is not null && _replacements.TryGetValue((service, present), out var replacement) ? replacement : present;
+    }
+
+    // It only saves time, so another library's compiler is left as it is.
+    private void OpenFrontDoor(IServiceCollection services)
+    {
+        var original = services.Last(service => service.ServiceType == typeof(IQueryCompiler));
+        if (ImplementationOf(original) == typeof(QueryCompiler))
+        {
+            services[services.IndexOf(original)] = ServiceDescriptor.Scoped<IQueryCompiler, FrontDoorCompiler>();
+            services.AddSingleton<KnownTrees>();
+        }
     }
 
     private void Wrap<TService>(IServiceCollection services, Func<TService, IServiceProvider, TService> wrap)

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Linq.Expressions;
 using System.Runtime.CompilerServices;
 using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Query;
@@ -25,9 +26,16 @@ internal sealed class QueryCompilers
     private readonly ConcurrentDictionary<object, long> _states = new();
     private long _lastState;
     private volatile Type[]? _replaced;
+    private volatile StrongBox<bool>? _hasOwnFilters;
 
     /// <summary>Whether a look-up may skip them all, and run the plan that they picked last time.</summary>
     public bool AreEfsOwn(DbContext context) => Replaced(context).Length == 0;
+
+    /// <summary>Whether any LINQ tree may skip them, for which no other library may see the tree or say what in it is a value.</summary>
+    public bool MaySkip(DbContext context) =>
+        AreEfsOwn(context)
+        && (_hasOwnFilters ??= new StrongBox<bool>(HasOwnFilters(context))).Value
+        && context.GetService<IInterceptors>().Aggregate<IQueryExpressionInterceptor>() is null;
 
     /// <summary>
     /// Equal for contexts in which a replaced key generator picks the same queries. Zero under EF's own, and null if it cannot be said.
@@ -62,7 +70,16 @@ internal sealed class QueryCompilers
 
     private static bool IsEfsOwn(object service, string? provider) =>
         service.GetType().Assembly.GetName().Name is var name
-        && (name is "Microsoft.EntityFrameworkCore" or "Microsoft.EntityFrameworkCore.Relational" || name == provider);
+        && (name is "Microsoft.EntityFrameworkCore" or "Microsoft.EntityFrameworkCore.Relational" or nameof(Bullpen) || name == provider);
+
+    // A provider's own plug-ins, such as those for geometries, are named after it.
+    private static bool HasOwnFilters(DbContext context)
+    {
+        var provider = context.Database.ProviderName!;
+        return IsEfsOwn(context.GetService<IEvaluatableExpressionFilter>(), provider)
+            && context.GetService<IEnumerable<IEvaluatableExpressionFilterPlugin>>()
+                .All(plugin => plugin.GetType().Assembly.FullName!.StartsWith(provider, StringComparison.Ordinal));
+    }
 
     private Type[] Replaced(DbContext context) => _replaced ?? FindReplaced(context);
 

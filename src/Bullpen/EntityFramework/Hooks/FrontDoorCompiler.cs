@@ -1,0 +1,117 @@
+using System.Linq.Expressions;
+using System.Runtime.CompilerServices;
+using Bullpen.EntityFramework.Planning.FrontDoor;
+using Microsoft.EntityFrameworkCore;
+using Microsoft.EntityFrameworkCore.Diagnostics;
+using Microsoft.EntityFrameworkCore.Infrastructure;
+using Microsoft.EntityFrameworkCore.Infrastructure.Internal;
+using Microsoft.EntityFrameworkCore.Metadata;
+using Microsoft.EntityFrameworkCore.Query;
+using Microsoft.EntityFrameworkCore.Query.Internal;
+using Microsoft.EntityFrameworkCore.Storage;
+
+namespace Bullpen.EntityFramework.Hooks;
+
+/// <summary>
+/// The hook that runs a known LINQ tree without EF's search for its compiled query, which is two thirds of a small hit.
+/// It derives from EF's compiler, since libraries such as linq2db read that one's fields. <see cref="KnownTree"/> says why it is right.
+/// </summary>
+internal sealed class FrontDoorCompiler : QueryCompiler
+{
+    private static readonly Expression NoQuery = Expression.Empty();
+
+    private readonly IQueryContextFactory _queryContexts;
+    private readonly ICompiledQueryCache _compiledQueries;
+    private readonly ICompiledQueryCacheKeyGenerator _keys;
+    private readonly IDatabase _database;
+    private readonly IDiagnosticsLogger<DbLoggerCategory.Query> _logger;
+    private readonly DbContext _context;
+    private readonly IModel _model;
+    private readonly KnownTrees _trees;
+    private bool? _isOpen;
+
+    public FrontDoorCompiler(
+        IQueryContextFactory queryContexts,
+        ICompiledQueryCache compiledQueries,
+        ICompiledQueryCacheKeyGenerator keys,
+        IDatabase database,
+        IDiagnosticsLogger<DbLoggerCategory.Query> logger,
+        ICurrentDbContext current,
+        IEvaluatableExpressionFilter filter,
+        IModel model,
+        KnownTrees trees)
+        : base(queryContexts, compiledQueries, keys, database, logger, current, filter, model)
+    {
+        _queryContexts = queryContexts;
+        _compiledQueries = compiledQueries;
+        _keys = keys;
+        _database = database;
+        _logger = logger;
+        _context = current.Context;
+        _model = model;
+        _trees = trees;
+    }
+
+    /// <summary>Why the context's latest query was left to EF, or null if it took the front door.</summary>
+    public LeftToEf? Latest { get; private set; }
+
+    private bool IsOpen => _isOpen ??=
+        RuntimeFeature.IsDynamicCodeSupported && CachedContext.For(_context) is { } cached && cached.Session.Compilers.MaySkip(_context);
+
+    public override TResult Execute<TResult>(Expression query) =>
+        Find<TResult>(query, async: false, default, out var context) is { } compiled ? compiled(context) : base.Execute<TResult>(query);
+
+    public override TResult ExecuteAsync<TResult>(Expression query, CancellationToken cancellationToken = default) =>
+        Find<TResult>(query, async: true, cancellationToken, out var context) is { } compiled
+            ? compiled(context)
+            : base.ExecuteAsync<TResult>(query, cancellationToken);
+
+    /// <summary>The compiled query, and a context with its parameters. Null if the query is all EF's to do.</summary>
+    private Func<QueryContext, TResult>? Find<TResult>(
+        Expression query, bool async, CancellationToken cancellationToken, out QueryContext context)
+    {
+        context = null!;
+        using var outline = TreeOutline.Rent();
+        if (!IsOpen || !outline.TryRead(query))
+        {
+            Latest = IsOpen ? LeftToEf.Node : LeftToEf.Services;
+            return null;
+        }
+
+        var known = _trees.Find(outline, OptionsNow(async), out var hasRoom);
+        Latest = known is null ? LeftToEf.New : known.Refusal;
+        if (known is null ? !hasRoom : known.Run?.Query is not Func<QueryContext, TResult>)
+        {
+            return null;
+        }
+
+        context = _queryContexts.Create();
+        context.CancellationToken = cancellationToken;
+        if (known is null)
+        {
+            return Learn<TResult>(outline, query, async, context);
+        }
+
+        Latest = known.ReadValues(outline, context.Parameters);
+        if (Latest is not null)
+        {
+            return null;
+        }
+
+        EntityFrameworkMetricsData.ReportCompiledQueryCacheHit();
+        return (Func<QueryContext, TResult>)known.Run!.Query;
+    }
+
+    // The key of no query holds all else that the provider compiles by: the model, the tracking mode, retries and its own options.
+    private object OptionsNow(bool async) => _keys.GenerateCacheKey(NoQuery, async);
+
+    private Func<QueryContext, TResult> Learn<TResult>(TreeOutline outline, Expression query, bool async, QueryContext context)
+    {
+        var extracted = ExtractParameters(query, context.Parameters, _logger);
+        var options = OptionsNow(async);
+        var compiled = _compiledQueries.GetOrAddQuery(
+            _keys.GenerateCacheKey(extracted, async), () => CompileQueryCore<TResult>(_database, extracted, _model, async));
+        _trees.Add(outline.Hash, TreeLearner.Learn(outline, query, new EfRun(extracted, [.. context.Parameters.Keys], options, compiled)));
+        return compiled;
+    }
+}
