@@ -8,6 +8,7 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
 var parts = new OrderedDictionary<string, Action<Report>>
 {
     ["hits"] = HitTable.Run,
+    ["floors"] = Floors.Run,
     ["overhead"] = Overhead.Run,
     ["triggers"] = Triggers.Run,
     ["updates"] = HitRatios.UnderUpdates,

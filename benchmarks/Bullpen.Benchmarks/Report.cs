@@ -3,10 +3,10 @@ using System.Text;
 
 namespace Bullpen.Benchmarks;
 
-/// <summary>Collects results as Markdown: one table against the targets, then the tables of detail.</summary>
+/// <summary>Collects results as Markdown: the main figures, then the tables of detail. Only the console shows the targets.</summary>
 internal sealed class Report
 {
-    private readonly StringBuilder _targets = new("| Work | Measured | Must reach | Aim | Reached |\n|---|---|---|---|---|\n");
+    private readonly StringBuilder _figures = new("| Work | Measured | Middle half of the rounds |\n|---|---|---|\n");
     private readonly StringBuilder _details = new();
 
     public static string Root { get; } = FindRoot(new DirectoryInfo(AppContext.BaseDirectory));
@@ -15,11 +15,20 @@ internal sealed class Report
 
     public static double Median(IEnumerable<double> values) => values.Order().ToList() is var sorted ? sorted[sorted.Count / 2] : 0;
 
-    public void AtLeast(string work, double measured, string unit, double? must, double? aim) =>
-        AddTarget(work, measured, unit, $"{must}", aim, measured >= aim ? "aim" : measured >= must ? "must" : "no");
+    public void AtLeast(string work, Figure measured, string unit, double? must, double? aim)
+    {
+        Add(work, measured, unit);
+        ShowTarget(work, "at least", must, aim, isMet: measured.Median >= (must ?? aim));
+    }
 
-    public void AtMost(string work, double measured, string unit, double must, double? aim) =>
-        AddTarget(work, measured, unit, $"at most {must}", aim, measured <= aim ? "aim" : measured <= must ? "must" : "no");
+    public void AtMost(string work, Figure measured, string unit, double must, double? aim)
+    {
+        Add(work, measured, unit);
+        ShowTarget(work, "at most", must, aim, isMet: measured.Median <= must);
+    }
+
+    /// <summary>A main figure that has no target.</summary>
+    public void Add(string work, Figure measured, string unit) => Write(_figures, work, $"{Number(measured.Median)} {unit}", measured.Spread);
 
     public void StartTable(string title, params string[] columns)
     {
@@ -35,7 +44,7 @@ internal sealed class Report
 
         Written by the command in [performance.md](performance.md), which gives the method. One run on {Environment.ProcessorCount} cores ({Processor()}), {RuntimeInformation.OSDescription}, {RuntimeInformation.FrameworkDescription}.
 
-        {_targets}{_details}
+        {_figures}{_details}
         """;
 
     private static void Write(StringBuilder table, params string[] cells)
@@ -52,6 +61,6 @@ internal sealed class Report
     private static string FindRoot(DirectoryInfo folder) =>
         File.Exists(Path.Combine(folder.FullName, "Api.sln")) ? folder.FullName : FindRoot(folder.Parent ?? throw new InvalidOperationException("Run the benchmarks from a checkout."));
 
-    private void AddTarget(string work, double measured, string unit, string must, double? aim, string reached) =>
-        Write(_targets, work, $"{Number(measured)} {unit}", must, $"{aim}", reached);
+    private static void ShowTarget(string work, string bound, double? must, double? aim, bool isMet) =>
+        Console.WriteLine($"  {(isMet ? "met" : "MISSED")}: {work}, {bound} {must ?? aim}{(must is null || aim is null ? "" : $", aim {aim}")}");
 }

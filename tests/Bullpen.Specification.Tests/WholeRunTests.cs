@@ -20,6 +20,14 @@ public sealed class WholeRunTests
     }
 
     [SkippableFact]
+    public void Most_warm_queries_take_the_front_door()
+    {
+        Skip.If(RunMode.IsBaseline || Tally.Results.Sum(result => result.Linq) < 1000, "Too few suites ran with the cache.");
+
+        Assert.InRange(Tally.FrontDoorShare, 0.7, 1);
+    }
+
+    [SkippableFact]
     public void The_whole_suite_has_four_thousand_passing_cases()
     {
         Skip.If(RunMode.IsQuick, "The quick form runs a sample.");

@@ -39,7 +39,7 @@ public sealed class TestDatabase : IDisposable
         {
             Provider.Sqlite => options.UseSqlite(connectionString),
             Provider.PostgreSql => options.UseNpgsql(connectionString),
-            _ => options.UseMySQL(connectionString),
+            _ => UseMySql(options, connectionString),
         };
         return configured.ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
     }
@@ -64,4 +64,8 @@ public sealed class TestDatabase : IDisposable
         SqliteConnection.ClearPool(connection);
         _folder.Delete(recursive: true);
     }
+
+    // A method of its own, so that a test which loads an altered EF need not bind this provider to it.
+    private static DbContextOptionsBuilder UseMySql(DbContextOptionsBuilder options, string connectionString) =>
+        options.UseMySQL(connectionString);
 }

@@ -25,17 +25,7 @@ public static class CacheAside
     {
         using var db = Stage.Shared.Plain.CreateDbContext();
         db.AttachRange(owner is null ? [] : [owner]);
-        db.AttachRange(rows.Players.Select(p => new Player
-        {
-            Id = p.Id,
-            Code = p.Code,
-            Name = p.Name,
-            BirthYear = p.BirthYear,
-            UniformNumber = p.UniformNumber,
-            Salary = p.Salary,
-            TeamId = p.TeamId,
-            Version = p.Version,
-        }));
+        db.AttachRange(rows.Players.Select(player => player.Copy()));
         return owner?.Players.Count ?? rows.Players.Count;
     }
 

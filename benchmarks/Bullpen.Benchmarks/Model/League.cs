@@ -42,4 +42,16 @@ public class Player
     public virtual int? TeamId { get; set; }
 
     public virtual int Version { get; set; }
+
+    public virtual Player Copy() => new()
+    {
+        Id = Id,
+        Code = Code,
+        Name = Name,
+        BirthYear = BirthYear,
+        UniformNumber = UniformNumber,
+        Salary = Salary,
+        TeamId = TeamId,
+        Version = Version,
+    };
 }

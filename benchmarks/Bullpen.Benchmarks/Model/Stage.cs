@@ -48,6 +48,13 @@ public sealed class Stage : IDisposable
         return db.Players.Find(id)!;
     }
 
+    /// <summary>For contexts that are made with <c>new</c>.</summary>
+    public DbContextOptions<League> UnpooledOptions(bool isCached)
+    {
+        var options = Database.Use(new DbContextOptionsBuilder<League>());
+        return (DbContextOptions<League>)(isCached ? options.UseBullpen(_cached) : options).Options;
+    }
+
     public void Dispose()
     {
         _cached.Dispose();

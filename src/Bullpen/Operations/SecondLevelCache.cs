@@ -71,7 +71,8 @@ internal sealed class SecondLevelCache(ApplicationContexts contexts, Evictor evi
     public T GetOrCompute<T>(DbContext context, string region, object key, Func<T> compute)
     {
         ArgumentNullException.ThrowIfNull(compute);
-        return Synchronous.Result(_values.GetOrComputeAsync<T>(context, region, key, _ => new(compute()), async: false, default));
+        return Synchronous.Result(
+            _values.GetOrComputeAsync(context, region, key, compute, static (run, _) => new ValueTask<T>(run()), async: false, default));
     }
 
     public ValueTask<T> GetOrComputeAsync<T>(
@@ -82,7 +83,8 @@ internal sealed class SecondLevelCache(ApplicationContexts contexts, Evictor evi
         CancellationToken cancellationToken = default)
     {
         ArgumentNullException.ThrowIfNull(compute);
-        return _values.GetOrComputeAsync<T>(context, region, key, token => new(compute(token)), async: true, cancellationToken);
+        return _values.GetOrComputeAsync(
+            context, region, key, compute, static (run, token) => new ValueTask<T>(run(token)), async: true, cancellationToken);
     }
 
     public bool PutValue<T>(DbContext context, string region, object key, T value, params string[] tables) =>

@@ -34,6 +34,20 @@ internal sealed class Pass(PassKind kind, HashSet<CachedStore> stores) : IMessag
     /// <summary>Queries sent in a transaction or after a write.</summary>
     public int OtherQueries { get; private set; }
 
+    public int Linq { get; private set; }
+
+    /// <summary>The LINQ queries that took the front door.</summary>
+    public int KnownLinq { get; private set; }
+
+    public void NoteLinq(bool isKnown)
+    {
+        lock (_lock)
+        {
+            Linq++;
+            KnownLinq += isKnown ? 1 : 0;
+        }
+    }
+
     public void Note(CachedStore store, bool isQuery, bool inTransaction)
     {
         lock (_lock)

@@ -3,7 +3,7 @@ using System.Collections.Concurrent;
 namespace Bullpen.Specification.Tests.Runner;
 
 /// <summary>How one case fared. The counts are statements that reached the database.</summary>
-internal sealed record CaseResult(CaseName Name, bool Failed, int Cold, int Warm, int OtherCold, int OtherWarm);
+internal sealed record CaseResult(CaseName Name, bool Failed, int Cold, int Warm, int OtherCold, int OtherWarm, int Linq, int KnownLinq);
 
 /// <summary>The results of the cases that have run.</summary>
 internal static class Tally
@@ -16,11 +16,15 @@ internal static class Tally
         {
             // A case without a warm run counts as one that never hit.
             var last = warm ?? cold;
-            Results.Enqueue(new(CaseName.Of(test), last.Summary.Failed > 0, cold.Queries, last.Queries, cold.OtherQueries, last.OtherQueries));
+            Results.Enqueue(new(
+                CaseName.Of(test), last.Summary.Failed > 0, cold.Queries, last.Queries, cold.OtherQueries, last.OtherQueries, last.Linq, last.KnownLinq));
         }
     }
 
     public static double HitShare(IEnumerable<CaseResult> results) => 1 - (results.Sum(result => result.Warm) / (double)results.Sum(result => result.Cold));
+
+    /// <summary>Of the warm runs' LINQ queries.</summary>
+    public static double FrontDoorShare => Results.Sum(result => result.KnownLinq) / (double)Results.Sum(result => result.Linq);
 
     /// <summary>A table by suite, then the methods whose warm run still sent a query.</summary>
     public static IEnumerable<string> Report() =>
@@ -29,6 +33,8 @@ internal static class Tally
         "|---|--:|--:|--:|--:|--:|--:|",
         .. Results.GroupBy(result => result.Name.Suite).OrderBy(suite => suite.Key, StringComparer.Ordinal).Select(suite => Line(suite.Key, [.. suite])),
         Line("All", [.. Results]),
+        "",
+        FormattableString.Invariant($"{100 * FrontDoorShare:F1}% of the warm runs' {Results.Sum(result => result.Linq)} LINQ queries took the front door."),
         "",
         .. Results.Where(result => result.Warm > 0).Select(result => $"- {result.Name.Method}").Distinct().Order(StringComparer.Ordinal),
     ];

@@ -1,5 +1,6 @@
 using Bullpen.Specification.Tests.Runner;
 using Microsoft.EntityFrameworkCore.Metadata.Conventions.Infrastructure;
+using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
 
 namespace Bullpen.Specification.Tests.Stores;
@@ -22,6 +23,8 @@ internal sealed class CachedStores : RelationalTestStoreFactory
     public override IServiceCollection AddProviderServices(IServiceCollection serviceCollection)
     {
         serviceCollection.AddEntityFrameworkSqlite().AddSingleton<IConventionSetPlugin, SqliteModelConvention>();
-        return RunMode.IsBaseline ? serviceCollection : serviceCollection.AddEntityFrameworkBullpen();
+        return RunMode.IsBaseline
+            ? serviceCollection
+            : serviceCollection.AddScoped<IQueryContextFactory, FrontDoorCounter>().AddEntityFrameworkBullpen();
     }
 }

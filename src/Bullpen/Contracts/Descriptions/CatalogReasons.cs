@@ -10,6 +10,10 @@ internal static class CatalogReasons
         $"{RowSecurityOpening} which rows of {table} this login sees. In UseBullpen, declare the Tenant that its policies go by, "
         + "or set LoginDecidesRowSecurity if they go by the login alone.";
 
+    public static string ColumnRights(string table) =>
+        $"The right to read {table} is given column by column, so the keys that the cache would add to the SQL may be refused. "
+        + "Select the primary and foreign keys of each table in the query.";
+
     public static string UnsteadyPolicy(string table, string cause) =>
         $"A row-level security policy of {table} uses {cause}, so its rows can change with no write. If they cannot, declare "
         + "the tables that the policy reads with DependsOnTables.";

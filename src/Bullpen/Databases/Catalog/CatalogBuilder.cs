@@ -7,6 +7,11 @@ internal sealed class CatalogBuilder
 
     public List<CatalogForeignKey> ForeignKeys { get; } = [];
 
+    public List<CatalogUniqueKey> UniqueKeys { get; } = [];
+
+    /// <summary>The tables in which the right to read is given or denied column by column.</summary>
+    public HashSet<string> ColumnRights { get; } = new(StringComparer.OrdinalIgnoreCase);
+
     public List<CatalogTrigger> Triggers { get; } = [];
 
     public List<WriteEffect> Effects { get; } = [];

@@ -70,3 +70,9 @@ internal sealed record CatalogForeignKey(
         $"{Schema}.{Table}({string.Join(',', Columns)}) {PrincipalSchema}.{Principal}({string.Join(',', PrincipalColumns)}) "
         + $"{OnDelete} {OnUpdate} {IsEnforced}";
 }
+
+/// <summary>Columns in which no two rows of a table agree, at any moment.</summary>
+internal sealed record CatalogUniqueKey(string? Schema, string Table, string[] Columns)
+{
+    public override string ToString() => $"{Schema}.{Table} unique({string.Join(',', Columns.Order(StringComparer.Ordinal))})";
+}

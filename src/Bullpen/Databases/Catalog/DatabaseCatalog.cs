@@ -18,6 +18,8 @@ internal sealed class DatabaseCatalog
     private readonly ILookup<string, string> _children;
     private readonly ILookup<string, CatalogRelation> _writableViews;
     private readonly ILookup<string, CatalogForeignKey> _foreignKeys;
+    private readonly ILookup<string, CatalogUniqueKey> _uniqueKeys;
+    private readonly HashSet<string> _columnRights;
     private readonly ILookup<string, CatalogTrigger> _triggers;
     private readonly ILookup<string, WriteEffect> _effectsOn;
     private readonly ILookup<string, WriteEffect> _effectsOf;
@@ -36,6 +38,8 @@ internal sealed class DatabaseCatalog
             .SelectMany(view => view.Query.Tables, (view, table) => (Table: table, View: view))
             .ToLookup(pair => pair.Table, pair => pair.View, Names);
         _foreignKeys = found.ForeignKeys.ToLookup(key => key.Table, Names);
+        _uniqueKeys = found.UniqueKeys.ToLookup(key => key.Table, Names);
+        _columnRights = found.ColumnRights;
         _triggers = found.Triggers.ToLookup(trigger => trigger.Cause.Table, Names);
         _effectsOn = effects.ToLookup(effect => effect.Result.Table, Names);
         _effectsOf = effects.ToLookup(effect => effect.Cause.Table, Names);
@@ -49,7 +53,8 @@ internal sealed class DatabaseCatalog
         SchemasAreDatabases = found.SchemasAreDatabases;
         OpaqueTriggers = [.. found.Triggers.Where(trigger => trigger.WhyOpaque is not null).DistinctBy(trigger => trigger.ToString())];
 
-        object[] facts = [.. found.Relations, .. found.ForeignKeys, .. found.Triggers, .. effects];
+        object[] facts =
+            [.. found.Relations, .. found.ForeignKeys, .. found.UniqueKeys, .. found.ColumnRights, .. found.Triggers, .. effects];
         Digest = DigestOf(facts.Select(fact => fact.ToString()!));
         EstimatedBytes = 400L * facts.Length;
     }
@@ -127,6 +132,14 @@ internal sealed class DatabaseCatalog
             && Names.Equals(key.Principal, principal)
             && wanted.SetEquals(key.Columns.Zip(key.PrincipalColumns, Pair))));
     }
+
+    /// <summary>Whether no two rows agree in these columns. A null schema could be any, as for a foreign key.</summary>
+    public bool IsUnique(string? schema, string table, string[] columns) =>
+        In(schema, table) is { Count: > 0 } named && named.TrueForAll(relation => _uniqueKeys[table].Any(key =>
+            key.Schema == relation.Schema && key.Table == relation.Name && key.Columns.All(column => columns.Contains(column, Names))));
+
+    /// <summary>Whether some login may read only a part of the table's columns.</summary>
+    public bool HasColumnRights(string table) => _columnRights.Contains(table);
 
     /// <summary>The relations of this name in the schema, or in all if it is null or the database has none.</summary>
     public List<CatalogRelation> In(string? schema, string name) =>

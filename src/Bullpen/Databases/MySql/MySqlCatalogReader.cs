@@ -29,9 +29,16 @@ internal sealed partial class MySqlCatalogReader(SqlSyntax syntax) : CatalogRead
         "CONSTRAINT_NAME, ORDINAL_POSITION, COLUMN_NAME, REFERENCED_COLUMN_NAME",
         "AND REFERENCED_TABLE_NAME IS NOT NULL");
 
+    // An expression in an index has no name, and so matches no column.
+    private static readonly Listing UniqueKeys = new(
+        "STATISTICS", "TABLE_SCHEMA", "TABLE_NAME, INDEX_NAME, COLUMN_NAME", "AND NON_UNIQUE = 0 AND INDEX_NAME <> 'PRIMARY'");
+
+    private static readonly Listing ColumnRights = new("COLUMN_PRIVILEGES", "TABLE_SCHEMA", "TABLE_NAME", "AND PRIVILEGE_TYPE = 'SELECT'");
+
     // MySQL counts no changes of its schema, so the server sums up the same rows without sending them.
     private static readonly string Version =
-        $"SELECT CONCAT_WS(' ', {Tables.Sum}, {Views.Sum}, {Routines.Sum}, {Triggers.Sum}, {Generated.Sum}, {Keys.Sum}, {KeyColumns.Sum})";
+        $"SELECT CONCAT_WS(' ', {Tables.Sum}, {Views.Sum}, {Routines.Sum}, {Triggers.Sum}, {Generated.Sum}, {Keys.Sum}, {KeyColumns.Sum}, "
+        + $"{UniqueKeys.Sum}, {ColumnRights.Sum})";
 
     public override string NeededRight => "TRIGGER on its database, without which MySQL hides the triggers";
 
@@ -64,6 +71,8 @@ internal sealed partial class MySqlCatalogReader(SqlSyntax syntax) : CatalogRead
         triggers.ForEach(reading.AddTrigger);
         reading.AddGenerated(await ListAsync(Generated).ConfigureAwait(false));
         reading.AddForeignKeys(await ListAsync(Keys).ConfigureAwait(false), await ListAsync(KeyColumns).ConfigureAwait(false));
+        reading.AddUniqueKeys(await ListAsync(UniqueKeys).ConfigureAwait(false));
+        reading.Found.ColumnRights.UnionWith((await ListAsync(ColumnRights).ConfigureAwait(false)).Select(row => row.Text(0)));
         return reading.Found;
     }
 
@@ -157,6 +166,14 @@ internal sealed partial class MySqlCatalogReader(SqlSyntax syntax) : CatalogRead
             foreach (var table in columns.GroupBy(row => row.Text(0), row => row.Text(1)))
             {
                 Found.AddGenerated(table.Key, [.. table.Order(StringComparer.Ordinal)]);
+            }
+        }
+
+        public void AddUniqueKeys(List<CatalogRow> columns)
+        {
+            foreach (var index in columns.GroupBy(row => (Table: row.Text(0), Name: row.Text(1)), row => row.Text(2)))
+            {
+                Found.UniqueKeys.Add(new CatalogUniqueKey(null, index.Key.Table, [.. index]));
             }
         }
 

@@ -40,6 +40,8 @@ internal sealed class PostgreSqlCatalogReader(SqlSyntax syntax) : CatalogReader
             (await connection.QueryAsync(sql).ConfigureAwait(false)).FindAll(row => names.ContainsKey(row.Number(0)));
 
         (await OfKnownAsync(PostgreSqlCatalogSql.ForeignKeys).ConfigureAwait(false)).ForEach(reading.AddForeignKey);
+        (await OfKnownAsync(PostgreSqlCatalogSql.UniqueKeys).ConfigureAwait(false)).ForEach(reading.AddUniqueKey);
+        (await OfKnownAsync(PostgreSqlCatalogSql.ColumnRights).ConfigureAwait(false)).ForEach(reading.AddColumnRights);
         (await OfKnownAsync(PostgreSqlCatalogSql.Triggers).ConfigureAwait(false)).ForEach(reading.AddTrigger);
         (await OfKnownAsync(PostgreSqlCatalogSql.Rules).ConfigureAwait(false)).ForEach(reading.AddRule);
         (await OfKnownAsync(PostgreSqlCatalogSql.Defaults).ConfigureAwait(false)).ForEach(reading.AddDefault);
@@ -115,6 +117,11 @@ internal sealed class PostgreSqlCatalogReader(SqlSyntax syntax) : CatalogReader
                 });
             }
         }
+
+        public void AddUniqueKey(CatalogRow row) =>
+            Found.UniqueKeys.Add(new CatalogUniqueKey(_schemas[row.Number(0)], names[row.Number(0)], ListOf(row.Text(1))!));
+
+        public void AddColumnRights(CatalogRow row) => Found.ColumnRights.Add(names[row.Number(0)]);
 
         public void AddTrigger(CatalogRow row)
         {

@@ -15,6 +15,9 @@ internal static class PostgreSqlCatalogSql
                 WHERE a.attrelid >= 16384 AND a.attnum > 0 AND c.relkind IN ('r', 'p', 'v')
             UNION ALL SELECT concat(oid, 't', xmin) FROM pg_catalog.pg_trigger
             UNION ALL SELECT concat(oid, 'k', xmin) FROM pg_catalog.pg_constraint WHERE oid >= 16384 AND contype IN ('f', 'c')
+            UNION ALL SELECT concat(indexrelid, 'u', indisvalid) FROM pg_catalog.pg_index u WHERE indisunique AND EXISTS (
+                SELECT FROM pg_catalog.pg_class c WHERE c.oid = u.indrelid AND c.oid >= 16384
+                    AND c.relpersistence <> 't' AND c.relkind <> 't')
             UNION ALL SELECT concat(oid, 'p', xmin) FROM pg_catalog.pg_proc WHERE oid >= 16384
             UNION ALL SELECT concat(oid, 'o', xmin) FROM pg_catalog.pg_operator WHERE oid >= 16384
             UNION ALL SELECT concat(oid, 'r', xmin) FROM pg_catalog.pg_rewrite WHERE oid >= 16384
@@ -55,6 +58,20 @@ internal static class PostgreSqlCatalogSql
             (SELECT string_agg(a.attname, chr(31) ORDER BY u.place) FROM unnest(k.confkey) WITH ORDINALITY u (number, place)
                 JOIN pg_catalog.pg_attribute a ON a.attrelid = k.confrelid AND a.attnum = u.number)
         FROM pg_catalog.pg_constraint k WHERE k.contype = 'f' AND k.conparentid = 0
+        """;
+
+    // An index does not cover the rows of its table's heirs.
+    public const string UniqueKeys = """
+        SELECT u.indrelid::int8, (SELECT string_agg(a.attname, chr(31)) FROM pg_catalog.pg_attribute a
+            WHERE a.attrelid = u.indrelid AND a.attnum = ANY (u.indkey))
+        FROM pg_catalog.pg_index u JOIN pg_catalog.pg_class c ON c.oid = u.indrelid
+        WHERE u.indisunique AND u.indisvalid AND u.indimmediate AND u.indpred IS NULL AND u.indexprs IS NULL AND NOT u.indisprimary
+            AND c.oid >= 16384 AND (c.relkind = 'p' OR NOT EXISTS (SELECT FROM pg_catalog.pg_inherits WHERE inhparent = c.oid))
+        """;
+
+    public const string ColumnRights = """
+        SELECT DISTINCT a.attrelid::int8 FROM pg_catalog.pg_attribute a, pg_catalog.aclexplode(a.attacl) granted
+        WHERE a.attrelid >= 16384 AND a.attacl IS NOT NULL AND granted.privilege_type = 'SELECT'
         """;
 
     // Before version 15, the copy of a trigger on a partition was marked internal, so the server's own are told by their function.

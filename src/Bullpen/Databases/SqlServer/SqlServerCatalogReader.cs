@@ -34,6 +34,8 @@ internal sealed class SqlServerCatalogReader(SqlSyntax syntax) : CatalogReader
         var triggers = await ByObjectAsync(SqlServerCatalogSql.Triggers).ConfigureAwait(false);
         reading.AddTriggers(triggers, await ByObjectAsync(SqlServerCatalogSql.PrimaryKeys).ConfigureAwait(false));
         reading.AddForeignKeys(await ByObjectAsync(SqlServerCatalogSql.ForeignKeys).ConfigureAwait(false));
+        reading.AddUniqueKeys(await ByObjectAsync(SqlServerCatalogSql.UniqueKeys).ConfigureAwait(false));
+        reading.AddColumnRights(await ByObjectAsync(SqlServerCatalogSql.ColumnRights).ConfigureAwait(false));
         reading.AddGenerated(await ByObjectAsync(SqlServerCatalogSql.Generated).ConfigureAwait(false));
         reading.AddRelations(triggers, await ByObjectAsync(SqlServerCatalogSql.Predicates).ConfigureAwait(false));
         return reading.Found;
@@ -89,6 +91,18 @@ internal sealed class SqlServerCatalogReader(SqlSyntax syntax) : CatalogReader
                 Found.AddTrigger(NameOf(events.Key), cause, ReadModule(_objects[events.Key], own).Follow(Find));
             }
         }
+
+        public void AddUniqueKeys(ILookup<long, CatalogRow> byTable)
+        {
+            foreach (var columns in byTable.SelectMany(rows => rows.GroupBy(row => row.Number(1))))
+            {
+                var table = _objects[columns.First().Number(0)];
+                Found.UniqueKeys.Add(new CatalogUniqueKey(table.Text(1), table.Text(2), [.. columns.Select(row => row.Text(2))]));
+            }
+        }
+
+        public void AddColumnRights(ILookup<long, CatalogRow> byTable) =>
+            Found.ColumnRights.UnionWith(byTable.Select(rows => NameOf(rows.Key)));
 
         public void AddForeignKeys(ILookup<long, CatalogRow> byTable)
         {

@@ -11,6 +11,8 @@ internal static class SqlServerCatalogSql
                     FROM sys.objects o WHERE o.is_ms_shipped = 0),
                 ' ', (SELECT SUM(CAST(t.object_id AS bigint)) FROM sys.triggers t WHERE t.is_disabled = 1),
                 ' ', (SELECT SUM(CAST(k.object_id AS bigint)) FROM sys.foreign_keys k WHERE k.is_disabled = 1 OR k.is_not_trusted = 1),
+                ' ', (SELECT SUM(CAST(i.object_id AS bigint) + i.index_id) FROM sys.indexes i WHERE i.is_unique = 1 AND i.is_disabled = 1),
+                ' ', (SELECT SUM(CAST(r.major_id AS bigint)) FROM sys.database_permissions r WHERE r.class = 1 AND r.minor_id > 0),
                 ' ', (SELECT SUM(CAST(p.object_id AS bigint)) FROM sys.security_policies p WHERE p.is_enabled = 1)),
             HAS_PERMS_BY_NAME(QUOTENAME(DB_NAME()), 'DATABASE', 'VIEW DEFINITION')
         """;
@@ -33,6 +35,19 @@ internal static class SqlServerCatalogSql
         JOIN sys.index_columns k ON k.object_id = i.object_id AND k.index_id = i.index_id
         JOIN sys.columns c ON c.object_id = k.object_id AND c.column_id = k.column_id
         WHERE i.is_primary_key = 1 AND k.key_ordinal > 0
+        """;
+
+    public const string UniqueKeys = """
+        SELECT i.object_id, i.index_id, c.name
+        FROM sys.indexes i
+        JOIN sys.index_columns k ON k.object_id = i.object_id AND k.index_id = i.index_id
+        JOIN sys.columns c ON c.object_id = k.object_id AND c.column_id = k.column_id
+        WHERE i.is_unique = 1 AND i.is_primary_key = 0 AND i.has_filter = 0 AND i.is_disabled = 0 AND i.is_hypothetical = 0
+            AND k.key_ordinal > 0
+        """;
+
+    public const string ColumnRights = """
+        SELECT DISTINCT r.major_id FROM sys.database_permissions r WHERE r.class = 1 AND r.minor_id > 0 AND r.type = 'SL'
         """;
 
     // Computed columns, the period of a temporal table, and rowversion, whose type is 189.

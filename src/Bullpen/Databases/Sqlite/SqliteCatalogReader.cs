@@ -31,6 +31,12 @@ internal sealed class SqliteCatalogReader(SqlSyntax syntax) : CatalogReader
         FROM main.sqlite_master m, pragma_foreign_key_list(m.name, 'main') k WHERE {IsPlainTable} ORDER BY m.name, k.id, k.seq
         """;
 
+    // An expression in an index has no name, and so matches no column.
+    private const string UniqueKeys = $"""
+        SELECT m.name, i.name, c.name FROM main.sqlite_master m, pragma_index_list(m.name, 'main') i, pragma_index_info(i.name, 'main') c
+        WHERE {IsPlainTable} AND i."unique" AND NOT i.partial AND i.origin <> 'pk'
+        """;
+
     private static readonly FrozenSet<string> Events = SqlWords.Of("insert update delete");
     private static readonly FrozenSet<string> TrueWords = SqlWords.Of("1 on true yes");
     private static readonly HiddenMember<int?> ErrorCode = new("SqliteErrorCode");
@@ -77,6 +83,8 @@ internal sealed class SqliteCatalogReader(SqlSyntax syntax) : CatalogReader
             found.AddGenerated(generated.Key, [.. generated]);
         }
 
+        var indexes = (await connection.QueryAsync(UniqueKeys).ConfigureAwait(false)).GroupBy(row => (Table: row.Text(0), row.Text(1)));
+        found.UniqueKeys.AddRange(indexes.Select(rows => new CatalogUniqueKey(null, rows.Key.Table, [.. rows.Select(row => row.Text(2))])));
         await AddForeignKeysAsync(found, connection, tables, deferring).ConfigureAwait(false);
         return found;
     }

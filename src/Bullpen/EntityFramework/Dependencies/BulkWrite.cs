@@ -96,7 +96,7 @@ internal sealed class BulkWrite
     private ulong?[] KeysIn(TableCells cells, QueryArguments arguments)
     {
         var isAgreed = cells.Agree(_table!.Keys).HasPrimaryKey(_table.Keys.PrimaryKey);
-        var keys = _byKey is not null && isAgreed ? new ResultFacts([], [], arguments).Pinned(_byKey, _byKey.Pin!) : null;
+        var keys = _byKey is not null && isAgreed ? new ResultFacts([], [], arguments, unique: []).Pinned(_byKey, _byKey.Pin!) : null;
         return keys is null ? [null] : [.. keys.Select(ulong? (key) => key)];
     }
 
@@ -107,7 +107,7 @@ internal sealed class BulkWrite
         {
             if (_setters!.Where(setter => setter.Column.Name == group.Columns[i]).ToList() is not [var setter]
                 || !arguments.TryRead(setter.Value, converts: true, out values[i])
-                || ProviderValue.MayBeCut(setter.Column.TypeMapping, values[i]))
+                || ProviderValue.MayBeStoredAsAnother(setter.Column.TypeMapping, values[i]))
             {
                 return default;
             }

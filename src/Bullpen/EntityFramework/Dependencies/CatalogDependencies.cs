@@ -53,7 +53,14 @@ internal sealed class CatalogDependencies(ModelPolicy model, CatalogRead read)
     {
         var causes = new WriteCauses(view.Catalog, view.Declared, IsMapped);
         var sources = new SourceWalk(view.Catalog, model, causes, hasTenant, read);
-        return new Found(view.Catalog.Digest, view.Declared, hasTenant, sources.Run(), causes.Find(), causes.TriggerTables);
+        var limits = sources.Run();
+        var tables = read.Footprint.Tables.Select(use => use.Policy.Name);
+        if (read.AddsColumns && tables.FirstOrDefault(view.Catalog.HasColumnRights) is { } table)
+        {
+            limits = limits with { Refusal = limits.Refusal ?? CatalogReasons.ColumnRights(table) };
+        }
+
+        return new Found(view.Catalog.Digest, view.Declared, hasTenant, limits, causes.Find(), causes.TriggerTables);
     }
 
     // The model's own cells follow these, to any depth.
@@ -90,6 +97,9 @@ internal sealed record CatalogRead(
     bool IsSalted = false,
     bool IsMarked = false)
 {
+    /// <summary>The SQL that fills an entry reads keys that the query does not ask for.</summary>
+    public bool AddsColumns { get; init; }
+
     /// <summary>For a value that is said to depend on these tables.</summary>
     public static CatalogRead OfDeclared(string[] tables) =>
         new(new ReadFootprint([], tables, ReadsOnlyTables: false), new Dictionary<string, bool>(), new HashSet<string>());

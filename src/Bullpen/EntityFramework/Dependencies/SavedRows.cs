@@ -94,8 +94,9 @@ internal sealed class SavedRows(TableWrites writes, ModelPolicy model, Stamps st
             {
                 var value = column.IsWrite || column.IsRead || !column.UseOriginalValue ? column.Value : column.OriginalValue;
                 values[i] = ProviderValue.Of(column.TypeMapping, value);
-                isNull |= values[i] is null;
-                isKnown &= !ProviderValue.MayBeCut(column.TypeMapping, values[i]);
+                var isSure = !ProviderValue.MayBeStoredAsAnother(column.TypeMapping, values[i]);
+                isNull |= isSure && values[i] is null;
+                isKnown &= isSure;
             }
             else
             {

@@ -72,16 +72,20 @@ internal sealed class CoherentCommand(IRelationalCommand inner) : IRelationalCom
     private ValueTask<RelationalDataReader> ReadDatabaseAsync(
         CachedContext? cached, QueryRun? run, RelationalCommandParameterObject call, bool async, CancellationToken cancellationToken)
     {
-        if (run?.Widen(_statement!) is { } widened)
-        {
-            inner.PopulateFrom(widened);
-            call = call.Reading(_statement!.Widened!.BufferedColumns);
-        }
-
         ValueTask<RelationalDataReader> ExecuteAsync() =>
             async ? new(inner.ExecuteReaderAsync(call, cancellationToken)) : new(inner.ExecuteReader(call));
 
-        ValueTask<RelationalDataReader> BracketAsync() => SendAsync(cached, call, ExecuteAsync, async, cancellationToken);
+        // It runs once the catalog is read, which has a say in whether columns may be added.
+        ValueTask<RelationalDataReader> BracketAsync()
+        {
+            if (run?.Widen(_statement!) is { } widened)
+            {
+                inner.PopulateFrom(widened);
+                call = call.Reading(_statement!.Widened!.BufferedColumns);
+            }
+
+            return SendAsync(cached, call, ExecuteAsync, async, cancellationToken);
+        }
 
         return cached is null || _statement?.Query is null
             ? BracketAsync()

@@ -1,10 +1,9 @@
 using System.Linq.Expressions;
 using System.Runtime.CompilerServices;
-using Bullpen.EntityFramework.Planning.FrontDoor;
+using Bullpen.EntityFramework.Planning;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Infrastructure;
-using Microsoft.EntityFrameworkCore.Infrastructure.Internal;
 using Microsoft.EntityFrameworkCore.Metadata;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Query.Internal;
@@ -55,6 +54,9 @@ internal sealed class FrontDoorCompiler : QueryCompiler
     /// <summary>Why the context's latest query was left to EF, or null if it took the front door.</summary>
     public LeftToEf? Latest { get; private set; }
 
+    /// <summary>How many queries the context has run.</summary>
+    public int Runs { get; private set; }
+
     private bool IsOpen => _isOpen ??=
         RuntimeFeature.IsDynamicCodeSupported && CachedContext.For(_context) is { } cached && cached.Session.Compilers.MaySkip(_context);
 
@@ -71,6 +73,7 @@ internal sealed class FrontDoorCompiler : QueryCompiler
         Expression query, bool async, CancellationToken cancellationToken, out QueryContext context)
     {
         context = null!;
+        Runs++;
         using var outline = TreeOutline.Rent();
         if (!IsOpen || !outline.TryRead(query))
         {
@@ -98,7 +101,9 @@ internal sealed class FrontDoorCompiler : QueryCompiler
             return null;
         }
 
+#pragma warning disable EF9101 // EF's own count of compiled queries that were found would otherwise stand still.
         EntityFrameworkMetricsData.ReportCompiledQueryCacheHit();
+#pragma warning restore EF9101
         return (Func<QueryContext, TResult>)known.Run!.Query;
     }
 

@@ -2,7 +2,6 @@ using System.Collections.Concurrent;
 using Bullpen.Databases;
 using Bullpen.EntityFramework.Model;
 using Bullpen.EntityFramework.Planning;
-using Bullpen.EntityFramework.Planning.FrontDoor;
 using Bullpen.EntityFramework.Session;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Diagnostics;

@@ -8,9 +8,17 @@ internal static class ProviderValue
     public static object? Of(RelationalTypeMapping? mapping, object? value) =>
         value is not null && mapping?.Converter is { } converter ? converter.ConvertToProvider(value) : value;
 
-    /// <summary>Whether it is too long for its column. Most databases refuse it, but MySQL outside strict mode stores its start.</summary>
-    public static bool MayBeCut(RelationalTypeMapping? mapping, object? providerValue) =>
-        mapping is { Size: > 0 and var size } && ((providerValue as string)?.Length > size || (providerValue as byte[])?.Length > size);
+    /// <summary>
+    /// Whether the column may get another value than this. A converter may store something for null. Most databases refuse what is
+    /// too long for its column, but MySQL outside strict mode stores its start.
+    /// </summary>
+    public static bool MayBeStoredAsAnother(RelationalTypeMapping? mapping, object? providerValue) => providerValue switch
+    {
+        null => mapping?.Converter?.ConvertsNulls == true,
+        string text => mapping?.Size > 0 && text.Length > mapping.Size,
+        byte[] bytes => mapping?.Size > 0 && bytes.Length > mapping.Size,
+        _ => false,
+    };
 
     public static Type TypeOf(RelationalTypeMapping mapping) => mapping.Converter?.ProviderClrType ?? mapping.ClrType;
 

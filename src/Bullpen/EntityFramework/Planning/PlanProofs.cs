@@ -49,7 +49,7 @@ internal sealed class PlanProofs(QueryPlan plan)
         [.. QueryDependencies.Start(source, region), .. needs.Cells];
 
     private NarrowProof? Narrow(Scope source, in CatalogView catalog, int[] required, QueryArguments arguments, RowSet?[] statements) =>
-        plan.Narrow?.RulesFor(source, catalog).ProofFor(required, new ResultFacts(plan.Narrow.Layouts, statements, arguments));
+        plan.Narrow?.RulesFor(source, catalog).ProofFor(required, plan.Narrow.Layouts, statements, arguments);
 
     private EntityProofs? OfEntity(Scope source, Region region, in CatalogView catalog, CatalogNeeds needs)
     {
@@ -92,8 +92,8 @@ internal sealed class PlanProofs(QueryPlan plan)
             var entity = alive.Entities.First(columns => columns.Type == alive.Lookup!.Definition.Target);
             var row = new RowReader(entity.Layout!, stored.Rows);
             var arguments = row.Read() && entity.ReadKey(row) is { } key ? alive.Lookup!.ArgumentsOf(key) : default;
-            var facts = new ResultFacts(alive.Narrow!.Layouts, [.. alive.Statements.Select(each => stored.RowsOf(each.Index))], arguments);
-            return known.ProofFor(Required(source, region, needs), facts);
+            RowSet?[] statements = [.. alive.Statements.Select(each => stored.RowsOf(each.Index))];
+            return known.ProofFor(Required(source, region, needs), alive.Narrow!.Layouts, statements, arguments);
         }
     }
 }

@@ -39,11 +39,11 @@ internal sealed class Planner(
                 _projected = new ProjectedEntities(query);
                 _analysis = new SqlAnalysis(model, dialect, intent, _projected.Selects);
                 _accesses = new ReaderAccesses(generated);
-                return Visit(generated);
+                return LazySequences.SettleBefore(Visit(generated), _analysis);
             case UpdateExpression or DeleteExpression:
                 _analysis = new SqlAnalysis(model, dialect, intent, [translated]);
                 _write = new BulkWrite(translated, model, dialect, _analysis.MayWrite);
-                return Visit(generated);
+                return LazySequences.SettleBefore(Visit(generated), _analysis);
             default:
                 return generated;
         }

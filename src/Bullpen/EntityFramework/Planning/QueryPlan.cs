@@ -39,7 +39,10 @@ internal sealed class QueryPlan
         ReadsOptedOutType = analysis.Tables.Any(table => table.Policy.IsOptedOut);
         Dependencies = new QueryDependencies(model, analysis.Footprint);
         var read = new CatalogRead(
-            analysis.Footprint, analysis.Views, analysis.DeclaredSources, Directive.Salt is not null, Directive.IsCached == true);
+            analysis.Footprint, analysis.Views, analysis.DeclaredSources, Directive.Salt is not null, Directive.IsCached == true)
+        {
+            AddsColumns = Array.Exists(Statements, statement => statement.Widened is not null),
+        };
         Catalog = new CatalogDependencies(model, read);
         Proofs = new PlanProofs(this);
         Report = new PlanReport(this);

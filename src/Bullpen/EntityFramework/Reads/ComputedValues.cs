@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Bullpen.Coherence;
 using Bullpen.Contracts;
 using Bullpen.EntityFramework.Dependencies;
@@ -15,69 +16,33 @@ internal sealed class ComputedValues(CacheCore cache)
 {
     private const string Subject = "value";
 
-    public async ValueTask<T> GetOrComputeAsync<T>(
+    private readonly ConcurrentDictionary<Region, Family[]> _families = new();
+
+    /// <summary>The function comes apart from how to call it, so that a hit makes no closure.</summary>
+    public ValueTask<T> GetOrComputeAsync<T, TFunction>(
         DbContext context,
         string region,
         object key,
-        Func<CancellationToken, ValueTask<T>> compute,
+        TFunction function,
+        Func<TFunction, CancellationToken, ValueTask<T>> call,
         bool async,
         CancellationToken cancellationToken)
     {
-        cancellationToken.ThrowIfCancellationRequested();
-        if (Address<T>(context, region, key) is not { } slot)
-        {
-            return await compute(cancellationToken).ConfigureAwait(false);
-        }
-
-        ValueEntry? hit = null;
-        RemovalCause? ended = null;
-        bool TryHit()
-        {
-            hit = EntrySearch.InMemory<ValueEntry>(
-                slot.Session, new EntryAddress(slot.Region, slot.Key, slot.Subject), slot.Access, out ended);
-            return hit is not null;
-        }
-
-        Loads.Load? leading = null;
-        if (!TryHit() && slot.Access.MayWait)
-        {
-            // What the function reads is unknown until it has run, so any write at all ends a load's use.
-            leading = await cache.Loads.ShareAsync(slot.Region, slot.Key, null, TryHit, async, cancellationToken).ConfigureAwait(false);
-        }
-
-        if (hit is not null)
-        {
-            return (T)ValueCopier.Copy(hit.Value)!;
-        }
-
-        slot.Session.Meter.Miss(slot.Subject, slot.Region, slot.Key, ended);
-        var moment = new ReadMoment(cache.Stamps.Now, cache.Clock.Now);
-        var outer = Computation.Current;
-        var computation = new Computation(cache.Stamps, moment, slot.StartCells());
-        Computation.Current = computation;
         try
         {
-            var value = await compute(cancellationToken).ConfigureAwait(false);
-            var (proof, expiresAt, refusal) = computation.Finish(slot.Session, outer);
-            refusal ??= slot.Access.NoImmediateFill ?? Store(slot, value, proof, expiresAt);
-            slot.Session.Meter.Explain(slot.Subject, refusal);
-            if (refusal is not null)
+            cancellationToken.ThrowIfCancellationRequested();
+            if (!TryAddress<T>(context, region, key, out var slot))
             {
-                slot.Region.NoteNotStored(slot.Key, refusal);
+                return call(function, cancellationToken);
             }
 
-            return value;
+            return slot.Find(out var ended) is { } hit
+                ? new(hit.Take<T>())
+                : ComputeAsync(slot, ended, function, call, async, cancellationToken);
         }
-        catch
+        catch (Exception exception) when (async)
         {
-            // An outer function may catch this and go on, having learnt something from these reads.
-            computation.Finish(slot.Session, outer);
-            throw;
-        }
-        finally
-        {
-            Computation.Current = outer;
-            leading?.Finish(cancellationToken.IsCancellationRequested);
+            return Failed<T>(exception);
         }
     }
 
@@ -85,9 +50,9 @@ internal sealed class ComputedValues(CacheCore cache)
     public bool Put<T>(DbContext context, string region, object key, T value, string[] tables, Action evictOld)
     {
         var names = Annotations.BareNames(tables);
-        var slot = Address<T>(context, region, key);
+        var hasSlot = TryAddress<T>(context, region, key, out var slot);
         evictOld();
-        if (slot is not { Access.NoImmediateFill: null })
+        if (!hasSlot || slot.Access.NoImmediateFill is not null)
         {
             return false;
         }
@@ -120,6 +85,67 @@ internal sealed class ComputedValues(CacheCore cache)
         cache.Regions.Find(region)?.Remove(Subject, values);
     }
 
+    // An async method gives a cancellation and an error each the state that a caller expects of a task.
+    private static async ValueTask<T> Failed<T>(Exception exception) => await ValueTask.FromException<T>(exception).ConfigureAwait(false);
+
+    private async ValueTask<T> ComputeAsync<T, TFunction>(
+        Slot slot,
+        RemovalCause? ended,
+        TFunction function,
+        Func<TFunction, CancellationToken, ValueTask<T>> call,
+        bool async,
+        CancellationToken cancellationToken)
+    {
+        ValueEntry? hit = null;
+        bool TryHit()
+        {
+            hit = slot.Find(out ended);
+            return hit is not null;
+        }
+
+        Loads.Load? leading = null;
+        if (slot.Access.MayWait)
+        {
+            // What the function reads is unknown until it has run, so any write at all ends a load's use.
+            leading = await cache.Loads.ShareAsync(slot.Region, slot.Key, null, TryHit, async, cancellationToken).ConfigureAwait(false);
+        }
+
+        if (hit is not null)
+        {
+            return hit.Take<T>();
+        }
+
+        slot.Session.Meter.Miss(slot.Subject, slot.Region, slot.Key, ended);
+        var moment = new ReadMoment(cache.Stamps.Now, cache.Clock.Now);
+        var outer = Computation.Current;
+        var computation = new Computation(cache.Stamps, moment, slot.StartCells());
+        Computation.Current = computation;
+        try
+        {
+            var value = await call(function, cancellationToken).ConfigureAwait(false);
+            var (proof, expiresAt, refusal) = computation.Finish(slot.Session, outer);
+            refusal ??= slot.Access.NoImmediateFill ?? Store(slot, value, proof, expiresAt);
+            slot.Session.Meter.Explain(slot.Subject, refusal);
+            if (refusal is not null)
+            {
+                slot.Region.NoteNotStored(slot.Key, refusal);
+            }
+
+            return value;
+        }
+        catch
+        {
+            // An outer function may catch this and go on, having learnt something from these reads.
+            computation.Finish(slot.Session, outer);
+            throw;
+        }
+        finally
+        {
+            Computation.Current = outer;
+            leading?.Finish(cancellationToken.IsCancellationRequested);
+        }
+    }
+
     private static KeyValues ValuesOf(object key, object?[] filterValues)
     {
         ArgumentNullException.ThrowIfNull(key);
@@ -137,6 +163,8 @@ internal sealed class ComputedValues(CacheCore cache)
             ({ } values, { } state) => [.. values, state],
             _ => null,
         };
+
+    private static ReadSubject SubjectOf(string region) => new($"{region} (computed)");
 
     // The same on every node.
     private static int CellOf(string region, KeyValues key) =>
@@ -162,24 +190,29 @@ internal sealed class ComputedValues(CacheCore cache)
             return Reasons.UnknownValue;
         }
 
-        return bytes > slot.Session.Cache.Options.MaxResultBytes ? Reasons.TooLarge
-            : slot.Session.Meter.Store(new Fill(slot.Subject, slot.Region, new ValueEntry(slot.Key, proof, bytes, copy, expiresAt)));
+        if (bytes > slot.Session.Cache.Options.MaxResultBytes)
+        {
+            return Reasons.TooLarge;
+        }
+
+        var entry = new ValueEntry(slot.Key, proof, bytes, copy, isShared: ReferenceEquals(copy, value), expiresAt);
+        return slot.Session.Meter.Store(new Fill(slot.Subject, slot.Region, entry));
     }
 
-    /// <summary>Where the value belongs, or null if this context must not use the cache now.</summary>
-    private Slot? Address<T>(DbContext context, string regionName, object key)
+    /// <summary>Finds where the value belongs. False if this context must not use the cache now.</summary>
+    private bool TryAddress<T>(DbContext context, string regionName, object key, out Slot slot)
     {
         ArgumentNullException.ThrowIfNull(context);
         ArgumentException.ThrowIfNullOrWhiteSpace(regionName);
+        slot = default;
         var bare = ValuesOf(key, []);
         if (CacheSession.Require(context, cache) is not { } session)
         {
-            return null;
+            return false;
         }
 
         var access = session.BeginRead();
         var region = cache.Regions.GetOrAdd(regionName, RegionKind.Computed);
-        var subject = new ReadSubject($"{region?.Name ?? regionName} (computed)");
         var filters = FilterValuesOf(session);
         var values = filters switch
         {
@@ -193,30 +226,52 @@ internal sealed class ComputedValues(CacheCore cache)
         if (reason is not null)
         {
             var isSuspended = access.Scope.Database is { } database && reason == cache.WhyNoHits(database);
-            session.Meter.Bypass(subject, reason, isExcused: isSuspended);
-            return null;
+            session.Meter.Bypass(SubjectOf(region?.Name ?? regionName), reason, isExcused: isSuspended);
+            return false;
         }
 
-        // The region is part of the key, since an application's store may serve several.
-        var text = $"{region!.Name}|{TypeName<T>.Text}";
-        var shape = new Shape(filters!.Length == 0 ? text : text + KnownPartitions.OpenEnded, subject.Label, Subject) { ShownParts = 1 };
-        return new Slot(session, access, region!, new CacheKey(access.Scope, shape, values!.Value), subject, CellOf(region.Name, bare));
+        var family = FamilyOf(region!, typeof(T), isFiltered: filters!.Length > 0);
+        slot = new Slot(session, access, region!, new CacheKey(access.Scope, family.Shape, values!.Value), family.Subject, bare);
+        return true;
     }
 
-    private static class TypeName<T>
+    private Family FamilyOf(Region region, Type type, bool isFiltered)
     {
-        public static readonly string Text = typeof(T).AssemblyQualifiedName!;
+        var known = _families.TryGetValue(region, out var found) ? found : [];
+        foreach (var family in known)
+        {
+            if (family.Type == type && family.IsFiltered == isFiltered)
+            {
+                return family;
+            }
+        }
+
+        // The region is part of the key, since an application's store may serve several. A race only makes an equal shape twice.
+        var subject = SubjectOf(region.Name);
+        var text = $"{region.Name}|{type.AssemblyQualifiedName}{(isFiltered ? KnownPartitions.OpenEnded : "")}";
+        var added = new Family(type, isFiltered, new Shape(text, subject.Label, Subject) { ShownParts = 1 }, subject);
+        _families[region] = [.. known, added];
+        return added;
     }
 
-    private sealed record Slot(CacheSession Session, ReadAccess Access, Region Region, CacheKey Key, ReadSubject Subject, int KeyCell)
+    /// <summary>What the values of one type in one region share.</summary>
+    private sealed record Family(Type Type, bool IsFiltered, Shape Shape, ReadSubject Subject);
+
+    private readonly record struct Slot(
+        CacheSession Session, ReadAccess Access, Region Region, CacheKey Key, ReadSubject Subject, KeyValues BareKey)
     {
-        public HashSet<int> StartCells() => [.. QueryDependencies.Start(Key.Scope, Region), KeyCell];
+        public HashSet<int> StartCells() => [.. QueryDependencies.Start(Key.Scope, Region), CellOf(Region.Name, BareKey)];
+
+        public ValueEntry? Find(out RemovalCause? ended) =>
+            EntrySearch.InMemory<ValueEntry>(Session, new EntryAddress(Region, Key, Subject), Access, out ended);
     }
 
     // It lasts no longer than the entries that its function used.
-    private sealed class ValueEntry(CacheKey key, Proof proof, long bytes, object? value, long deadline) : CacheEntry(key, proof, bytes)
+    private sealed class ValueEntry(CacheKey key, Proof proof, long bytes, object? value, bool isShared, long deadline)
+        : CacheEntry(key, proof, bytes)
     {
-        public object? Value { get; } = value;
+        /// <summary>The caller's own copy, unless the value cannot change.</summary>
+        public T Take<T>() => (T)(isShared ? value : ValueCopier.Copy(value))!;
 
         internal override long ExpiresAt(RegionLimits limits) => Math.Min(deadline, base.ExpiresAt(limits));
     }

@@ -38,6 +38,13 @@ internal sealed class QueryFill(
 
     public bool HasEveryStatement => Array.TrueForAll(plan.Statements, statement => _statements[statement.Index] is not null);
 
+    /// <summary>Why the result is sure not to be stored, as far as the catalog tells before a statement is sent.</summary>
+    public string? WhyCatalogRefuses()
+    {
+        _source = session.CurrentScope();
+        return _source.Database is null ? Reasons.UnnamedDatabase : TakeCatalog();
+    }
+
     public void AddCensus(Statement census, RowSet rows) => _statements[census.Index] = rows;
 
     public async ValueTask<RelationalDataReader> RecordAsync(

@@ -110,8 +110,21 @@ internal sealed class QueryRun(CacheSession session, QueryPlan plan, QueryContex
     }
 
     /// <summary>The SQL to send in place of a statement's own, or null.</summary>
-    public IRelationalCommandTemplate? Widen(Statement statement) =>
-        _fill is null || statement.Widened is null ? null : _variant?.Templates[statement.Index] ?? statement.ResolveStored(Context.Parameters);
+    public IRelationalCommandTemplate? Widen(Statement statement)
+    {
+        if (_fill is null || statement.Widened is null)
+        {
+            return null;
+        }
+
+        if (_fill.WhyCatalogRefuses() is { } refusal)
+        {
+            Finish(refusal);
+            return null;
+        }
+
+        return _variant?.Templates[statement.Index] ?? statement.ResolveStored(Context.Parameters);
+    }
 
     /// <summary>The stored result of a statement, if this run is a hit.</summary>
     public RelationalDataReader? Replay(Statement statement) =>

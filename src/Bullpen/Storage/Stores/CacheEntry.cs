@@ -62,7 +62,7 @@ public abstract class CacheEntry
     /// <summary>How much the built-in store wants to keep it. Racy on purpose, since it is only a hint.</summary>
     internal int Rank { get; set; }
 
-    private static int Overhead => 176;
+    private static int Overhead => 184;
 
     internal virtual long ExpiresAt(RegionLimits limits) => CreatedAt + limits.LiveMilliseconds;
 

@@ -19,6 +19,8 @@ public sealed class SqlServerCatalogTests
         [SqlServerCatalogSql.Version] = [["1 2", 1]],
         [SqlServerCatalogSql.Objects] = [],
         [SqlServerCatalogSql.PrimaryKeys] = [[1, "id"]],
+        [SqlServerCatalogSql.UniqueKeys] = [[1, 2, "val"]],
+        [SqlServerCatalogSql.ColumnRights] = [[2]],
         [SqlServerCatalogSql.Generated] = [],
         [SqlServerCatalogSql.ForeignKeys] = [],
         [SqlServerCatalogSql.Triggers] = [],
@@ -170,6 +172,15 @@ public sealed class SqlServerCatalogTests
         await writer["a"].Where(item => item.Id == 1).ExecuteUpdateAsync(set => set.SetProperty(item => item.Val, 0));
 
         Assert.Equal(["20 30, miss", "20 30, miss", "20 30, miss", "10 20 30, hit", "10 20, miss"], All());
+    }
+
+    [Fact]
+    public async Task Unique_indexes_and_rights_by_column_are_known()
+    {
+        var catalog = await ReadAsync();
+
+        Assert.Equal([true, false], Tables[..2].Select(table => catalog.IsUnique("dbo", table, ["val"])));
+        Assert.Equal([false, true], Tables[..2].Select(catalog.HasColumnRights));
     }
 
     private int Add(string name, string type, string definition = null, string baseName = null, int? history = null)

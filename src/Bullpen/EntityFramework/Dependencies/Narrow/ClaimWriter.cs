@@ -10,13 +10,19 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
 {
     private readonly HashSet<int> _required = [];
     private readonly List<Claim> _claims = [];
-    private readonly ResultLists _lists = new(database);
+    private readonly HashSet<Occurrence> _unique = [];
+
+    // Each principal whose inserts are judged by those of a dependent, with that dependent.
+    private readonly Dictionary<Occurrence, Occurrence> _vouchedBy = [];
 
     /// <summary>The tables of which it could use no pin.</summary>
     public Dictionary<TablePolicy, PinRefusal> Refused { get; } = [];
 
+    private ResultLists Lists => field ??= new ResultLists(database, _unique);
+
     public ProofRules Write(List<Occurrence> occurrences)
     {
+        _unique.UnionWith(occurrences.Where(HasUniquePin));
         QueryDependencies.AddDeclared(_required, database, model, footprint.DeclaredTables);
         foreach (var occurrence in occurrences)
         {
@@ -39,8 +45,14 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
         }
 
         Claim[] claims = _claims.Count == 0 ? [] : [new Claim([.. _required]), .. _claims];
-        return new ProofRules(terms, claims, _lists.All, _lists.CensusesOf(occurrences));
+        return new ProofRules(terms, claims, Lists.All, Lists.CensusesOf(occurrences), _unique);
     }
+
+    // A model may call an index unique that the database lacks.
+    private bool HasUniquePin(Occurrence occurrence) =>
+        occurrence.Pin is { IsUnique: true } pin
+        && (occurrence.Key.All(pin.Columns.Contains)
+            || catalog.Catalog.IsUnique(occurrence.Expression.Schema, occurrence.Expression.Name, pin.Columns));
 
     // A writer can explain only what its statement shows, which a trigger may overrule.
     private bool CanNarrow(Occurrence occurrence, TableUse use, TableCells table) =>
@@ -76,7 +88,7 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
     }
 
     private Check[] NoneInserted(Occurrence occurrence, TableCells table, RowGroup pin, int[] wide) =>
-        [new([table.Details.UnknownValue(pin)], _lists.Joining(occurrence, pin, wide), Aspects.Existence)];
+        [new([table.Details.UnknownValue(pin)], Lists.Joining(occurrence, pin, wide), Aspects.Existence)];
 
     // Such an insert changes no result, but it does add a candidate. So nothing may rely on a list of the candidates,
     // unless they are the very keys that the dependents refer to.
@@ -93,8 +105,12 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
                 || (principal.Pin.IsPrimaryKey && principal.PassedOn.Count == 0 && !ParentRisk.Of(principal).Any());
             var from = dependent.Expression;
             var to = principal.Expression;
-            if (columns.Length == key.Length && listsNoOthers && catalog.IsEnforced(from.Schema, from.Name, columns, to.Schema, to.Name, key))
+            if (columns.Length == key.Length
+                && listsNoOthers
+                && !RestsOn(dependent, principal)
+                && catalog.IsEnforced(from.Schema, from.Name, columns, to.Schema, to.Name, key))
             {
+                _vouchedBy[principal] = dependent;
                 return true;
             }
         }
@@ -102,10 +118,14 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
         return false;
     }
 
+    // Rows that refer to each other can arrive together, so one occurrence in such a ring must answer for its own inserts.
+    private bool RestsOn(Occurrence occurrence, Occurrence other) =>
+        occurrence == other || (_vouchedBy.TryGetValue(occurrence, out var dependent) && RestsOn(dependent, other));
+
     private void ClaimDeletes(Occurrence occurrence, TableCells table)
     {
         int[] wide = [table.Details.Deleted];
-        Claim(wide, _lists.Needed(occurrence, wide).Select(Check[] (rows) => [new([table.Details.DeletedUnknownRows], rows, Aspects.Existence)]));
+        Claim(wide, Lists.Needed(occurrence, wide).Select(Check[] (rows) => [new([table.Details.DeletedUnknownRows], rows, Aspects.Existence)]));
     }
 
     private void ClaimUpdates(Occurrence occurrence, TableCells table)
@@ -115,13 +135,13 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
         if (others[false].Any())
         {
             var set = ChangesOf(occurrence, table, others[false]);
-            Claim(set.Wide, _lists.Shown(occurrence, set.Wide).Select(Check[] (rows) => [set.In(rows)]));
+            Claim(set.Wide, Lists.Shown(occurrence, set.Wide).Select(Check[] (rows) => [set.In(rows)]));
         }
 
         if (others[true].Any())
         {
             var set = ChangesOf(occurrence, table, others[true]);
-            Claim(set.Wide, _lists.Candidates(occurrence, set.Wide).Select(Check[] (rows) => [set.In(rows)]));
+            Claim(set.Wide, Lists.Candidates(occurrence, set.Wide).Select(Check[] (rows) => [set.In(rows)]));
         }
 
         foreach (var column in pinned)
@@ -132,7 +152,7 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
         if (terms.HasHiddenFilter)
         {
             // An update may bring to light a row that not even a census saw.
-            var rows = _lists.AllPossible(occurrence);
+            var rows = Lists.AllPossible(occurrence);
             Claim([table.Details.Updated], rows.Select(Check[] (list) => [new([table.Details.UpdatedUnknownRows], list)]));
         }
     }
@@ -141,13 +161,13 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
     {
         var set = ChangesOf(occurrence, table, [column]);
         var pin = occurrence.Pin!;
-        var ways = _lists.Needed(occurrence, set.Wide)
+        var ways = Lists.Needed(occurrence, set.Wide)
             .Select(Check[] (rows) => [NoneMovedIn(occurrence, table, column, set.Wide), set.In(rows)]);
         if (!pin.Columns.Contains(column))
         {
             // Within the narrowest pin it is a column like any other, as long as no row has joined that pin.
             var movable = pin.Columns.Except(occurrence.Key);
-            ways = ways.Concat(_lists.Candidates(occurrence, set.Wide).Select(Check[] (rows) =>
+            ways = ways.Concat(Lists.Candidates(occurrence, set.Wide).Select(Check[] (rows) =>
             [
                 .. NoneInserted(occurrence, table, pin, set.Wide),
                 .. movable.Select(each => NoneMovedIn(occurrence, table, each, set.Wide)),
@@ -161,7 +181,7 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
     private Check NoneMovedIn(Occurrence occurrence, TableCells table, string column, int[] wide)
     {
         var group = occurrence.Table.Keys.Scheme!.MovesOf(column)!;
-        return new Check([table.Details.UnknownValue(group)], _lists.Joining(occurrence, group, wide));
+        return new Check([table.Details.UnknownValue(group)], Lists.Joining(occurrence, group, wide));
     }
 
     private void ClaimCascades(Occurrence occurrence, TableCells table)
@@ -193,17 +213,17 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
     {
         if (risk.IsPinned)
         {
-            return [[new(guards, _lists.PinnedParents(occurrence, risk, wide), Aspects.Existence)]];
+            return [[new(guards, Lists.PinnedParents(occurrence, risk, wide), Aspects.Existence)]];
         }
 
         // A null may let a candidate in that was not needed before.
         var needsAll = !risk.Cascade.Deletes && (nullsMore || occurrence.DecidingColumns.Overlaps(risk.Cascade.Columns));
-        var rows = needsAll ? _lists.Candidates(occurrence, wide) : _lists.Needed(occurrence, wide);
+        var rows = needsAll ? Lists.Candidates(occurrence, wide) : Lists.Needed(occurrence, wide);
 
         // The query need not read the foreign key, so nothing else notices a row that has gone to another parent.
         var moved = ChangesOf(occurrence, table, risk.Cascade.Columns);
         return rows.Zip(
-            _lists.Parents(occurrence, risk, needsAll, wide),
+            Lists.Parents(occurrence, risk, needsAll, wide),
             Check[] (own, parents) => [new(guards, parents, Aspects.Existence), moved.In(own)]);
     }
 

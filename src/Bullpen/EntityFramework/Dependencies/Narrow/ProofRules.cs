@@ -1,4 +1,5 @@
 using Bullpen.Coherence;
+using Bullpen.Storage;
 
 namespace Bullpen.EntityFramework.Dependencies;
 
@@ -7,10 +8,20 @@ namespace Bullpen.EntityFramework.Dependencies;
 /// <param name="Claims">Empty if no write can be judged narrowly.</param>
 /// <param name="Lists">Each makes one of a result's lists of cells.</param>
 /// <param name="Censuses">Those that a claim can use, in the order in which they must run.</param>
-internal sealed record ProofRules(ProofTerms Terms, Claim[] Claims, Func<ResultFacts, int[]?>[] Lists, CensusNeed[] Censuses)
+/// <param name="Unique">The occurrences whose narrowest pin the database keeps unique.</param>
+internal sealed record ProofRules(
+    ProofTerms Terms, Claim[] Claims, Func<ResultFacts, int[]?>[] Lists, CensusNeed[] Censuses, HashSet<Occurrence> Unique)
 {
-    public NarrowProof? ProofFor(int[] required, ResultFacts facts) =>
-        Claims.Length == 0 ? null : new ResultProof(required, Claims, Array.ConvertAll(Lists, list => list(facts)));
+    public NarrowProof? ProofFor(int[] required, RowLayout[] layouts, RowSet?[] statements, QueryArguments arguments)
+    {
+        if (Claims.Length == 0)
+        {
+            return null;
+        }
+
+        var facts = new ResultFacts(layouts, statements, arguments, Unique);
+        return new ResultProof(required, Claims, Array.ConvertAll(Lists, list => list(facts)));
+    }
 }
 
 /// <param name="Catalog">Its digest.</param>

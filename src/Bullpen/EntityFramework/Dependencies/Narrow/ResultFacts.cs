@@ -8,7 +8,8 @@ namespace Bullpen.EntityFramework.Dependencies;
 /// <param name="layouts">Those of the query's statements, and then of its censuses.</param>
 /// <param name="statements">The rows of each that ran.</param>
 /// <param name="arguments">The parameters.</param>
-internal sealed class ResultFacts(RowLayout[] layouts, RowSet?[] statements, QueryArguments arguments)
+/// <param name="unique">The occurrences whose narrowest pin the database keeps unique.</param>
+internal sealed class ResultFacts(RowLayout[] layouts, RowSet?[] statements, QueryArguments arguments, HashSet<Occurrence> unique)
 {
     // Past this, checking the proof would cost more than it saves.
     private const int MaxKeys = 2000;
@@ -45,7 +46,7 @@ internal sealed class ResultFacts(RowLayout[] layouts, RowSet?[] statements, Que
     /// <summary>Whether the pin is unique and the result has a row for each of its values, so that there are no others.</summary>
     public bool ShowsAllCandidates(Occurrence occurrence)
     {
-        if (occurrence.Pin is not { IsUnique: true } pin || Hashes(occurrence.Shown, occurrence.Key) is not { } shown)
+        if (occurrence.Pin is not { } pin || !unique.Contains(occurrence) || Hashes(occurrence.Shown, occurrence.Key) is not { } shown)
         {
             return false;
         }

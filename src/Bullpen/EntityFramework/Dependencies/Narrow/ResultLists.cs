@@ -6,7 +6,7 @@ namespace Bullpen.EntityFramework.Dependencies;
 /// The lists of cells that a query's claims refer to, and the censuses that those lists need. A method that gives a sequence
 /// gives one list, or none if no result could fill it. Each is told the wide cells of the claim that wants the list.
 /// </summary>
-internal sealed class ResultLists(DatabaseCells database)
+internal sealed class ResultLists(DatabaseCells database, HashSet<Occurrence> unique)
 {
     private readonly OrderedDictionary<(Occurrence, string Kind, object? Of), Func<ResultFacts, int[]?>> _lists = [];
     private readonly Dictionary<Occurrence, HashSet<int>> _helpedByCensus = [];
@@ -17,7 +17,7 @@ internal sealed class ResultLists(DatabaseCells database)
     [
         .. from occurrence in occurrences
            where occurrence.Census is not null && _helpedByCensus.GetValueOrDefault(occurrence)?.Count > 0
-           let isMostlyKnown = occurrence.Pin!.IsUnique && Shows(occurrence, [.. occurrence.Census!.Rows.Ordinals.Keys])
+           let isMostlyKnown = unique.Contains(occurrence) && Shows(occurrence, [.. occurrence.Census!.Rows.Ordinals.Keys])
            select new CensusNeed(occurrence.Census!, [.. _helpedByCensus[occurrence]], isMostlyKnown),
     ];
 
@@ -64,7 +64,7 @@ internal sealed class ResultLists(DatabaseCells database)
     /// <summary>Every row that could be a candidate, even one that the session is not allowed to see.</summary>
     public IEnumerable<int> AllPossible(Occurrence occurrence)
     {
-        if (occurrence.Pin is not { IsUnique: true } pin)
+        if (occurrence.Pin is not { } pin || !unique.Contains(occurrence))
         {
             return [];
         }

@@ -3,7 +3,7 @@ using System.Reflection;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
 
-namespace Bullpen.EntityFramework.Planning.FrontDoor;
+namespace Bullpen.EntityFramework.Planning;
 
 /// <summary>A part of a tree that EF turns into a parameter: fields, properties and conversions, from a constant or a static.</summary>
 internal sealed class CapturedValue

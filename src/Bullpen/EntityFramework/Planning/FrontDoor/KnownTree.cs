@@ -1,7 +1,7 @@
 using System.Linq.Expressions;
 using Microsoft.EntityFrameworkCore.Query;
 
-namespace Bullpen.EntityFramework.Planning.FrontDoor;
+namespace Bullpen.EntityFramework.Planning;
 
 // Why skipping EF's search for a compiled query is right
 //

@@ -1,7 +1,7 @@
 using System.Collections.Concurrent;
 using Microsoft.Extensions.Caching.Memory;
 
-namespace Bullpen.EntityFramework.Planning.FrontDoor;
+namespace Bullpen.EntityFramework.Planning;
 
 /// <summary>The trees of one EF service provider. They lie in EF's own cache of queries, so that clearing that forgets them too.</summary>
 internal sealed class KnownTrees(IMemoryCache compiledQueries)

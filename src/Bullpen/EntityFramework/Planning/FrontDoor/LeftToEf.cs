@@ -1,4 +1,4 @@
-namespace Bullpen.EntityFramework.Planning.FrontDoor;
+namespace Bullpen.EntityFramework.Planning;
 
 /// <summary>Why a query does not take the front door. It is cached all the same, and only costs what EF takes to find it.</summary>
 internal enum LeftToEf

@@ -3,7 +3,7 @@ using System.Reflection;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Query;
 
-namespace Bullpen.EntityFramework.Planning.FrontDoor;
+namespace Bullpen.EntityFramework.Planning;
 
 /// <summary>Walks the caller's tree beside what EF made of it, to learn which parts became parameters and which are literals.</summary>
 internal sealed class TreeLearner

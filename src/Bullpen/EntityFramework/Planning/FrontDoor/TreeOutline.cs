@@ -2,7 +2,7 @@ using System.Linq.Expressions;
 using System.Runtime.CompilerServices;
 using Microsoft.EntityFrameworkCore.Query;
 
-namespace Bullpen.EntityFramework.Planning.FrontDoor;
+namespace Bullpen.EntityFramework.Planning;
 
 /// <summary>A LINQ tree, flattened in one pass. Two trees with the same steps differ only in the values of their constants.</summary>
 internal sealed class TreeOutline : IDisposable

@@ -1,6 +1,6 @@
 using System.Linq.Expressions;
 
-namespace Bullpen.EntityFramework.Planning.FrontDoor;
+namespace Bullpen.EntityFramework.Planning;
 
 /// <summary>Lists the parts of a LINQ tree, in a visitor's order. Too slow for anything but learning a tree.</summary>
 internal sealed class TreeParts : ExpressionVisitor
