@@ -23,6 +23,10 @@ public sealed class TelemetryTests
         Assert.Matches("""(?m)^bullpen_hits_total\{.*region="Player".*\} 2\b""", metrics);
         Assert.Matches("""(?m)^bullpen_misses_total\{.*region="Player".*\} 1\b""", metrics);
         Assert.Matches("""(?m)^bullpen_entries\{.*region="Player".*\} 1\b""", metrics);
+        Assert.Matches("""(?m)^bullpen_misses_by_cause_total\{(?=.*cause="FirstRead").*region="Player".*\} 1\b""", metrics);
+        Assert.Matches("""(?m)^bullpen_statements_saved_total\S* 2\b""", metrics);
+        Assert.Matches("""(?m)^bullpen_memory_used_bytes\S* [1-9]""", metrics);
+        Assert.Matches("""(?m)^bullpen_memory_limit_bytes\S* [1-9]""", metrics);
         using var check = Process.Start(new ProcessStartInfo(promtool, ["check", "metrics"]) { RedirectStandardInput = true, RedirectStandardError = true });
         await check.StandardInput.WriteAsync(metrics);
         check.StandardInput.Close();

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Builder;
+using Microsoft.EntityFrameworkCore;
 using Microsoft.Extensions.DependencyInjection;
 using static System.Net.HttpStatusCode;
 
@@ -49,6 +50,28 @@ public sealed class AllNodesTests
         Assert.Equal([1, null, 1], Figures(await Ask(web, "GET", "/regions/totals"), answer => (int?)answer?["entries"]));
         Assert.Equal([9, 9, 9], Figures(await Ask(web, "PATCH", "/regions/Totals", """{"maxEntries": 9}"""), answer => (int)answer["maxEntries"]));
         await web.Call(NotFound, "GET", "/regions/nope?nodes=all");
+    }
+
+    [SkippableFact]
+    public async Task The_misses_that_one_nodes_write_causes_on_all_add_up_under_its_name()
+    {
+        using var cluster = new LibraryCluster();
+        await using var web = await cluster.StartNodeAsync(Map);
+        await using var worker = await cluster.StartNodeAsync(_ => { });
+        await WarmAsync(web, worker);
+        await Ask(web, "DELETE", "/statistics");
+
+        worker.Use(db => db.Books.Where(book => book.Id == 1).ExecuteUpdate(set => set.SetProperty(book => book.Title, "New")));
+
+        Assert.Equal([("New", true), ("New", true)], new[] { web, worker }.Select(node => node.ReadBook(1)));
+        var expected = JsonNode.Parse($$"""
+            [{"kind": "bulk", "table": "Books", "columns": ["Title"], "statement": null, "node": "{{worker.NodeName}}", "misses": 2}]
+            """);
+        foreach (var total in new[] { (await Ask(web, "GET", "/regions/book"))["total"], (await Ask(web, "GET", "/queries"))["total"][0] })
+        {
+            Assert.Equal(2, (int)total["missCauses"]["invalidated"]);
+            Assert.True(JsonNode.DeepEquals(expected, total["invalidatedBy"]), $"{total}");
+        }
     }
 
     [SkippableFact]
