@@ -102,13 +102,23 @@ internal sealed class Peer(NodeRow first, Stamps stamps, Clock clock, TimeProvid
         {
             _locked.Remove(name, out var cells);
             var writtenAt = stamps.Advance();
-
-            // A hold does not say what it is for, but everything is held when some node does not answer.
-            var writer = name == Stamps.Everything ? Writer.NodeLeft : default(Writer).On(stamps.Labels.NumberOfNode(Row.Name));
             foreach (var cell in cells!)
             {
-                stamps.MarkWritten(cell, writtenAt, unlock: true, writer: writer);
+                stamps.MarkWritten(cell, writtenAt, unlock: true, writer: WriterBehind(cell));
             }
         }
+    }
+
+    // A hold does not say what it is for, but its write is announced as it ends. Everything is held when some node does not answer.
+    private Writer WriterBehind(int heldCell)
+    {
+        if (heldCell == Stamps.Everything)
+        {
+            return Writer.NodeLeft;
+        }
+
+        var node = stamps.Labels.NumberOfNode(Row.Name);
+        var announced = stamps.LastWriterOf(heldCell);
+        return announced.Node == node ? announced : Writer.Of(WriteKind.Unknown).On(node);
     }
 }

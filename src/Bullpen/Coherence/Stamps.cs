@@ -131,6 +131,9 @@ internal sealed class Stamps
         return null;
     }
 
+    /// <summary>Unknown for a key's cell.</summary>
+    public Writer LastWriterOf(int cell) => IsKeyed(cell) ? default : WriterOf(cell);
+
     public bool AreUnlocked(ReadOnlySpan<int> cells) => AreCurrent(cells, TimeMask);
 
     public void Lock(int cell)

@@ -96,7 +96,7 @@ internal static class Advisor
         {
             return (
                 "Select(...).Cacheable()",
-                $"Where the caller can do without what that write sets, select only the other columns of {write.Table}."
+                $"Where the caller can do without what that write sets, select, filter and sort by other columns of {write.Table}."
                     + (write is { Kind: WriteKind.Update, Columns.Count: > 1 } ? " Or let the write set only those that change." : ""));
         }
 
@@ -136,7 +136,7 @@ internal static class Advisor
         {
             null or Reasons.OptedOut or Reasons.OptedOutType or Reasons.DatabaseValues or Reasons.Disabled or Reasons.Replica => null,
             Reasons.Written or Reasons.Cancelled or Reasons.Failed or Reasons.FailedTransaction or Reasons.FillsOnCommit => null,
-            Reasons.LockingRead or Reasons.SessionStatement or Reasons.RawWrite or CatalogReasons.NotRead => null,
+            Reasons.InComputation or Reasons.LockingRead or Reasons.SessionStatement or Reasons.RawWrite or CatalogReasons.NotRead => null,
             Reasons.NotMarked => (
                 $"Cacheable() or {prefix}CacheAllQueries",
                 "Mark it, if it repeats with the same parameters. For a look-up by key, mark the entity IsCached()."),

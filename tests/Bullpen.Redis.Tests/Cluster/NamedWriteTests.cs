@@ -29,6 +29,24 @@ public class NamedWriteTests
     }
 
     [SkippableFact]
+    public async Task A_write_under_a_hold_is_named_once_that_has_ended()
+    {
+        using var cluster = SteppedCluster.On(Host(Provider.PostgreSql));
+        var (writer, reader) = cluster.Pair<Bank>();
+        reader.Host.MissThenHit("old", First);
+
+        await cluster.StallOf(writer, () => writer.Host.RunAsync(async db =>
+        {
+            using var declared = db.Database.DeclareWrites("Account");
+            return await db.Database.ExecuteSqlRawAsync("""UPDATE "Account" SET "Value" = 'new'""");
+        }));
+        cluster.Settle();
+
+        Assert.Equal("new", reader.Host.Miss(First));
+        Assert.Equal($"raw SQL that declares Account on node {writer.Self.Name}", $"{Assert.Single(Region(reader).InvalidatedBy)}");
+    }
+
+    [SkippableFact]
     public void A_write_without_labels_is_named_by_its_node_alone()
     {
         using var cluster = SteppedCluster.On(Host(Provider.PostgreSql));

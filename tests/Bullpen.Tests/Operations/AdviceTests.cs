@@ -84,7 +84,7 @@ public class AdviceTests
 
         Repeat(150, key => Assert.Equal((2, false), bank.Read(db => bank.Cache.GetOrCompute(db, "sums", key, db.Set<Account>().Count))));
 
-        Assert.Contains(bank.Cache.GetQueries(), query => query.Bypasses == 150);
+        Assert.StartsWith("Part of a computed value", bank.Cache.GetQueries().Single(query => query.Bypasses == 150).Reason);
         Assert.Empty(bank.Cache.GetAdvice());
     }
 

@@ -24,6 +24,9 @@ const kindNames = {
   outside: "Outside write to",
 };
 
+/** Whether its latest read was for a computed value, whose own figures then say why. */
+export const isPartOfValue = ({ reason }) => reason?.startsWith("Part of a computed value") ?? false;
+
 /** The misses of a query or region, largest cause first. A node of release 1.0.0 gives no causes. */
 export function causesOf({ misses, missCauses }) {
   return Object.entries(missCauses ?? { "Missed": misses })

@@ -2,7 +2,7 @@
 
 import { byId, text } from "./dom.js";
 import { duration, fromTimeSpan, none } from "./format.js";
-import { causesOf, writeName } from "./misses.js";
+import { causesOf, isPartOfValue, writeName } from "./misses.js";
 import { gistOf, nameOf, queryLink } from "./query.js";
 import { figure, Table } from "./table.js";
 
@@ -33,6 +33,7 @@ function identify(query) {
 
 function status(query) {
   const explained = (tone, badge, why) => text("span", "", text("span", `badge ${tone}`, badge), ` ${why}`);
+  if (isPartOfValue(query)) return text("span", "badge plain", "Part of a computed value");
   if (query.reason) return explained("warn", "Not stored", query.reason);
   if (query.misses <= Math.max(1, query.hits)) return text("span", "badge good", "Cached");
 

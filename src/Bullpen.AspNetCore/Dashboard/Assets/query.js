@@ -6,12 +6,13 @@ import { whyItMisses } from "./misses.js";
 
 const panel = byId("query");
 const leadingTags = /^(--.*\n|\s)+/;
-const longSelect = /^(SELECT [^]{30})[^]{20,}?(\sFROM\s)/;
+const plainColumns = /^SELECT [^(]*?(?=\sFROM\s)/;
+const shorten = columns => columns.length > 60 ? `${columns.slice(0, 37)}…` : columns;
 let queries = [];
 let openText = null;
 
 /** Its SQL without its tags, and without most of a long list of columns, which would hide what tells it from the others. */
-export const gistOf = ({ query }) => query.replace(leadingTags, "").replace(longSelect, "$1…$2").replace(/\s+/g, " ");
+export const gistOf = ({ query }) => query.replace(leadingTags, "").replace(plainColumns, shorten).replace(/\s+/g, " ");
 
 /** What its developers would know it by. */
 export function nameOf(query) {

@@ -2,7 +2,7 @@
 
 import { byId, meter, show, text } from "./dom.js";
 import { bytes, count, counted, duration, fromTimeSpan, percent, share, sum } from "./format.js";
-import { bars, causesOf } from "./misses.js";
+import { bars, causesOf, isPartOfValue } from "./misses.js";
 
 const causesShown = 4;
 
@@ -30,8 +30,7 @@ function causes(queries) {
   const totals = new Map();
   const add = ({ name, number, tone }) => totals.set(name, { name, tone, number: number + (totals.get(name)?.number ?? 0) });
 
-  // A stored computed value has no runs of its own: the queries inside it are counted already.
-  for (const query of queries.filter(({ executions, reason }) => executions > 0 || reason)) {
+  for (const query of queries.filter(each => !isPartOfValue(each))) {
     // A query reports only its latest reason, so all its reads that were not stored are counted under that one.
     causesOf(query).forEach(each => add(each.cause === "notStored" && query.reason ? { ...each, name: query.reason } : each));
     add({ name: query.reason ?? "Passed the cache by, as in a transaction", number: query.bypasses, tone: "warn" });

@@ -5,6 +5,7 @@ internal static class Reasons
 {
     public const string Disabled = "Enabled is false.";
     public const string NotMarked = "Not marked Cacheable().";
+    public const string InComputation = "Part of a computed value, which is cached in its place.";
     public const string OptedOut = "Marked NotCacheable().";
     public const string OptedOutType = "Reads an entity type that is marked as not cached.";
     public const string DatabaseValues = "Reload and GetDatabaseValues always read the database.";

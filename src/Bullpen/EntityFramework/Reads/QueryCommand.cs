@@ -73,7 +73,9 @@ internal readonly struct QueryCommand(CacheSession session, Statement statement,
         var bypass = run is null ? plan.WhyNotQuery(session.Cache.Options) : run.Bypass;
         if (subject is not null && bypass is not null)
         {
-            session.Meter.Bypass(subject, bypass, isExcused: Computation.Current is not null || IsSuspended(bypass));
+            var isComputing = Computation.Current is not null;
+            var reason = isComputing && bypass == Reasons.NotMarked ? Reasons.InComputation : bypass;
+            session.Meter.Bypass(subject, reason, isExcused: isComputing || IsSuspended(bypass));
         }
 
         // A run tells the computation itself.
