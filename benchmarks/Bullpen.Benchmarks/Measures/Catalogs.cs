@@ -14,7 +14,7 @@ internal static class Catalogs
     public static void Run(Report report)
     {
         report.StartTable("What the catalog adds to a miss", "Database", "Tables", "The first read", "The first after undeclared raw SQL");
-        foreach (var provider in (Provider[])[Provider.PostgreSql, Provider.Sqlite])
+        foreach (var provider in (Provider[])[Provider.PostgreSql, Provider.MySql, Provider.Sqlite])
         {
             foreach (var tables in (int[])[20, Tables])
             {
@@ -22,7 +22,7 @@ internal static class Catalogs
                 var rounds = Enumerable.Range(0, Rounds).Select(_ => (On: Time(database, true), Off: Time(database, false))).ToList();
                 var first = Report.Median(rounds.Select(round => round.On.First - round.Off.First));
                 var again = Report.Median(rounds.Select(round => round.On.Again - round.Off.Again));
-                var name = provider == Provider.Sqlite ? "SQLite" : "PostgreSQL";
+                var name = provider.ToString().Replace("Sql", "SQL", StringComparison.Ordinal);
                 report.AddRow(name, $"{tables:N0}", $"{Report.Number(first)} ms", $"{Report.Number(again)} ms");
                 if (tables == Tables)
                 {
@@ -56,8 +56,8 @@ internal static class Catalogs
     private static string Definition(Provider provider, int number)
     {
         var body = $"UPDATE t{number / 2} SET total = total + NEW.total WHERE id = NEW.parent;";
-        var trigger = provider == Provider.Sqlite
-            ? $"CREATE TRIGGER g{number} AFTER INSERT ON t{number} BEGIN {body} END;"
+        var trigger = provider != Provider.PostgreSql
+            ? $"CREATE TRIGGER g{number} AFTER INSERT ON t{number} FOR EACH ROW BEGIN {body} END;"
             : $"CREATE FUNCTION g{number}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN {body} RETURN NULL; END $$;"
                 + $"CREATE TRIGGER g{number} AFTER INSERT ON t{number} FOR EACH ROW EXECUTE FUNCTION g{number}();";
         var view = number % 10 == 0 ? $"CREATE VIEW v{number} AS SELECT a.* FROM t{number} a JOIN t{number / 2} b ON b.id = a.parent;" : "";

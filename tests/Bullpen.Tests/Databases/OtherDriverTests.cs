@@ -39,6 +39,23 @@ public sealed class OtherDriverTests : IDisposable
         _host.MissThenHit(commits ? 999 : 10, _ => Pay(isSqlServer));
     }
 
+    [Fact]
+    public void The_type_in_SQL_Servers_conversion_to_text_is_no_function()
+    {
+        string Text(Staff _)
+        {
+            using var db = Open(isSqlServer: true);
+            return db.Workers.Where(worker => worker.Id == 1).Select(worker => worker.Pay.ToString()).Distinct().Cacheable().Single();
+        }
+
+        _host.MissThenHit(10, _ => Pay(isSqlServer: true));
+        _host.Miss(Text);
+
+        Assert.Contains(_host.Sql.Statements, sql => sql.Contains("CONVERT(varchar(11)", StringComparison.Ordinal));
+        Assert.Equal("10", _host.Hit(Text));
+        Assert.Equal(10, _host.Hit(_ => Pay(isSqlServer: true)));
+    }
+
     [Theory]
     [InlineData(true)]
     [InlineData(false)]

@@ -51,7 +51,7 @@ internal sealed partial class StandInConnection(string file, string settings, ob
         base.Dispose(disposing);
     }
 
-    [GeneratedRegex(@"TOP\(\d+\)|^SET .*")]
+    [GeneratedRegex(@"TOP\(\d+\)|^SET .*|CONVERT(?=\(varchar)|varchar\(\d+\),")]
     private static partial Regex NotInSqlite();
 
     private void Execute(string sql)

@@ -25,6 +25,14 @@ public class PlainReadTests
     }
 
     [Fact]
+    public void PostGISs_functions_are_cacheable_reads()
+    {
+        var read = RawSql.Classify("SELECT ST_X(ST_Centroid(shape)), ST_DWithin(shape, @p, 5) FROM places", DatabaseProfiles.PostgreSql.Sql);
+
+        Assert.Equal((false, null), (read.MayWrite, read.Uncacheable));
+    }
+
+    [Fact]
     public void SQL_Servers_report_queries_parse_and_are_cacheable_reads() => Assert.All(ReportQueries.SqlServer, sql =>
     {
         Assert.NotEmpty(ScriptedSqlServer.Parse<TSqlStatement>(sql));

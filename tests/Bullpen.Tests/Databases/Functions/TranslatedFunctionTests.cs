@@ -36,6 +36,8 @@ public class TranslatedFunctionTests
         host.MissThenHit(1, db => db.Notes.Count(note => EF.Functions.ToTsVector(note.Text).SetWeight('A').Matches("brown")));
         host.MissThenHit(1, db => db.Notes.Select(note => ((LTree)note.Text).NLevel).Single());
         host.MissThenHit("192.0.2.1", db => db.Notes.Select(note => EF.Functions.Host(address)).Single());
+        host.MissThenHit("Brown", db => db.Notes.Select(note => Diary.InitCap(note.Text)).Single());
+        host.MissThenHit("nworb", db => db.Notes.Select(note => Diary.Reverse(note.Text)).Single());
     }
 
     [SkippableTheory]
@@ -80,7 +82,16 @@ public class TranslatedFunctionTests
 
         public static int Tally(int id) => throw new NotSupportedException();
 
-        protected override void OnModelCreating(ModelBuilder modelBuilder) => modelBuilder.HasDbFunction(() => Tally(0))
-            .HasTranslation(arguments => new SqlFunctionExpression("tally", arguments, true, [true], typeof(int), null));
+        public static string InitCap(string text) => throw new NotSupportedException();
+
+        public static string Reverse(string text) => throw new NotSupportedException();
+
+        protected override void OnModelCreating(ModelBuilder modelBuilder)
+        {
+            modelBuilder.HasDbFunction(() => InitCap(null)).HasName("initcap").IsBuiltIn();
+            modelBuilder.HasDbFunction(() => Reverse(null)).HasName("reverse").HasSchema("pg_catalog");
+            modelBuilder.HasDbFunction(() => Tally(0))
+                .HasTranslation(arguments => new SqlFunctionExpression("tally", arguments, true, [true], typeof(int), null));
+        }
     }
 }
