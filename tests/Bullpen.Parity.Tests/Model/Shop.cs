@@ -72,6 +72,9 @@ public sealed class Shop(DbContextOptions<Shop> options) : DbContext(options)
             return;
         }
 
+        // Two codes differ only in case.
+        modelBuilder.Entity<Product>().Property(p => p.Code).ForMySQLHasCollation("utf8mb4_0900_bin");
+
         // Its provider maps neither JSON columns nor lists of values.
         modelBuilder.Entity<Category>().OwnsOne(c => c.Specs, specs => specs.ToTable("Specs").OwnsMany(s => s.Parts, parts =>
         {

@@ -86,5 +86,19 @@ public abstract class SurvivalTests(Provider provider, ITestOutputHelper output)
 
     public sealed class OnPostgreSql(ITestOutputHelper output) : SurvivalTests(Provider.PostgreSql, output);
 
-    public sealed class OnMySql(ITestOutputHelper output) : SurvivalTests(Provider.MySql, output);
+    /// <summary>The cache relies on no foreign key of MySQL's, so it is enough that the rows obey them or do not.</summary>
+    public sealed class OnMySql(ITestOutputHelper output)
+    {
+        private readonly Suite _suite = new(output);
+
+        [SkippableFact]
+        public void Generated_queries_match_plain_EF_after_each_generated_write() =>
+            _suite.Generated_queries_match_plain_EF_after_each_generated_write(ForeignKeys.Absent);
+
+        [SkippableFact]
+        public void Generated_writes_refute_each_tempting_rule_and_the_cache_follows_none() =>
+            _suite.Generated_writes_refute_each_tempting_rule_and_the_cache_follows_none(ForeignKeys.Enforced);
+
+        private sealed class Suite(ITestOutputHelper output) : SurvivalTests(Provider.MySql, output);
+    }
 }

@@ -45,7 +45,7 @@ internal sealed class DepotDatabase : IDisposable
             _ => "Connection Timeout=16",
         };
         _uncheckedConnection = $"{_database.ConnectionString};{noChecks}";
-        _plain = new PooledDbContextFactory<Depot>(OptionsFor(IsOffInSessions ? _uncheckedConnection : _database.ConnectionString));
+        _plain = new PooledDbContextFactory<Depot>(OptionsFor(_database.ConnectionString));
         _unchecked = OptionsFor(_uncheckedConnection);
         using var db = OpenPlain();
         _tables = [.. db.Model.GetRelationalModel().Tables.Select(table => table.Name)];
@@ -62,8 +62,6 @@ internal sealed class DepotDatabase : IDisposable
 
     private bool IsPostgreSql => _database.Provider == Provider.PostgreSql;
 
-    private bool IsOffInSessions => _database.Provider == Provider.MySql && ForeignKeys == ForeignKeys.SwitchedOff;
-
     public Depot OpenPlain() => _plain.CreateDbContext();
 
     /// <summary>Replaces all rows, and returns a new cache on them.</summary>
@@ -78,7 +76,7 @@ internal sealed class DepotDatabase : IDisposable
         transaction.Commit();
         Run(db, _database.Provider == Provider.MySql ? ["ALTER TABLE Owner AUTO_INCREMENT = 1", "ALTER TABLE Item AUTO_INCREMENT = 1"] : []);
 
-        var connection = !IsPostgreSql && ForeignKeys == ForeignKeys.SwitchedOff ? _uncheckedConnection : _database.ConnectionString;
+        var connection = IsSqlite && ForeignKeys == ForeignKeys.SwitchedOff ? _uncheckedConnection : _database.ConnectionString;
         return new CacheHost<Depot>(
             _database,
             cache =>
@@ -107,7 +105,7 @@ internal sealed class DepotDatabase : IDisposable
     {
         if (statements.Any())
         {
-            db.Database.ExecuteSqlRaw(string.Join(";\n", statements));
+            db.Database.ExecuteSqlRaw(string.Join(";\n", statements.Select(statement => statement.TrimEnd().TrimEnd(';'))));
         }
     }
 
