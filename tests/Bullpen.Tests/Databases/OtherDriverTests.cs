@@ -1,4 +1,5 @@
 using System.Data;
+using System.Diagnostics.CodeAnalysis;
 using Dapper;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Infrastructure;
@@ -40,18 +41,20 @@ public sealed class OtherDriverTests : IDisposable
     }
 
     [Fact]
+    [SuppressMessage("Globalization", "CA1305", Justification = "The database converts it.")]
     public void The_type_in_SQL_Servers_conversion_to_text_is_no_function()
     {
         string Text(Staff _)
         {
             using var db = Open(isSqlServer: true);
-            return db.Workers.Where(worker => worker.Id == 1).Select(worker => worker.Pay.ToString()).Distinct().Cacheable().Single();
+            var query = db.Workers.Where(worker => worker.Id == 1).Select(worker => worker.Pay.ToString()).Distinct();
+            Assert.Contains("CONVERT(varchar(11)", query.ToQueryString(), StringComparison.Ordinal);
+            return query.Cacheable().Single();
         }
 
         _host.MissThenHit(10, _ => Pay(isSqlServer: true));
         _host.Miss(Text);
 
-        Assert.Contains(_host.Sql.Statements, sql => sql.Contains("CONVERT(varchar(11)", StringComparison.Ordinal));
         Assert.Equal("10", _host.Hit(Text));
         Assert.Equal(10, _host.Hit(_ => Pay(isSqlServer: true)));
     }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Net;
 using Microsoft.EntityFrameworkCore.Query.SqlExpressions;
 
@@ -7,6 +8,7 @@ namespace Bullpen.Tests.Databases;
 public class TranslatedFunctionTests
 {
     [SkippableFact]
+    [SuppressMessage("Globalization", "CA1305", Justification = "The database converts it.")]
     public void MySQLs_functions_of_texts_and_dates_hit()
     {
         using var host = Host(Provider.MySql);

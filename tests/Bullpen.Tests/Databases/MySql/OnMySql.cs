@@ -24,7 +24,7 @@ public static class OnMySql
 
     public sealed class SwitchedFilter() : SwitchedFilterTests(Provider.MySql);
 
-    public sealed class Collection() : CollectionTests(Provider.MySql);
+    public sealed class Collections() : CollectionTests(Provider.MySql);
 
     public sealed class ComputedValue() : ComputedValueTests(Provider.MySql);
 
