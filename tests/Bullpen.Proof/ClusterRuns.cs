@@ -25,11 +25,8 @@ internal sealed class ClusterRuns(Report report, int seed, ClusterFault[] only)
 
     public void Faults(long operations)
     {
-        Timed(new("Cluster", new(Mix.Cluster, seed), ClusterCheck.FaultsWithoutSentinel)
-        {
-            Operations = operations,
-            NeedsEverySurvival = true,
-        });
+        Timed(new("Cluster", new(Mix.Cluster, seed), ClusterCheck.FaultsWithoutSentinel) { Operations = operations });
+        Timed(NarrowProofs(operations / 5));
         Timed(new("Sentinel", new(Mix.Cluster, seed), ClusterFault.SentinelFailOver));
         Timed(new("Nonstrict", new(Mix.Nonstrict, seed), ClusterFault.RedisDead, ClusterFault.NodeCutFromRedis) { Pace = Pace.Thorough with { Outage = TimeSpan.FromSeconds(1) } });
     }
@@ -53,7 +50,7 @@ internal sealed class ClusterRuns(Report report, int seed, ClusterFault[] only)
             Builds = releaseFirst,
             Operations = operations,
         });
-        Timed(new("Narrow proofs", new(Mix.Cluster, seed)) { Builds = presentFirst, Operations = operations, NeedsEverySurvival = true });
+        Timed(NarrowProofs(operations) with { Builds = presentFirst });
         Timed(new("Shared tier", shared, SharedTierFaults) { Builds = presentFirst, Operations = operations });
         Timed(new("Watched", watched, WatchedFaults) { Builds = releaseFirst, Operations = operations });
     }
@@ -85,6 +82,10 @@ internal sealed class ClusterRuns(Report report, int seed, ClusterFault[] only)
             Run(check with { Pace = Pace.Quick with { Calm = TimeSpan.FromSeconds(1) } }, result => check.Setup.IsCacheAside ? result.Gaps : [.. result.Failures, .. result.Gaps]);
         }
     }
+
+    // Faults and wide writes empty the caches too often for the rarest shape to be sure of surviving.
+    private ClusterCheck NarrowProofs(long operations) =>
+        new("Narrow proofs", new(Mix.Narrow, seed)) { Operations = operations, NeedsEverySurvival = true };
 
     private void Timed(ClusterCheck check) => Run(check, result => [.. result.Failures, .. result.Gaps, .. result.MissedBounds]);
 

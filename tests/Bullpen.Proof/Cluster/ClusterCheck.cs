@@ -18,7 +18,7 @@ internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFaul
     /// <summary>The schedule repeats until there have been this many.</summary>
     public long Operations { get; init; }
 
-    /// <summary>Each shape must survive another node's write, which takes minutes. Otherwise any one will do.</summary>
+    /// <summary>Each shape must survive another node's write. Otherwise any one will do.</summary>
     public bool NeedsEverySurvival { get; init; }
 
     public int Nodes { get; init; } = 3;
@@ -86,7 +86,11 @@ internal sealed record ClusterCheck(string Name, Setup Setup, params ClusterFaul
             members.Dwell(TimeSpan.FromSeconds(1));
         }
 
-        Say($"Survivals of another node's write: {members.Tally.DescribeSurvivals(Setup.Survivors())}");
+        if (NeedsEverySurvival)
+        {
+            Say($"Survivals of another node's write: {members.Tally.DescribeSurvivals(Setup.Survivors())}");
+        }
+
         var modelIsTrue = members.IsCaught || members.Close();
         injector.NoteBetween();
         string[] gaps = lacksWarmDeparture ? [.. Gaps(members), "No clean stop left another node warm."] : [.. Gaps(members)];

@@ -40,6 +40,13 @@ internal sealed record Mix(ReadKind[] Reads, Unit[] Units)
     /// <summary>On a real clock each failed commit costs a quarantine's hits, and a late one cannot be kept within it.</summary>
     public static Mix Cluster { get; } = Lone with { Faults = [Fault.Cancellation, Fault.FailedCommit, Fault.LostReply], FaultOneIn = 20 };
 
+    /// <summary>Only the reads that narrow proofs keep, and only writes that name their rows, so that entries outlive many.</summary>
+    public static Mix Narrow { get; } = new(Lone.Survivors, [Unit.Autocommit, Unit.Autocommit, Unit.Transaction])
+    {
+        Routes = [Route.Tracked, Route.Stub, Route.Bulk],
+        Survivors = Lone.Survivors,
+    };
+
     /// <summary>What a cache-aside library can run too.</summary>
     public static Mix Common { get; } = new(CheapReads, [Unit.Autocommit]);
 

@@ -47,7 +47,8 @@ internal static class UndeclaredRules
             ? $"CREATE TRIGGER {trigger.Name} AFTER {trigger.Event} BEGIN {trigger.Body} END;"
             : $"CREATE FUNCTION {trigger.Name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN {trigger.Body} RETURN NULL; END $$;"
                 + $"CREATE TRIGGER {trigger.Name} AFTER {trigger.Event} FOR EACH ROW EXECUTE FUNCTION {trigger.Name}();");
-        db.Database.ExecuteSqlRaw(Tables + string.Concat(triggers));
+        var script = Tables + string.Concat(triggers);
+        db.Database.ExecuteSqlRaw(script);
     }
 
     public static string Ask(LeagueDb db, Question question)
