@@ -22,7 +22,7 @@ internal static class ClusterPlanting
         {
             PlantedClusterFault.WriterDoesNotWait => (Patchable.Require(typeof(WriteSet), nameof(WriteSet.TellPeers)), nameof(ForgetResult)),
             PlantedClusterFault.IgnoredLease => (Patchable.Require(typeof(Permit), $"get_{nameof(Permit.Refusal)}"), nameof(ForgetResult)),
-            PlantedClusterFault.FalseFarewell => (Patchable.Require(typeof(OpenWrites), nameof(OpenWrites.Any)), nameof(Skip)),
+            PlantedClusterFault.FalseFarewell => (Patchable.Require(typeof(OpenWrites), nameof(OpenWrites.Close)), nameof(Skip)),
             _ => (Patchable.Require(typeof(WriteSet), nameof(WriteSet.HoldOnPeers)), nameof(Skip)),
         };
         var method = new HarmonyMethod(Patchable.Require(typeof(ClusterPlanting), patch));
