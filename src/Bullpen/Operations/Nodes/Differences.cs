@@ -28,7 +28,7 @@ internal static class Differences
         return [.. found.OfType<SettingDifference>()];
     }
 
-    private static IEnumerable<JsonNode?> RegionsIn(Type type, JsonNode? answer) => answer switch
+    private static JsonArray RegionsIn(Type type, JsonNode? answer) => answer switch
     {
         JsonObject statistics when type == typeof(CacheStatistics) => statistics[Regions]!.AsArray(),
         JsonArray list when type == typeof(IReadOnlyList<RegionInfo>) => list,
