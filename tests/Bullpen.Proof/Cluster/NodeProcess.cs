@@ -125,7 +125,17 @@ internal sealed class NodeProcess : IDisposable
     }
 
     // A paused node would never notice that its input has ended.
-    private void KillOnExit(object sender, EventArgs arguments) => _process.Kill();
+    private void KillOnExit(object sender, EventArgs arguments)
+    {
+        try
+        {
+            _process.Kill();
+        }
+        catch (InvalidOperationException)
+        {
+            // The check has disposed it meanwhile. Throwing would skip the handlers that stop the servers.
+        }
+    }
 
     private void Listen()
     {
