@@ -1,6 +1,7 @@
 using System.Linq.Expressions;
 using System.Runtime.CompilerServices;
 using Bullpen.EntityFramework.Planning;
+using Bullpen.EntityFramework.Session;
 using Microsoft.EntityFrameworkCore;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Infrastructure;
@@ -28,6 +29,9 @@ internal sealed class FrontDoorCompiler : QueryCompiler
     private readonly IModel _model;
     private readonly KnownTrees _trees;
     private bool? _isOpen;
+    private CacheSession? _session;
+    private KeptOptions _syncOptions;
+    private KeptOptions _asyncOptions;
 
     public FrontDoorCompiler(
         IQueryContextFactory queryContexts,
@@ -57,8 +61,9 @@ internal sealed class FrontDoorCompiler : QueryCompiler
     /// <summary>How many queries the context has run.</summary>
     public int Runs { get; private set; }
 
-    private bool IsOpen => _isOpen ??=
-        RuntimeFeature.IsDynamicCodeSupported && CachedContext.For(_context) is { } cached && cached.Session.Compilers.MaySkip(_context);
+    private CacheSession? Session => _session ??= CachedContext.For(_context)?.Session;
+
+    private bool IsOpen => _isOpen ??= RuntimeFeature.IsDynamicCodeSupported && Session?.Compilers.MaySkip(_context) == true;
 
     public override TResult Execute<TResult>(Expression query) =>
         Find<TResult>(query, async: false, default, out var context) is { } compiled ? compiled(context) : base.Execute<TResult>(query);
@@ -108,7 +113,20 @@ internal sealed class FrontDoorCompiler : QueryCompiler
     }
 
     // The key of no query holds all else that the provider compiles by: the model, the tracking mode, retries and its own options.
-    private object OptionsNow(bool async) => _keys.GenerateCacheKey(NoQuery, async);
+    // Making it costs a tenth of a hit, so it is kept while nothing that a context can change has changed.
+    private object OptionsNow(bool async)
+    {
+        ref var kept = ref async ? ref _asyncOptions : ref _syncOptions;
+        var tracking = _context.ChangeTracker.QueryTrackingBehavior;
+        var retries = ExecutionStrategy.Current?.RetriesOnFailure;
+        var connectionString = Session!.Connection.ConnectionString;
+        if (kept.Key is null || kept.Tracking != tracking || kept.Retries != retries || kept.ConnectionString != connectionString)
+        {
+            kept = new KeptOptions(_keys.GenerateCacheKey(NoQuery, async), tracking, retries, connectionString);
+        }
+
+        return kept.Key!;
+    }
 
     private Func<QueryContext, TResult> Learn<TResult>(TreeOutline outline, Expression query, bool async, QueryContext context)
     {
@@ -119,4 +137,7 @@ internal sealed class FrontDoorCompiler : QueryCompiler
         _trees.Add(outline.Hash, TreeLearner.Learn(outline, query, new EfRun(extracted, [.. context.Parameters.Keys], options, compiled)));
         return compiled;
     }
+
+    // SQL Server compiles differently where the connection string allows several open results.
+    private readonly record struct KeptOptions(object? Key, QueryTrackingBehavior Tracking, bool? Retries, string? ConnectionString);
 }

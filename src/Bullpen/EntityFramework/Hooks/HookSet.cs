@@ -49,19 +49,7 @@ internal sealed class HookSet
             ? new CachingFinderSource()
             : throw new CacheSetupException(
                 $"Bullpen answers Find and Reload itself, so {inner.GetType().Name} would never be called as the IEntityFinderSource."));
-        hooks.Wrap<IQueryTranslationPreprocessorFactory>(services, (inner, provider) => new PlanningPreprocessorFactory(
-            inner,
-            provider.GetRequiredService<QueryTranslationPreprocessorDependencies>(),
-            provider.GetRequiredService<ModelPolicies>(),
-            provider.GetRequiredService<ICurrentDbContext>()));
-        hooks.Wrap<IShapedQueryCompilingExpressionVisitorFactory>(services, (inner, provider) => new PlanningCompilerFactory(
-            inner,
-            provider.GetRequiredService<ShapedQueryCompilingExpressionVisitorDependencies>(),
-            provider.GetRequiredService<ILiftableConstantProcessor>(),
-            provider.GetRequiredService<CompiledQueryCacheKeyGeneratorDependencies>(),
-            provider.GetRequiredService<IQuerySqlGeneratorFactory>(),
-            provider.GetRequiredService<DatabaseProfile>(),
-            provider.GetRequiredService<ModelPolicies>()));
+        hooks.WrapCompilation(services);
         hooks.Wrap<IRelationalCommandBuilderFactory>(services, (inner, _) => new CoherentCommandBuilderFactory(inner));
         hooks.Wrap<IRelationalTransactionFactory>(
             services, (inner, provider) => new CoherentTransactionFactory(inner, provider.GetRequiredService<ISqlGenerationHelper>()));
@@ -126,6 +114,30 @@ internal sealed class HookSet
         return present is not null && _replacements.TryGetValue((service, present), out var replacement) ? replacement : present;
     }
 
+    private void WrapCompilation(IServiceCollection services)
+    {
+        Wrap<IQueryTranslationPreprocessorFactory>(
+            services,
+            (inner, provider) => new PlanningPreprocessorFactory(
+                inner,
+                provider.GetRequiredService<QueryTranslationPreprocessorDependencies>(),
+                provider.GetRequiredService<ModelPolicies>(),
+                provider.GetRequiredService<ICurrentDbContext>()),
+            build => new LazyPreprocessors(build));
+        Wrap<IQueryableMethodTranslatingExpressionVisitorFactory>(services, (inner, _) => inner, build => new LazyTranslators(build));
+        Wrap<IShapedQueryCompilingExpressionVisitorFactory>(
+            services,
+            (inner, provider) => new PlanningCompilerFactory(
+                inner,
+                provider.GetRequiredService<ShapedQueryCompilingExpressionVisitorDependencies>(),
+                provider.GetRequiredService<ILiftableConstantProcessor>(),
+                provider.GetRequiredService<CompiledQueryCacheKeyGeneratorDependencies>(),
+                provider.GetRequiredService<IQuerySqlGeneratorFactory>(),
+                provider.GetRequiredService<DatabaseProfile>(),
+                provider.GetRequiredService<ModelPolicies>()),
+            build => new LazyCompilers(build));
+    }
+
     // It only saves time, so another library's compiler is left as it is.
     private void OpenFrontDoor(IServiceCollection services)
     {
@@ -137,7 +149,8 @@ internal sealed class HookSet
         }
     }
 
-    private void Wrap<TService>(IServiceCollection services, Func<TService, IServiceProvider, TService> wrap)
+    private void Wrap<TService>(
+        IServiceCollection services, Func<TService, IServiceProvider, TService> wrap, Func<Func<TService>, TService>? defer = null)
         where TService : class
     {
         var original = services.LastOrDefault(service => service.ServiceType == typeof(TService))
@@ -149,15 +162,20 @@ internal sealed class HookSet
             services.Add(new ServiceDescriptor(typeof(TService), this, type, original.Lifetime));
         }
 
+        TService Build(IServiceProvider provider)
+        {
+            var inner = original.ImplementationInstance
+                ?? original.ImplementationFactory?.Invoke(provider)
+                ?? provider.GetRequiredKeyedService<TService>(this);
+            return wrap((TService)inner, provider);
+        }
+
         services[services.IndexOf(original)] = new ServiceDescriptor(
             typeof(TService),
             provider =>
             {
-                _created.TryAdd(typeof(TService), true);
-                var inner = original.ImplementationInstance
-                    ?? original.ImplementationFactory?.Invoke(provider)
-                    ?? provider.GetRequiredKeyedService<TService>(this);
-                return wrap((TService)inner, provider);
+                _created.GetOrAdd(typeof(TService), true);
+                return defer is null ? Build(provider) : defer(() => Build(provider));
             },
             original.Lifetime);
     }

@@ -101,6 +101,10 @@ internal sealed class Planner(
             direct = new DirectShaper(Compile(shaper), standAlone, checksThreads, _accesses!.UsesCoordinator(shaper));
             arguments[3] = Expression.Constant(direct.Shaper, shaper.Type);
         }
+        else
+        {
+            arguments = Array.ConvertAll(arguments, argument => argument is LambdaExpression lambda ? Precompile(lambda) : argument);
+        }
 
         var narrow = NarrowStatements.For(model, dialect, _statements, _commands, _projected!, isLookup: intent.Lookup is not null);
         var trees = _commands.ConvertAll(commands => commands is null ? null : NarrowStatements.TreeOf(commands) as SelectExpression);
@@ -136,6 +140,12 @@ internal sealed class Planner(
             Expression.Constant(plan));
     }
 
-    private Delegate Compile(LambdaExpression lambda) =>
-        ((LambdaExpression)constants.InlineConstants(lambda, compilation.SupportsPrecompiledQuery)).Compile();
+    private Expression Precompile(LambdaExpression lambda) =>
+        ClosedLambdas.CompileIn(constants.InlineConstants(lambda, compilation.SupportsPrecompiledQuery));
+
+    private Delegate Compile(LambdaExpression lambda) => Precompile(lambda) switch
+    {
+        ConstantExpression compiled => (Delegate)compiled.Value!,
+        var open => ((LambdaExpression)open).Compile(),
+    };
 }

@@ -9,6 +9,9 @@ internal sealed class MemoryStore(EvictionPolicy policy) : ICacheStore
 {
     // A scan picks this share of the entries, so each eviction pays for this many looks.
     private const int ScanShare = 32;
+
+    // By age, no newcomer can be a better victim than one already picked, so a scan may pick more at no loss.
+    private const int ScanShareByAge = 8;
     private const int MaxUses = 255;
 
     private readonly EntryTable _table = new();
@@ -129,7 +132,7 @@ internal sealed class MemoryStore(EvictionPolicy policy) : ICacheStore
 
     private void PickVictims()
     {
-        var wanted = Math.Max(1, _table.Count / ScanShare);
+        var wanted = Math.Max(1, _table.Count / (_policy == EvictionPolicy.Lfu ? ScanShare : ScanShareByAge));
         var tick = _tick;
 
         // The queue's head is the best of those picked so far, and the first to give way. Ticks wrap, so they compare by age.

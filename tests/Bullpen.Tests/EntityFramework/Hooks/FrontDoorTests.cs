@@ -84,6 +84,13 @@ public sealed class FrontDoorTests : IDisposable
     }
 
     [Fact]
+    public void A_Find_that_misses_takes_it_too()
+    {
+        Assert.Equal(LeftToEf.New, Miss(_host, db => db.Offers.Find(1)));
+        Assert.Null(Miss(_host, db => db.Offers.Find(2)));
+    }
+
+    [Fact]
     public async Task Async_has_its_own_compiled_query()
     {
         _host.AssertMiss(db => db.Offers.Count());
@@ -186,12 +193,14 @@ public sealed class FrontDoorTests : IDisposable
     [Fact]
     public void The_contexts_tracking_mode_picks_the_compiled_query()
     {
-        int Tracked(QueryTrackingBehavior tracking) => _host.Run(db =>
+        using var db = _host.Open();
+        int Tracked(QueryTrackingBehavior tracking)
         {
+            db.ChangeTracker.Clear();
             db.ChangeTracker.QueryTrackingBehavior = tracking;
             _ = db.Sellers.ToList();
             return db.ChangeTracker.Entries().Count();
-        });
+        }
 
         int[] counts = [.. Enumerable.Range(0, 4).Select(n => Tracked((QueryTrackingBehavior)(n % 2)))];
 

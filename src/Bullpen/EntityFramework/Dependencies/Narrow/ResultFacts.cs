@@ -55,6 +55,23 @@ internal sealed class ResultFacts(RowLayout[] layouts, RowSet?[] statements, Que
         return shown.Length >= pin.Columns.Aggregate((double?)1, (count, column) => count * Values(occurrence.Values[column])?.Count);
     }
 
+    // Most pins are of one column, and every miss makes them.
+    private static ulong[]? HashEach(List<object> values, Func<object?[], ulong?> hash)
+    {
+        var hashes = new ulong[values.Count];
+        for (var i = 0; i < hashes.Length; i++)
+        {
+            if (hash([values[i]]) is not { } known)
+            {
+                return null;
+            }
+
+            hashes[i] = known;
+        }
+
+        return hashes;
+    }
+
     private bool HasNoCandidates(Occurrence occurrence) =>
         occurrence.Pin is { } pin && pin.Columns.Any(column => Values(occurrence.Values[column]) is []);
 
@@ -87,6 +104,11 @@ internal sealed class ResultFacts(RowLayout[] layouts, RowSet?[] statements, Que
 
     private ulong[]? Pinned(Occurrence occurrence, string[] columns, Func<object?[], ulong?> hash)
     {
+        if (columns is [var only])
+        {
+            return Values(occurrence.Values[only]) is { Count: <= MaxKeys } given ? HashEach(given, hash) : null;
+        }
+
         List<object?[]> tuples = [[]];
         foreach (var column in columns)
         {

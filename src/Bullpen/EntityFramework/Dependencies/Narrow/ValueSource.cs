@@ -63,9 +63,12 @@ internal sealed record GivenValues(SqlExpression Condition, ColumnExpression Col
         }
 
         var type = ProviderValue.TypeOf(Column.TypeMapping!);
-        return values.TrueForAll(value => value is not null && ProviderValue.CompareAlike(value.GetType(), type))
-            ? [.. values.OfType<object>().Distinct()]
-            : null;
+        if (!values.TrueForAll(value => value is not null && ProviderValue.CompareAlike(value.GetType(), type)))
+        {
+            return null;
+        }
+
+        return values is [{ } only] ? [only] : [.. values.OfType<object>().Distinct()];
     }
 
     private static Looseness LoosenessOf(SqlExpression[] items) => items.OfType<SqlParameterExpression>().FirstOrDefault() switch

@@ -57,9 +57,9 @@ internal sealed class CapturedValue
                     return FromSource(conversion.Operand) is { } operand ? conversion.Update(operand) : null;
 
                 // How EF's own Find and Load capture a key.
-                case MethodCallExpression { Object: ConstantExpression key } call
-                    when key.Type == typeof(ValueBuffer) && call.Arguments is [ConstantExpression { Value: int }]:
-                    return call.Update(FromSource(key), call.Arguments);
+                case IndexExpression { Object: ConstantExpression key } item
+                    when key.Type == typeof(ValueBuffer) && item.Arguments is [ConstantExpression { Value: int }]:
+                    return item.Update(FromSource(key)!, item.Arguments);
                 default:
                     return null;
             }

@@ -98,6 +98,9 @@ internal sealed class TreeOutline : IDisposable
             case ConditionalExpression choice:
                 Add(kind, choice.Type);
                 return TryRead(choice.Test) && TryRead(choice.IfTrue) && TryRead(choice.IfFalse);
+            case IndexExpression { Object: { } owner } item:
+                Add(kind, item.Indexer, item.Arguments.Count);
+                return TryRead(owner) && TryReadArguments(item);
             case TypeBinaryExpression test:
                 Add(kind, test.TypeOperand);
                 return TryRead(test.Expression);
