@@ -44,14 +44,16 @@ public sealed class OtherDriverTests : IDisposable
     [SuppressMessage("Globalization", "CA1305", Justification = "The database converts it.")]
     public void The_type_in_SQL_Servers_conversion_to_text_is_no_function()
     {
+        static IQueryable<string> Query(Staff db) => db.Workers.Where(each => each.Id == 1).Select(each => each.Pay.ToString()).Distinct();
         string Text(Staff _)
         {
             using var db = Open(isSqlServer: true);
-            var query = db.Workers.Where(worker => worker.Id == 1).Select(worker => worker.Pay.ToString()).Distinct();
-            Assert.Contains("CONVERT(varchar(11)", query.ToQueryString(), StringComparison.Ordinal);
-            return query.Cacheable().Single();
+            return Query(db).Cacheable().Single();
         }
 
+        using var unconnected = new Staff(new DbContextOptionsBuilder().UseSqlServer(_server)
+            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)).Options);
+        Assert.Contains("CONVERT(varchar(11)", Query(unconnected).ToQueryString(), StringComparison.Ordinal);
         _host.MissThenHit(10, _ => Pay(isSqlServer: true));
         _host.Miss(Text);
 
