@@ -52,7 +52,7 @@ foreach (var (_, run) in parts.Where(part => args.Length == 0 || args.Contains(p
 // Ratios hold within one run, so a partial run leaves the published table alone.
 if (args.Length == 0)
 {
-    File.WriteAllText(Path.Combine(Report.Root, "docs", "benchmarks.md"), report.ToString());
+    File.WriteAllText(Path.Combine(Report.Root, "docs", "proof", "benchmarks.md"), report.ToString());
 }
 
 return 0;

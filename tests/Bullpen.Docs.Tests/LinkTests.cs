@@ -14,12 +14,12 @@ public sealed class LinkTests
             .SelectMany(page => RelativeLinks(page).Where(link => !link.Url.StartsWith('#')).Select(page.Where)));
 
     [Theory]
-    [InlineData("[a](settings.md) [b](../src) [c](#one-two) [d](https://example.org/none)", 0)]
+    [InlineData("[a](settings.md) [b](../../src) [c](#one-two) [d](https://example.org/none)", 0)]
     [InlineData("[a](none.md)", 1)]
     [InlineData("![a](none.png)", 1)]
     [InlineData("[a](#none)", 1)]
     [InlineData("| a |\n|---|\n| [a](settings.md#none) |", 1)]
-    public void A_broken_link_is_found(string text, int broken) => Assert.Equal(broken, BrokenLinks(new Page("docs/page.md", $"# One, `two`\n\n{text}")).Count());
+    public void A_broken_link_is_found(string text, int broken) => Assert.Equal(broken, BrokenLinks(new Page("docs/use/page.md", $"# One, `two`\n\n{text}")).Count());
 
     private static IEnumerable<LinkInline> RelativeLinks(Page page) => page.Document.Descendants<LinkInline>().Where(link => !link.Url.Contains(':', StringComparison.Ordinal));
 

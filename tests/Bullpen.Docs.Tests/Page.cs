@@ -13,8 +13,9 @@ internal sealed class Page(string name, string text)
 
     public static IReadOnlyList<Page> All { get; } =
     [
-        .. Directory.GetDirectories(Repository.PathOf("src")).Append(Repository.Root).Append(Repository.PathOf("docs"))
+        .. Directory.GetDirectories(Repository.PathOf("src")).Append(Repository.Root)
             .SelectMany(folder => Directory.GetFiles(folder, "*.md"))
+            .Concat(Directory.GetFiles(Repository.PathOf("docs"), "*.md", SearchOption.AllDirectories))
             .Select(path => new Page(Path.GetRelativePath(Repository.Root, path).Replace('\\', '/'), File.ReadAllText(path))),
     ];
 

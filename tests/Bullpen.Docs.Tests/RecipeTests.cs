@@ -5,7 +5,7 @@ namespace Bullpen.Docs.Tests;
 /// <summary>The recipes need packages that the other pages do not. They are compiled and run as part of their own tests.</summary>
 public sealed class RecipeTests
 {
-    internal const string PageName = "docs/recipes.md";
+    internal const string PageName = "docs/use/recipes.md";
 
     private readonly List<string> _tests =
         [.. Directory.GetFiles(Repository.PathOf("tests/Bullpen.Neighbours.Tests/Recipes")).Select(File.ReadAllText).Select(Unindented)];

@@ -24,7 +24,7 @@ public sealed class SettingsTableTests
         ["Auth:Jwt:Audience"] = "audience",
     };
 
-    private readonly Dictionary<string, string> _documented = Page.Named("docs/settings.md").Document.Descendants<TableRow>()
+    private readonly Dictionary<string, string> _documented = Page.Named("docs/use/settings.md").Document.Descendants<TableRow>()
         .Where(row => !row.IsHeader && LeadingCode(row[0]) is not null)
         .ToDictionary(row => LeadingCode(row[0]), row => LeadingCode(row[1]));
 

@@ -6,7 +6,7 @@ namespace Bullpen.Specification.Tests.Runner;
 internal static class Baseline
 {
     private const string FileName = "FailsWithoutCache.txt";
-    private const string Header = "# Cases that fail on SQLite without the cache. The baseline run writes this file; see docs/parity.md.";
+    private const string Header = "# Cases that fail on SQLite without the cache. The baseline run writes this file; see docs/proof/parity.md.";
 
     private static readonly HashSet<string> Lines = [.. File.ReadLines(Path.Combine(AppContext.BaseDirectory, FileName))];
 

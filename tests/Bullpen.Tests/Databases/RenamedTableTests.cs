@@ -8,7 +8,7 @@ public class RenamedTableTests
     [Fact]
     public void The_manuals_step_before_a_rename_is_TSql_that_stops_tracking_the_table()
     {
-        var manual = File.ReadAllText(Repository.PathOf("docs/outside-writes.md"));
+        var manual = File.ReadAllText(Repository.PathOf("docs/operate/outside-writes.md"));
         var sql = Regex.Match(manual, "(?s)migrationBuilder.Sql\\(\"\"\"(.*?)\"\"\"").Groups[1].Value;
 
         var step = Assert.Single(ScriptedSqlServer.Parse<AlterTableChangeTrackingModificationStatement>(sql));
