@@ -13,6 +13,7 @@ var parts = new OrderedDictionary<string, Action<Report>>
     ["triggers"] = Triggers.Run,
     ["updates"] = HitRatios.UnderUpdates,
     ["shop"] = MixedLoad.RunTargets,
+    ["requests"] = Requests.Run,
     ["threads"] = Threads.Run,
     ["size"] = Size.Run,
     ["catalog"] = Catalogs.Run,
@@ -36,23 +37,17 @@ if (args is [LiveNode.PeerCommand, var database, var redis])
     return LiveNode.RunPeer(database, redis);
 }
 
-if (args.FirstOrDefault(name => !parts.ContainsKey(name)) is { } unknown)
+if (args.FirstOrDefault(name => name != SavedParts.PageOption && !parts.ContainsKey(name)) is { } unknown)
 {
     Console.Error.WriteLine($"There is no part named '{unknown}'. Known: {string.Join(", ", parts.Keys)}.");
+    Console.Error.WriteLine($"Add {SavedParts.PageOption} to write docs/proof/benchmarks.md from the latest run of each.");
     Console.Error.WriteLine($"Or '{MixedLoad.Name} --help' for one mixed load, or 'spin <benchmark>' to loop one for a profiler.");
     return 2;
 }
 
-var report = new Report();
-foreach (var (_, run) in parts.Where(part => args.Length == 0 || args.Contains(part.Key)))
+foreach (var (name, run) in parts.Where(part => args.Length == 0 || args.Contains(part.Key)))
 {
-    run(report);
+    SavedParts.Run(name, run);
 }
 
-// Ratios hold within one run, so a partial run leaves the published table alone.
-if (args.Length == 0)
-{
-    File.WriteAllText(Path.Combine(Report.Root, "docs", "proof", "benchmarks.md"), report.ToString());
-}
-
-return 0;
+return args.Length == 0 || args.Contains(SavedParts.PageOption) ? SavedParts.WritePage([.. parts.Keys]) : 0;

@@ -1,46 +1,46 @@
-using BenchmarkDotNet.Attributes;
+using NHibernate;
 
 namespace Bullpen.Benchmarks.Hits;
 
 /// <summary>One warm read, by each contender, in a new unit of work. Each returns how many players it got.</summary>
-public abstract class HitBenchmark
+internal abstract class HitBenchmark
 {
-    protected Stage Stage { get; } = Stage.Shared;
+    protected static Stage Stage => Stage.Shared;
 
     /// <summary>A property, so that queries take it as a parameter.</summary>
     protected int Id { get; } = 7;
 
     protected virtual int Expected => Stage.TeamSize;
 
-    [Benchmark]
     public int Bullpen() => Read(Stage.Cached);
 
-    [Benchmark]
     public int UncachedEf() => Read(Stage.Plain);
 
-    [Benchmark]
     public int NHibernate()
     {
         using var session = NHibernatePeer.Open();
         return Read(session);
     }
 
-    [Benchmark]
-    public async ValueTask<int> HybridCache() => Use(await (Expected == 1 ? CacheAside.HybridPlayer(Id) : CacheAside.HybridRoster(Id)));
+    public int HybridCache()
+    {
+        var reading = Expected == 1 ? CacheAside.HybridPlayer(Id) : CacheAside.HybridRoster(Id);
+        return Use(reading.IsCompletedSuccessfully ? reading.Result : reading.AsTask().GetAwaiter().GetResult());
+    }
 
-    [Benchmark]
     public int FusionCache() => Use(Expected == 1 ? CacheAside.FusionPlayer(Id) : CacheAside.FusionRoster(Id));
 
     /// <summary>Proves that what is timed is a hit with the right rows: each cache must answer with the table out of reach.</summary>
-    [GlobalSetup]
-    public async Task WarmAndCheck()
+    public void WarmAndCheck()
     {
-        async Task<int[]> ReadAll() => [Bullpen(), NHibernate(), await HybridCache(), FusionCache()];
-        int[] cold = [.. await ReadAll(), UncachedEf()];
-        await using var db = Stage.Plain.CreateDbContext();
-        await db.Database.ExecuteSqlRawAsync("""ALTER TABLE "Players" RENAME TO away; ALTER TABLE "Teams" RENAME TO gone""");
-        var warm = await ReadAll();
-        await db.Database.ExecuteSqlRawAsync("""ALTER TABLE away RENAME TO "Players"; ALTER TABLE gone RENAME TO "Teams" """);
+        int[] ReadAll() => [Bullpen(), NHibernate(), HybridCache(), FusionCache()];
+
+        // The first run of a look-up may only teach the cache its plan.
+        int[] cold = [.. ReadAll(), .. ReadAll(), UncachedEf()];
+        using var db = Stage.Plain.CreateDbContext();
+        db.Database.ExecuteSqlRaw("""ALTER TABLE "Players" RENAME TO away; ALTER TABLE "Teams" RENAME TO gone""");
+        var warm = ReadAll();
+        db.Database.ExecuteSqlRaw("""ALTER TABLE away RENAME TO "Players"; ALTER TABLE gone RENAME TO "Teams" """);
         if (cold.Concat(warm).Any(count => count != Expected))
         {
             throw new InvalidOperationException($"{GetType().Name} read {string.Join(", ", cold.Concat(warm))} players, not {Expected}.");
@@ -49,7 +49,7 @@ public abstract class HitBenchmark
 
     protected abstract int Read(IDbContextFactory<League> contexts);
 
-    protected abstract int Read(global::NHibernate.ISession session);
+    protected abstract int Read(ISession session);
 
     protected virtual int Use(Rows rows) => rows.Players.Count;
 }

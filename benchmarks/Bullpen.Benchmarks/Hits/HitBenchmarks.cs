@@ -3,7 +3,7 @@ using NHibernate.Linq;
 
 namespace Bullpen.Benchmarks.Hits;
 
-public class FindHit : HitBenchmark
+internal sealed class FindHit : HitBenchmark
 {
     protected override int Expected => 1;
 
@@ -12,12 +12,13 @@ public class FindHit : HitBenchmark
     protected override int Read(ISession session) => session.Get<Player>(Id).Id == Id ? 1 : 0;
 }
 
-public class TrackedQueryHit : HitBenchmark
+internal sealed class TrackedQueryHit : HitBenchmark
 {
     protected override int Read(IDbContextFactory<League> contexts)
     {
         using var db = contexts.CreateDbContext();
-        var (id, query) = (Id, contexts == Stage.Cached ? db.Players.Cacheable() : db.Players);
+        var id = Id;
+        var query = contexts == Stage.Cached ? db.Players.Cacheable() : db.Players;
         return query.Where(p => p.TeamId == id).ToList().Count;
     }
 
@@ -30,23 +31,25 @@ public class TrackedQueryHit : HitBenchmark
     protected override int Use(Rows rows) => CacheAside.Track(rows);
 }
 
-public class UntrackedQueryHit : HitBenchmark
+internal sealed class UntrackedQueryHit : HitBenchmark
 {
     protected override int Read(IDbContextFactory<League> contexts)
     {
         using var db = contexts.CreateDbContext();
-        var (id, query) = (Id, contexts == Stage.Cached ? db.Players.Cacheable() : db.Players);
+        var id = Id;
+        var query = contexts == Stage.Cached ? db.Players.Cacheable() : db.Players;
         return query.AsNoTracking().Where(p => p.TeamId == id).ToList().Count;
     }
 
     protected override int Read(ISession session)
     {
         var id = Id;
-        return session.Query<Player>().Where(p => p.TeamId == id).WithOptions(options => options.SetCacheable(true).SetReadOnly(true)).ToList().Count;
+        var query = session.Query<Player>().Where(p => p.TeamId == id);
+        return query.WithOptions(options => options.SetCacheable(true).SetReadOnly(true)).ToList().Count;
     }
 }
 
-public class CollectionHit : HitBenchmark
+internal sealed class CollectionHit : HitBenchmark
 {
     protected override int Read(IDbContextFactory<League> contexts)
     {

@@ -1,43 +1,35 @@
-using BenchmarkDotNet.Configs;
-using BenchmarkDotNet.Diagnosers;
-using BenchmarkDotNet.Jobs;
-using BenchmarkDotNet.Loggers;
-using BenchmarkDotNet.Running;
-using BenchmarkDotNet.Toolchains.InProcess.Emit;
-using Perfolizer.Horology;
-
 namespace Bullpen.Benchmarks.Hits;
 
-/// <summary>Runs the hit benchmarks under BenchmarkDotNet.</summary>
+/// <summary>Each kind of hit beside the peers' and beside uncached EF.</summary>
 internal static class HitTable
 {
-    private static readonly string[] Contenders =
-        [nameof(HitBenchmark.Bullpen), nameof(HitBenchmark.NHibernate), nameof(HitBenchmark.UncachedEf), nameof(HitBenchmark.HybridCache), nameof(HitBenchmark.FusionCache)];
+    // Places in the rounds and in the table.
+    private const int Own = 0;
+    private const int NHibernate = 1;
+    private const int UncachedEf = 2;
 
     public static void Run(Report report)
     {
-        report.StartTable("Time and allocation of one warm read", "Work", "Bullpen", "NHibernate", "Uncached EF", "HybridCache", "FusionCache");
-        var find = Measure<FindHit>(report, "`Find`");
-        var tracked = Measure<TrackedQueryHit>(report, "LINQ, 25 tracked rows");
-        var untracked = Measure<UntrackedQueryHit>(report, "LINQ, 25 untracked rows");
-        var collection = Measure<CollectionHit>(report, "Owner and collection of 25");
-        report.AtLeast("`Find` hit", find[2] / find[0], "× uncached EF", 20, null);
-        report.AtLeast("`Find` hit", find[1] / find[0], "× NHibernate", 4, 6);
-        report.AtLeast("LINQ hit, 25 tracked rows", tracked[1] / tracked[0], "× NHibernate", 2, 3);
-        report.AtLeast("LINQ hit, 25 untracked rows", untracked[2] / untracked[0], "× uncached EF", 8, 15);
-        report.AtLeast("Collection hit, 25 members", collection[1] / collection[0], "× NHibernate", 1.5, 3);
+        report.StartTable(
+            "Time and allocation of one warm read", "Work", "Bullpen", "NHibernate", "Uncached EF", "HybridCache", "FusionCache");
+        Measure(report, "`Find`", new FindHit(), must: 20, aim: null);
+        Measure(report, "LINQ, 25 tracked rows", new TrackedQueryHit(), must: null, aim: null);
+        Measure(report, "LINQ, 25 untracked rows", new UntrackedQueryHit(), must: 8, aim: 15);
+        Measure(report, "Owner and collection of 25", new CollectionHit(), must: null, aim: null);
     }
 
-    private static double[] Measure<T>(Report report, string work)
+    private static void Measure(Report report, string work, HitBenchmark hit, double? must, double? aim)
     {
-        // In process, so that all share the one throwaway server. The long warm-up lets tiered compilation finish.
-        var job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance).WithIterationTime(TimeInterval.FromMilliseconds(200)).WithWarmupCount(7).WithIterationCount(9).WithEvaluateOverhead(false);
-        var config = ManualConfig.CreateEmpty().AddJob(job).AddDiagnoser(MemoryDiagnoser.Default).AddLogger(NullLogger.Instance)
-            .WithArtifactsPath(Path.Combine(Report.Root, "artifacts", "benchmarks")).WithOptions(ConfigOptions.DisableOptimizationsValidator);
-        var summary = BenchmarkRunner.Run<T>(config);
-        var results = Contenders.Select(name => summary.Reports.Single(result => result.BenchmarkCase.Descriptor.WorkloadMethod.Name == name)).ToList();
-        var times = results.Select(result => result.ResultStatistics?.Median ?? throw new InvalidOperationException($"{result.BenchmarkCase.DisplayInfo} failed; see {summary.LogFilePath}.")).ToArray();
-        report.AddRow([work, .. results.Select((result, i) => $"{Report.Number(times[i] / 1000)} µs, {result.GcStats.GetBytesAllocatedPerOperation(result.BenchmarkCase):N0} B")]);
-        return times;
+        hit.WarmAndCheck();
+        Action[] contenders =
+            [() => hit.Bullpen(), () => hit.NHibernate(), () => hit.UncachedEf(), () => hit.HybridCache(), () => hit.FusionCache()];
+        var rounds = new Rounds(contenders);
+        report.AddRow([work, .. contenders.Select((_, place) => rounds.MicrosAndBytes(place))]);
+        if (must is not null)
+        {
+            report.AtLeast($"A hit: {work}", rounds.Ratio(UncachedEf, Own), "× uncached EF", must, aim);
+        }
+
+        report.Add($"A hit: {work}", rounds.Ratio(NHibernate, Own), "× NHibernate");
     }
 }

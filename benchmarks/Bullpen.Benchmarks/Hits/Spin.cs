@@ -7,11 +7,11 @@ internal static class Spin
 {
     public static int Run(string name)
     {
-        Func<HitBenchmark>[] all = [() => new FindHit(), () => new TrackedQueryHit(), () => new UntrackedQueryHit(), () => new CollectionHit()];
-        var benchmarks = all.Select(create => create()).ToList();
-        if (benchmarks.Find(each => each.GetType().Name == name) is not { } benchmark)
+        HitBenchmark[] all = [new FindHit(), new TrackedQueryHit(), new UntrackedQueryHit(), new CollectionHit()];
+        if (Array.Find(all, each => each.GetType().Name == name) is not { } benchmark)
         {
-            Console.Error.WriteLine($"There is no benchmark named '{name}'. Known: {string.Join(", ", benchmarks.Select(each => each.GetType().Name))}.");
+            var known = string.Join(", ", all.Select(each => each.GetType().Name));
+            Console.Error.WriteLine($"There is no benchmark named '{name}'. Known: {known}.");
             return 2;
         }
 

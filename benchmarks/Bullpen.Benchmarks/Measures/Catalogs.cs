@@ -4,12 +4,12 @@ using Microsoft.Data.Sqlite;
 
 namespace Bullpen.Benchmarks.Measures;
 
-/// <summary>What reading the catalog adds to a miss, and what it keeps in memory. Each is the difference to a cache that reads none.</summary>
+/// <summary>What reading the catalog adds to a miss, and what it keeps in memory, each beyond a cache that reads none.</summary>
 internal static class Catalogs
 {
     private const int Tables = 1000;
     private const int Tenants = 1000;
-    private const int Rounds = 7;
+    private const int RoundCount = 7;
 
     public static void Run(Report report)
     {
@@ -19,11 +19,11 @@ internal static class Catalogs
             foreach (var tables in (int[])[20, Tables])
             {
                 using var database = Create(provider, tables);
-                var rounds = Enumerable.Range(0, Rounds).Select(_ => (On: Time(database, true), Off: Time(database, false))).ToList();
-                var first = Report.Median(rounds.Select(round => round.On.First - round.Off.First));
-                var again = Report.Median(rounds.Select(round => round.On.Again - round.Off.Again));
+                var rounds = Enumerable.Range(0, RoundCount).Select(_ => (On: Time(database, true), Off: Time(database, false))).ToList();
+                var first = Figure.Of(rounds.Select(round => round.On.First - round.Off.First));
+                var again = Figure.Of(rounds.Select(round => round.On.Again - round.Off.Again));
                 var name = provider.ToString().Replace("Sql", "SQL", StringComparison.Ordinal);
-                report.AddRow(name, $"{tables:N0}", $"{Report.Number(first)} ms", $"{Report.Number(again)} ms");
+                report.AddRow(name, $"{tables:N0}", $"{first} ms", $"{again} ms");
                 if (tables == Tables)
                 {
                     report.AtMost($"Reading a catalog of {Tables:N0} tables, {name}", first, "ms", 1000, null);

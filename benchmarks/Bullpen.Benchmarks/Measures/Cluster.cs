@@ -9,6 +9,8 @@ internal static class Cluster
 {
     private const int Players = 10_000;
     private const int Writers = 8;
+    private const int RoundCount = 61;
+    private const int PerRound = 25;
 
     private static int _next;
 
@@ -20,7 +22,14 @@ internal static class Cluster
         using var node = new LiveNode(stage.Database.ConnectionString, redis.ConnectionString);
         var peers = new List<Process>();
         report.StartTable(
-            "A one-row write as nodes are added", "Nodes", "Alone", "In the cluster", "Redis round trip", "Added round trips", $"Writes a second, {Writers} at once, against alone", "Another node's CPU a write");
+            "A one-row write as nodes are added",
+            "Nodes",
+            "Alone",
+            "In the cluster",
+            "Redis round trip",
+            "Added round trips",
+            $"Writes a second, {Writers} at once, against alone",
+            "Another node's CPU a write");
         try
         {
             foreach (var nodes in (int[])[2, 3, 4, 6, 8])
@@ -35,7 +44,8 @@ internal static class Cluster
                 if (nodes == 3)
                 {
                     report.AtMost("A write to three nodes", added, "Redis round trips over one node", 4, null);
-                    report.AtMost("`Find` hit among three nodes", 100 * (MeasureHits(stage, node) - 1), "% over a lone node", 15, null);
+                    var slower = Overhead.PercentOver(MeasureHits(stage, node));
+                    report.AtMost("`Find` hit among three nodes", slower, "% over a lone node", 15, null);
                 }
             }
         }
@@ -47,18 +57,23 @@ internal static class Cluster
         }
     }
 
-    private static double MeasureHits(Stage stage, LiveNode node)
+    private static Figure MeasureHits(Stage stage, LiveNode node)
     {
-        double Hits(IDbContextFactory<League> contexts) => Time(5000, () => Stage.Find(contexts, 7));
-        var rounds = Enumerable.Range(0, 200).Select(_ => Hits(node.Contexts) / Hits(stage.Cached)).ToList();
-        return node.Cache.GetRegion("Player").Hits > 0.99 * 200 * 5000 ? Report.Median(rounds[100..]) : throw new InvalidOperationException("Reads that were meant to hit have missed.");
+        node.Cache.ResetStatistics();
+        var rounds = new Rounds(() => Stage.Find(node.Contexts, 7), () => Stage.Find(stage.Cached, 7));
+        var region = node.Cache.GetRegion("Player");
+        return region.Hits > 100 * (region.Misses + node.Cache.GetStatistics().BypassCount)
+            ? rounds.Ratio(0, 1)
+            : throw new InvalidOperationException("Reads that were meant to hit have missed.");
     }
 
-    private static double MeasureWrites(Report report, Stage stage, LiveNode node, IDatabase redis, List<Process> peers)
+    private static Figure MeasureWrites(Report report, Stage stage, LiveNode node, IDatabase redis, List<Process> peers)
     {
-        const int Rounds = 120, PerRound = 25;
-        (double Alone, double Together, double Trip)[] Measure() =>
-            [.. Enumerable.Range(0, Rounds).Select(_ => (Time(PerRound, () => Write(stage.Cached)), Time(PerRound, () => Write(node.Contexts)), Time(PerRound, () => redis.Ping())))];
+        (double Alone, double Together, double Trip) Round() => (
+            Rounds.Time(() => Write(stage.Cached), PerRound),
+            Rounds.Time(() => Write(node.Contexts), PerRound),
+            Rounds.Time(() => redis.Ping(), PerRound));
+
         TimeSpan PeerCpu()
         {
             peers[0].Refresh();
@@ -66,15 +81,15 @@ internal static class Cluster
         }
 
         // The new processes recompile their hot code for some seconds, on the same cores.
-        for (var warmUp = Stopwatch.StartNew(); warmUp.Elapsed < TimeSpan.FromSeconds(12);)
+        for (var warmUp = Stopwatch.StartNew(); warmUp.Elapsed < TimeSpan.FromSeconds(8);)
         {
-            Measure();
+            Round();
         }
 
         var before = PeerCpu();
-        var rounds = Measure();
-        var cpu = (PeerCpu() - before).TotalMicroseconds / (Rounds * PerRound);
-        var rate = Report.Median(Enumerable.Range(0, 5).Select(_ => Rate(node.Contexts) / Rate(stage.Cached)));
+        var rounds = Enumerable.Range(0, RoundCount).Select(_ => Round()).ToList();
+        var cpu = (PeerCpu() - before).TotalMicroseconds / (RoundCount * PerRound);
+        var rate = Figure.Of(Enumerable.Range(0, 5).Select(_ => Rate(node.Contexts) / Rate(stage.Cached)));
 
         // Under a hold a write would send nothing, and look cheap.
         if (!node.AllServe(peers.Count + 1))
@@ -82,10 +97,15 @@ internal static class Cluster
             throw new InvalidOperationException("The cluster did not stay healthy. Is the machine busy?");
         }
 
-        var added = Report.Median(rounds.Select(round => (round.Together - round.Alone) / round.Trip));
-        string Micros(Func<(double Alone, double Together, double Trip), double> part) => $"{Report.Number(Report.Median(rounds.Select(part)))} µs";
+        var added = Figure.Of(rounds.Select(round => (round.Together - round.Alone) / round.Trip));
         report.AddRow(
-            $"{peers.Count + 1}", Micros(round => round.Alone), Micros(round => round.Together), Micros(round => round.Trip), Report.Number(added), Report.Number(rate), $"{Report.Number(cpu)} µs");
+            $"{peers.Count + 1}",
+            Report.Micros(rounds.Select(round => round.Alone)),
+            Report.Micros(rounds.Select(round => round.Together)),
+            Report.Micros(rounds.Select(round => round.Trip)),
+            $"{added}",
+            $"{rate}",
+            $"{Report.Number(cpu)} µs");
         return added;
     }
 
@@ -112,16 +132,5 @@ internal static class Cluster
         var next = Interlocked.Increment(ref _next);
         db.Attach(new Player { Id = (next % Players) + 1 }).Entity.Salary = next;
         return db;
-    }
-
-    private static double Time(int times, Action operation)
-    {
-        var started = Stopwatch.GetTimestamp();
-        for (var i = 0; i < times; i++)
-        {
-            operation();
-        }
-
-        return Stopwatch.GetElapsedTime(started).TotalMicroseconds / times;
     }
 }

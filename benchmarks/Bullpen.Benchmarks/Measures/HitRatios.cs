@@ -35,7 +35,9 @@ internal static class HitRatios
     {
         var policies = Enum.GetValues<EvictionPolicy>();
         using var stage = new Stage(Stage.TeamSize);
-        report.StartTable($"Hit ratio of a full region: {Capacity:N0} entries, 100,000 keys", ["Trace", .. policies.Select(policy => $"{policy}"), "BitFaster LFU"]);
+        report.StartTable(
+            $"Hit ratio of a full region: {Capacity:N0} entries, 100,000 keys",
+            ["Trace", .. policies.Select(policy => $"{policy}"), "BitFaster LFU"]);
         var zipf = new Zipf(100_000, seed: 3).Take(1_000_000).ToList();
 
         // After every 40,000 reads, 10,000 keys that are never seen again.

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace Bullpen.Benchmarks.Measures;
 
 /// <summary>What grows with the number of entries, and what must not.</summary>
@@ -7,6 +5,7 @@ internal static class Size
 {
     private const int Most = 1_000_000;
     private const int Page = 10_000;
+    private const int RoundCount = 5;
 
     // Five integers and a long, and strings of 9 and 14 characters as the runtime lays them out.
     private const int ValueBytes = (5 * 4) + 8 + 40 + 56;
@@ -14,32 +13,40 @@ internal static class Size
     public static void Run(Report report)
     {
         using var stage = new Stage(Most, options => options.Regions["Player"] = new() { MaxEntries = Most });
-        report.StartTable("By the size of the region", "Entries", "Bytes per entity beyond its values", "Invalidating the table", "Evicting the region");
-        Measure(stage, Page, null);
-        var (small, medium, large) = (Measure(stage, Page, report), Measure(stage, Most / 10, report), Measure(stage, Most, report));
-        report.AtMost("Invalidating a table, 1,000,000 entries", large.Invalidate / small.Invalidate, "× the cost at 10,000", 2, null);
-        report.AtMost("Evicting a region, 1,000,000 entries", large.Evict / small.Evict, "× the cost at 10,000", 2, null);
-        report.AtMost("Memory per entity beyond its values, 100,000 entries", medium.Bytes, "bytes", 200, 120);
-        report.AtMost("Memory per entity beyond its values, 1,000,000 entries", large.Bytes, "bytes", 200, 120);
+        report.StartTable(
+            "By the size of the region", "Entries", "Bytes per entity beyond its values", "Invalidating the table", "Evicting the region");
+        Measure(stage, Page);
+        int[] sizes = [Page, Most / 10, Most];
+        var rounds = Enumerable.Range(0, RoundCount).Select(_ => Array.ConvertAll(sizes, entries => Measure(stage, entries))).ToList();
+        Figure Bytes(int size) => Figure.Of(rounds.Select(round => round[size].Bytes));
+        foreach (var (size, entries) in sizes.Index())
+        {
+            report.AddRow(
+                $"{entries:N0}",
+                Report.Number(Bytes(size).Median),
+                Report.Micros(rounds.Select(round => round[size].Invalidate)),
+                Report.Micros(rounds.Select(round => round[size].Evict)));
+        }
+
+        var invalidate = Figure.Of(rounds.Select(round => round[^1].Invalidate / round[0].Invalidate));
+        var evict = Figure.Of(rounds.Select(round => round[^1].Evict / round[0].Evict));
+        report.AtMost("Invalidating a table, 1,000,000 entries", invalidate, "× the cost at 10,000", 2, null);
+        report.AtMost("Evicting a region, 1,000,000 entries", evict, "× the cost at 10,000", 2, null);
+        report.AtMost("Memory per entity beyond its values, 100,000 entries", Bytes(1), "bytes", 200, 120);
+        report.AtMost("Memory per entity beyond its values, 1,000,000 entries", Bytes(2), "bytes", 200, 120);
     }
 
-    private static (double Bytes, double Invalidate, double Evict) Measure(Stage stage, int entries, Report? report)
+    private static (double Bytes, double Invalidate, double Evict) Measure(Stage stage, int entries)
     {
-        var samples = Enumerable.Range(0, 3).Select(_ =>
-        {
-            var empty = GC.GetTotalMemory(forceFullCollection: true);
-            Fill(stage, entries);
-            var bytes = ((double)(GC.GetTotalMemory(forceFullCollection: true) - empty) / entries) - ValueBytes;
+        var empty = GC.GetTotalMemory(forceFullCollection: true);
+        Fill(stage, entries);
+        var bytes = ((double)(GC.GetTotalMemory(forceFullCollection: true) - empty) / entries) - ValueBytes;
 
-            // Both sizes start from a collection's cold caches, so a call on another name goes first.
-            stage.Cache.InvalidateTables("Teams");
-            var invalidate = Time(() => stage.Cache.InvalidateTables("Players"));
-            stage.Cache.EvictRegion("Team");
-            return (Bytes: bytes, Invalidate: invalidate, Evict: Time(() => stage.Cache.EvictRegion("Player")));
-        }).ToList();
-        var median = (Report.Median(samples.Select(sample => sample.Bytes)), Report.Median(samples.Select(sample => sample.Invalidate)), Report.Median(samples.Select(sample => sample.Evict)));
-        report?.AddRow($"{entries:N0}", Report.Number(median.Item1), $"{Report.Number(median.Item2)} µs", $"{Report.Number(median.Item3)} µs");
-        return median;
+        // Every size starts from a collection's cold caches, so a call on another name goes first.
+        stage.Cache.InvalidateTables("Teams");
+        var invalidate = Rounds.Time(() => stage.Cache.InvalidateTables("Players"), 1);
+        stage.Cache.EvictRegion("Team");
+        return (bytes, invalidate, Rounds.Time(() => stage.Cache.EvictRegion("Player"), 1));
     }
 
     private static void Fill(Stage stage, int entries)
@@ -55,12 +62,5 @@ internal static class Size
         {
             throw new InvalidOperationException($"The region holds {stage.Cache.GetRegion("Player").Entries} entries, not {entries}.");
         }
-    }
-
-    private static double Time(Action action)
-    {
-        var started = Stopwatch.GetTimestamp();
-        action();
-        return Stopwatch.GetElapsedTime(started).TotalMicroseconds;
     }
 }

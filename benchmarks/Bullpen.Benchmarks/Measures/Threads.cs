@@ -5,6 +5,11 @@ namespace Bullpen.Benchmarks.Measures;
 /// <summary>How hits on one key scale to two threads, beside how EF's context pool does with no cache in it.</summary>
 internal static class Threads
 {
+    private const int RoundCount = 11;
+
+    // Long enough to hold several collections, which stop both threads.
+    private static readonly TimeSpan Turn = TimeSpan.FromMilliseconds(200);
+
     public static void Run(Report report)
     {
         var stage = Stage.Shared;
@@ -28,11 +33,15 @@ internal static class Threads
         report.AtLeast("The same without EF's context pool", own, "× one thread", 1.6, 1.9);
     }
 
-    private static double Scale(Report report, string work, Func<Action> forThread)
+    private static Figure Scale(Report report, string work, Func<Action> forThread)
     {
-        var rounds = Enumerable.Range(0, 8).Select(_ => (One: Rate(forThread, 1), Two: Rate(forThread, 2))).ToList()[3..];
-        var ratio = Report.Median(rounds.Select(round => round.Two / round.One));
-        report.AddRow(work, $"{Report.Median(rounds.Select(round => round.One)):N0}", $"{Report.Median(rounds.Select(round => round.Two)):N0}", Report.Number(ratio));
+        // Only for its warm-up, which lasts until tiered compilation has settled.
+        _ = new Rounds(forThread());
+        var rounds = Enumerable.Range(0, RoundCount).Select(_ => (One: Rate(forThread, 1), Two: Rate(forThread, 2))).ToList();
+        var ratio = Figure.Of(rounds.Select(round => round.Two / round.One));
+        var one = Report.Median(rounds.Select(round => round.One));
+        var two = Report.Median(rounds.Select(round => round.Two));
+        report.AddRow(work, $"{one:N0}", $"{two:N0}", $"{ratio}");
         return ratio;
     }
 
@@ -40,8 +49,10 @@ internal static class Threads
     {
         double Loop()
         {
-            var (operation, started, done) = (forThread(), Stopwatch.GetTimestamp(), 0L);
-            for (; done % 256 != 0 || Stopwatch.GetElapsedTime(started).TotalMilliseconds < 400; done++)
+            var operation = forThread();
+            var started = Stopwatch.GetTimestamp();
+            var done = 0L;
+            for (; done % 256 != 0 || Stopwatch.GetElapsedTime(started) < Turn; done++)
             {
                 operation();
             }
@@ -49,6 +60,7 @@ internal static class Threads
             return done / Stopwatch.GetElapsedTime(started).TotalSeconds;
         }
 
-        return Enumerable.Range(0, threads).Select(_ => Task.Factory.StartNew(Loop, TaskCreationOptions.LongRunning)).ToList().Sum(loop => loop.Result);
+        var loops = Enumerable.Range(0, threads).Select(_ => Task.Factory.StartNew(Loop, TaskCreationOptions.LongRunning)).ToList();
+        return loops.Sum(loop => loop.Result);
     }
 }

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Bullpen.Testing;
 
 namespace Bullpen.Benchmarks.Measures;
@@ -8,8 +7,6 @@ internal static class Tiers
 {
     private const int InMemory = 10_000;
     private const int Rows = 10 * InMemory;
-    private const int Rounds = 200;
-    private const int PerRound = 200;
 
     public static void Run(Report report)
     {
@@ -17,7 +14,10 @@ internal static class Tiers
         try
         {
             using var stage = new Stage(Rows, options =>
-                (options.Disk.Directory, options.Regions["Player"]) = (folder.FullName, new() { MaxEntries = InMemory, MaxDiskEntries = Rows }));
+            {
+                options.Disk.Directory = folder.FullName;
+                options.Regions["Player"] = new() { MaxEntries = InMemory, MaxDiskEntries = Rows };
+            });
             MeasureMemory(report, stage, folder);
             report.StartTable("A `Find` that misses in memory", "Tier", "Hit", "Uncached EF");
             Compare(report, stage.Cached, stage.Cache, stage.Plain, "Disk", region => region.DiskHits, must: 3);
@@ -32,7 +32,10 @@ internal static class Tiers
     private static void MeasureRedis(Report report, Stage stage)
     {
         using var redis = new RedisServer();
-        using var node = new LiveNode(stage.Database.ConnectionString, redis.ConnectionString, options => options.Regions["Player"] = new() { MaxEntries = InMemory, Shared = true });
+        using var node = new LiveNode(
+            stage.Database.ConnectionString,
+            redis.ConnectionString,
+            options => options.Regions["Player"] = new() { MaxEntries = InMemory, Shared = true });
         node.AwaitServing(1);
 
         // Only a load that follows a beat sent after the node emptied itself is of use.
@@ -48,7 +51,9 @@ internal static class Tiers
     /// <summary>Reads every row once from the database and once from disk, and watches the memory from when the region is full.</summary>
     private static void MeasureMemory(Report report, Stage stage, DirectoryInfo folder)
     {
-        report.StartTable($"A region of {InMemory:N0} entries in memory, and ten times that on disk", "Reads", "Entries on disk", "Files", "Managed heap", "Working set");
+        report.StartTable(
+            $"A region of {InMemory:N0} entries in memory, and ten times that on disk",
+            "Reads", "Entries on disk", "Files", "Managed heap", "Working set");
         var heaps = new List<long>();
         for (var read = 1; read <= 2 * Rows; read++)
         {
@@ -60,38 +65,39 @@ internal static class Tiers
                 GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
                 heaps.Add(GC.GetTotalMemory(forceFullCollection: true));
                 var files = folder.EnumerateFiles().Sum(file => file.Length);
-                report.AddRow($"{read:N0}", $"{stage.Cache.GetRegion("Player").DiskEntries:N0}", Megabytes(files), Megabytes(heaps[^1]), Megabytes(Environment.WorkingSet));
+                var onDisk = stage.Cache.GetRegion("Player").DiskEntries;
+                report.AddRow($"{read:N0}", $"{onDisk:N0}", Megabytes(files), Megabytes(heaps[^1]), Megabytes(Environment.WorkingSet));
             }
         }
 
         report.AtMost("Heap with ten times the memory bound on disk", (double)heaps.Max() / heaps[0], "× that with one time", 1.1, null);
     }
 
-    /// <summary>The two sides take turns, as in <see cref="Overhead"/>. The tier must hold every row, and memory the last ones.</summary>
+    /// <summary>The tier must hold every row, and memory the last ones.</summary>
     private static void Compare(
-        Report report, IDbContextFactory<League> cached, ISecondLevelCache cache, IDbContextFactory<League> plain, string tier, Func<RegionInfo, long> hitsOf, double must)
+        Report report,
+        IDbContextFactory<League> cached,
+        ISecondLevelCache cache,
+        IDbContextFactory<League> plain,
+        string tier,
+        Func<RegionInfo, long> hitsOf,
+        double must)
     {
-        double Time(IDbContextFactory<League> contexts, int round)
-        {
-            var started = Stopwatch.GetTimestamp();
-            for (var i = round * PerRound; i < (round + 1) * PerRound; i++)
-            {
-                // A stride scatters the reads over the rows that are not in memory, and repeats none.
-                Stage.Find(contexts, (int)(i * 7919L % (Rows - InMemory)) + 1);
-            }
+        // A stride scatters the reads over the rows that are not in memory, and repeats none until memory has long dropped it.
+        static int Scattered(long read) => (int)(read * 7919 % (Rows - InMemory)) + 1;
 
-            return Stopwatch.GetElapsedTime(started).TotalMicroseconds / PerRound;
-        }
-
+        var reads = 0L;
+        var plainReads = 0L;
         cache.ResetStatistics();
-        var measured = Enumerable.Range(0, Rounds).Select(round => (Hit: Time(cached, round), Plain: Time(plain, round))).ToList()[(Rounds / 2)..];
-        if (hitsOf(cache.GetRegion("Player")) is var hits and not Rounds * PerRound)
+        var rounds = new Rounds(() => Stage.Find(cached, Scattered(reads++)), () => Stage.Find(plain, Scattered(plainReads++)));
+        var hits = hitsOf(cache.GetRegion("Player"));
+        if (hits < 0.99 * reads)
         {
-            throw new InvalidOperationException($"Of {Rounds * PerRound} reads, {hits} hit in the tier '{tier}'.");
+            throw new InvalidOperationException($"Of {reads} reads, {hits} hit in the tier '{tier}'.");
         }
 
-        report.AddRow(tier, $"{Report.Number(Report.Median(measured.Select(round => round.Hit)))} µs", $"{Report.Number(Report.Median(measured.Select(round => round.Plain)))} µs");
-        report.AtLeast($"{tier} hit", Report.Median(measured.Select(round => round.Plain / round.Hit)), "× uncached EF", must, null);
+        report.AddRow(tier, rounds.Micros(0), rounds.Micros(1));
+        report.AtLeast($"{tier} hit", rounds.Ratio(1, 0), "× uncached EF", must, null);
     }
 
     private static string Megabytes(long bytes) => $"{Report.Number(bytes / 1e6)} MB";

@@ -11,9 +11,11 @@ internal static class Triggers
     private static readonly (string Work, int Rounds, int PerRound, Func<int, string> Sql)[] Writes =
     [
         ("Update one row", 200, 20, n => $"""UPDATE "Players" SET "Salary" = {n} WHERE "Id" = {(n % Players) + 1}"""),
-        ("Update 100 rows", 100, 1, n => $"""UPDATE "Players" SET "Salary" = {-n} WHERE "Id" BETWEEN {(n * 100) + 1} AND {(n + 1) * 100}"""),
+        ("Update 100 rows", 100, 1, n =>
+            $"""UPDATE "Players" SET "Salary" = {-n} WHERE "Id" BETWEEN {(n * 100) + 1} AND {(n + 1) * 100}"""),
         ("Update 10,000 rows", 14, 1, n => $"""UPDATE "Players" SET "Salary" = {n} WHERE "Id" <= {Players}"""),
-        ("Insert one row", 200, 20, n => $"""INSERT INTO "Players" ("Code", "Name", "TeamId", "Version") VALUES ('n{n}', 'New player', 1, 1)"""),
+        ("Insert one row", 200, 20, n =>
+            $"""INSERT INTO "Players" ("Code", "Name", "TeamId", "Version") VALUES ('n{n}', 'New player', 1, 1)"""),
         ("Insert 10,000 rows", 14, 1, _ => Insert(Players)),
     ];
 
@@ -33,9 +35,9 @@ internal static class Triggers
                 report.AddRow(
                     provider == Provider.Sqlite ? "SQLite" : "PostgreSQL",
                     work,
-                    $"{Report.Number(Report.Median(times.Select(time => time.Without)))} µs",
-                    $"{Report.Number(Report.Median(times.Select(time => time.With)))} µs",
-                    Report.Number(Report.Median(times.Select(time => time.With / time.Without))));
+                    Report.Micros(times.Select(time => time.Without)),
+                    Report.Micros(times.Select(time => time.With)),
+                    $"{Figure.Of(times.Select(time => time.With / time.Without))}");
             }
 
             // On PostgreSQL a full log would have made the later writes cheaper.

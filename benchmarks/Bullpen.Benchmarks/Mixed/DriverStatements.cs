@@ -37,6 +37,12 @@ internal static class DriverStatements
             throw new InvalidOperationException("SQLite refused the callback that counts its statements.");
         }
 
+        return OnPostgreSql();
+    }
+
+    /// <summary>Counts until the result is disposed, on open connections too.</summary>
+    public static ActivityListener OnPostgreSql()
+    {
         var npgsql = new ActivityListener
         {
             ShouldListenTo = source => source.Name == "Npgsql",

@@ -36,7 +36,7 @@ internal static class MixedLoad
     /// <summary>Returns the exit code, which is 1 after a wrong read or a wrong option.</summary>
     public static int RunCommand(string[] arguments)
     {
-        Option<Provider?> database = new("--database") { Description = "Sqlite by default, and PostgreSql for two nodes." };
+        Option<Provider?> database = new("--database") { Description = "Sqlite by default, and PostgreSql with --two-nodes or --speed." };
         Option<int[]> writes = new("--writes")
         {
             Description = "Per cent of operations that write, from 0 to 50. One run for each.",
@@ -46,26 +46,37 @@ internal static class MixedLoad
         Option<bool> large = new("--large") { Description = "1,000,000 rows, and ten times the operations and entries." };
         Option<bool> twoNodes = new("--two-nodes") { Description = "Two caches in this process, joined by Redis." };
         Option<bool> byQuery = new("--by-query") { Description = "Adds a table with a row for each query." };
+        Option<bool> speed = new("--speed") { Description = "Times the load beside uncached EF and NHibernate, on PostgreSQL." };
+        Option<int?> operations = new("--operations") { Description = "The length of the load: 12,000, or ten times that with --large." };
         Option<int> seed = new("--seed") { Description = "Picks another load.", DefaultValueFactory = _ => 1 };
         Option<string[]> without = new("--without") { Description = "Writes to leave out.", AllowMultipleArgumentsPerToken = true };
         without.AcceptOnlyFromAmong([.. Workload.KindsOfWrite]);
 
         var command = new Command(Name, "Hits under a shop's reads and writes.")
         {
-            database, writes, large, twoNodes, byQuery, seed, without,
+            database, writes, large, twoNodes, byQuery, speed, operations, seed, without,
         };
         command.SetAction(given =>
         {
             var nodes = given.GetValue(twoNodes) ? 2 : 1;
-            var provider = given.GetValue(database) ?? (nodes > 1 ? Provider.PostgreSql : Provider.Sqlite);
+            var isTimed = given.GetValue(speed);
+            var provider = given.GetValue(database) ?? (nodes > 1 || isTimed ? Provider.PostgreSql : Provider.Sqlite);
             var size = given.GetValue(large) ? ShopSize.Large : ShopSize.Quick;
+            size = size with { Operations = given.GetValue(operations) ?? size.Operations };
             var leftOut = given.GetValue(without) ?? [];
             var readsOnly = new Workload(provider, size, 0, nodes) { Seed = given.GetValue(seed), Without = leftOut };
             var loads = given.GetRequiredValue(writes).Select(percent => readsOnly with { WritePercent = percent }).ToList();
-            if (loads.Select(load => load.Fault).FirstOrDefault(fault => fault is not null) is { } fault)
+            var faults = loads.Select(load => load.Fault ?? (isTimed ? Requests.FaultOf(load) : null));
+            if (faults.FirstOrDefault(fault => fault is not null) is { } fault)
             {
                 Console.Error.WriteLine(fault);
                 return 1;
+            }
+
+            if (isTimed)
+            {
+                loads.ForEach(load => Requests.Run(new Report(), load));
+                return 0;
             }
 
             var runs = loads.Select(MixedRun.Of).ToArray();

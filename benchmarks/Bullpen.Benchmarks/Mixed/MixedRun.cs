@@ -1,9 +1,11 @@
+using System.Collections.Concurrent;
+
 namespace Bullpen.Benchmarks.Mixed;
 
-/// <summary>Runs one load twice, each on a database of its own: through plain EF, and then through the cache.</summary>
+/// <summary>Runs one load twice, each on a database and a thread of its own: through plain EF, and through the cache.</summary>
 internal sealed class MixedRun
 {
-    private const int WrongReadsShown = 5;
+    public const int WrongReadsShown = 5;
 
     private MixedRun(Workload load) => Load = load;
 
@@ -28,7 +30,13 @@ internal sealed class MixedRun
         using var counting = DriverStatements.Start();
         var run = new MixedRun(load);
         var operations = load.Generate();
-        run.RunCached(operations, run.RunPlain(operations));
+        var filling = Task.Run(() => new ShopSite(load, isCached: false));
+        using var cached = new ShopSite(load, isCached: true);
+        using var plain = filling.GetAwaiter().GetResult();
+        using var answers = new BlockingCollection<UInt128>();
+        var before = DriverStatements.Total;
+        Parallel.Invoke(() => run.RunPlain(plain, operations, answers), () => run.RunCached(cached, operations, answers));
+        run.CachedStatements = DriverStatements.Total - before - run.PlainStatements;
         return run;
     }
 
@@ -39,51 +47,44 @@ internal sealed class MixedRun
     public static double Percent(IEnumerable<ReadOutcome> reads, Func<ReadOutcome, bool> counts) =>
         reads.Select(read => counts(read) ? 100.0 : 0).DefaultIfEmpty(double.NaN).Average();
 
-    private Queue<UInt128> RunPlain(List<Operation> operations)
+    private void RunPlain(ShopSite site, List<Operation> operations, BlockingCollection<UInt128> answers)
     {
-        using var site = new ShopSite(Load, isCached: false);
-        var answers = new Queue<UInt128>();
-        var before = DriverStatements.Total;
-        foreach (var operation in operations)
+        try
         {
-            using var db = site.Open(operation.Node);
-            if (operation is Read read)
+            foreach (var operation in operations)
             {
                 var sent = DriverStatements.OnThisThread;
-                answers.Enqueue(Answers.Digest(read.Run(db)));
-                if (DriverStatements.OnThisThread == sent)
+                var result = site.Run(operation);
+                PlainStatements += DriverStatements.OnThisThread - sent;
+                if (operation is Read read)
                 {
-                    throw new InvalidOperationException($"No statement was counted for '{read.Name}' uncached, so hits cannot be told.");
+                    answers.Add(DriverStatements.OnThisThread > sent
+                        ? Answers.Digest(result)
+                        : throw new InvalidOperationException($"No statement was counted for '{read.Name}', so hits cannot be told."));
                 }
             }
-            else
-            {
-                ((Write)operation).Run(db);
-            }
         }
-
-        PlainStatements = DriverStatements.Total - before;
-        return answers;
+        finally
+        {
+            // After a failure here, the other side must not wait for ever.
+            answers.CompleteAdding();
+        }
     }
 
-    private void RunCached(List<Operation> operations, Queue<UInt128> answers)
+    private void RunCached(ShopSite site, List<Operation> operations, BlockingCollection<UInt128> answers)
     {
-        using var site = new ShopSite(Load, isCached: true);
         var lastAnswers = new Dictionary<(int Node, string Name, int Key), UInt128>();
-        var before = DriverStatements.Total;
         foreach (var operation in operations)
         {
-            using var db = site.Open(operation.Node);
+            var sent = DriverStatements.OnThisThread;
+            var result = site.Run(operation);
             if (operation is not Read read)
             {
-                ((Write)operation).Run(db);
                 continue;
             }
 
-            var sent = DriverStatements.OnThisThread;
-            var result = read.Run(db);
             var isHit = DriverStatements.OnThisThread == sent;
-            var expected = answers.Dequeue();
+            var expected = answers.Take();
             if (Answers.Digest(result) != expected && ++WrongReads <= WrongReadsShown)
             {
                 ShowWrong(site, read, result);
@@ -94,7 +95,6 @@ internal sealed class MixedRun
             lastAnswers[entry] = expected;
         }
 
-        CachedStatements = DriverStatements.Total - before;
         Entries = site.Caches.Average(cache => cache.GetStatistics().Regions.Sum(region => region.Entries));
         Bypasses = site.Caches.Sum(cache => cache.GetStatistics().BypassCount);
     }

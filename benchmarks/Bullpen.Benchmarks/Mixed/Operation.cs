@@ -1,3 +1,5 @@
+using Bullpen.Benchmarks.Mixed.Peer;
+
 namespace Bullpen.Benchmarks.Mixed;
 
 /// <summary>One step of the load. Each gets a new context, so that the change tracker answers nothing.</summary>
@@ -13,4 +15,7 @@ internal abstract record Operation(string Name)
 /// <param name="Run">Reads.</param>
 internal sealed record Read(string Shape, string Name, int Key, Func<Shop, object?> Run) : Operation(Name);
 
-internal sealed record Write(string Name, Action<Shop> Run) : Operation(Name);
+/// <param name="Name">Names the kind of write.</param>
+/// <param name="Run">Writes through EF.</param>
+/// <param name="RunOnPeer">Makes the same change through NHibernate.</param>
+internal sealed record Write(string Name, Action<Shop> Run, Action<PeerWrites> RunOnPeer) : Operation(Name);

@@ -28,6 +28,9 @@ internal sealed class Pages(ShopKeys keys, ShopSize size)
 
     public static string EmailOf(int customer) => $"user{customer}@example.com";
 
+    public static List<int> BasketOf(int customer, ShopSize size) =>
+        [.. Enumerable.Range(1, 2 + (customer % 4)).Select(item => (customer * 31 * item % size.Products) + 1)];
+
     private static Read[] ProductPage(int id) =>
     [
         new(ByKey, "Product with its category", id, db => db.Products.Include(p => p.Category).SingleOrDefault(p => p.Id == id)),
@@ -133,7 +136,7 @@ internal sealed class Pages(ShopKeys keys, ShopSize size)
 
     private Read[] Basket(int customer)
     {
-        var ids = Enumerable.Range(1, 2 + (customer % 4)).Select(item => (customer * 31 * item % size.Products) + 1).ToList();
+        var ids = BasketOf(customer, size);
         return
         [
             new(ByKey, "Customer exists", customer, db => db.Customers.Any(c => c.Id == customer)),

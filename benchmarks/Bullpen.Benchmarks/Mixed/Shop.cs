@@ -68,7 +68,7 @@ internal sealed class Customer : Row
     public List<Order> Orders { get; } = [];
 }
 
-internal enum OrderStatus
+public enum OrderStatus
 {
     Placed,
     Paid,

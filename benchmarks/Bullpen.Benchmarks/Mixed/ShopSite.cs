@@ -28,6 +28,21 @@ internal sealed class ShopSite : IDisposable
 
     public IEnumerable<ISecondLevelCache> Caches => _nodes.SelectMany(node => node.GetServices<ISecondLevelCache>());
 
+    public string ConnectionString => _database.ConnectionString;
+
+    /// <summary>Returns what a read gave, or null after a write.</summary>
+    public object? Run(Operation operation)
+    {
+        using var db = Open(operation.Node);
+        if (operation is Read read)
+        {
+            return read.Run(db);
+        }
+
+        ((Write)operation).Run(db);
+        return null;
+    }
+
     public Shop Open(int node) => _nodes[node].GetRequiredService<IDbContextFactory<Shop>>().CreateDbContext();
 
     public Shop OpenPlain() => new((DbContextOptions<Shop>)_database.Use(new DbContextOptionsBuilder<Shop>()).Options);

@@ -21,6 +21,7 @@ internal sealed record Workload(Provider Provider, ShopSize Size, int WritePerce
     public string? Fault => this switch
     {
         { WritePercent: < 0 or > 50 } => $"The share of writes is {WritePercent}. Use a whole number from 0 to 50.",
+        { Size.Operations: < 1 } => $"The load has {Size.Operations} operations. Ask for at least one.",
         { Nodes: > 1, Provider: Provider.Sqlite } => "SQLite is for one node. Use PostgreSql for two.",
         _ when !KindsOfWrite.Except(Without).Any() => "Every kind of write is left out. Ask for 0% writes instead.",
         _ => null,

@@ -8,13 +8,20 @@ namespace Bullpen.Benchmarks.Model;
 /// <summary>Hand-written cache-aside at its fastest: callers share one immutable value, and a hit touches no context.</summary>
 public static class CacheAside
 {
-    private static readonly HybridCacheEntryOptions HybridOptions = new() { Expiration = TimeSpan.FromHours(1), LocalCacheExpiration = TimeSpan.FromHours(1) };
-    private static readonly HybridCache Hybrid = new ServiceCollection().AddHybridCache().Services.BuildServiceProvider().GetRequiredService<HybridCache>();
-    private static readonly FusionCache Fusion = new(new FusionCacheOptions { DefaultEntryOptions = new(TimeSpan.FromHours(1)), DisableTagging = true });
+    private static readonly HybridCacheEntryOptions HybridOptions =
+        new() { Expiration = TimeSpan.FromHours(1), LocalCacheExpiration = TimeSpan.FromHours(1) };
 
-    public static ValueTask<Rows> HybridPlayer(int id) => Hybrid.GetOrCreateAsync($"player:{id}", id, static (id, _) => new ValueTask<Rows>(LoadPlayer(id)), HybridOptions);
+    private static readonly HybridCache Hybrid =
+        new ServiceCollection().AddHybridCache().Services.BuildServiceProvider().GetRequiredService<HybridCache>();
 
-    public static ValueTask<Rows> HybridRoster(int id) => Hybrid.GetOrCreateAsync($"roster:{id}", id, static (id, _) => new ValueTask<Rows>(LoadRoster(id)), HybridOptions);
+    private static readonly FusionCache Fusion =
+        new(new FusionCacheOptions { DefaultEntryOptions = new(TimeSpan.FromHours(1)), DisableTagging = true });
+
+    public static ValueTask<Rows> HybridPlayer(int id) =>
+        Hybrid.GetOrCreateAsync($"player:{id}", id, static (id, _) => new ValueTask<Rows>(LoadPlayer(id)), HybridOptions);
+
+    public static ValueTask<Rows> HybridRoster(int id) =>
+        Hybrid.GetOrCreateAsync($"roster:{id}", id, static (id, _) => new ValueTask<Rows>(LoadRoster(id)), HybridOptions);
 
     public static Rows FusionPlayer(int id) => Fusion.GetOrSet<Rows>($"player:{id}", _ => LoadPlayer(id));
 

@@ -13,8 +13,10 @@ internal sealed class LiveNode : IDisposable
     public LiveNode(string database, string redis, Action<BullpenOptions>? configure = null)
     {
         _services = new ServiceCollection().AddBullpen(cache => cache.Redis.ConnectionString = redis).AddBullpen(configure)
-            .AddPooledDbContextFactory<League>((services, options) => options.UseNpgsql(database).UseBullpen(services)).BuildServiceProvider();
-        (Contexts, Cache) = (_services.GetRequiredService<IDbContextFactory<League>>(), _services.GetRequiredService<ISecondLevelCache>());
+            .AddPooledDbContextFactory<League>((services, options) => options.UseNpgsql(database).UseBullpen(services))
+            .BuildServiceProvider();
+        Contexts = _services.GetRequiredService<IDbContextFactory<League>>();
+        Cache = _services.GetRequiredService<ISecondLevelCache>();
         using var db = Contexts.CreateDbContext();
         db.Database.InstallBullpenAsync().GetAwaiter().GetResult();
     }

@@ -8,12 +8,26 @@ using Keys = NHibernate.Cfg.Environment;
 
 namespace Bullpen.Benchmarks.Model;
 
-/// <summary>NHibernate at its fastest: read-write entries in a hashtable, no transaction, no statistics, no flush, no proxies to make.</summary>
+/// <summary>NHibernate at its fastest: read-write entries in a hashtable, no statistics, no flush, and here no proxies to make.</summary>
 public static class NHibernatePeer
 {
     private static ISessionFactory Sessions => field ??= Build(Stage.Shared.Database.ConnectionString);
 
     public static ISession Open() => Sessions.OpenSession();
+
+    public static Configuration Configure(string connectionString) => new Configuration()
+        .DataBaseIntegration(database =>
+        {
+            database.ConnectionString = connectionString;
+            database.Dialect<PostgreSQL83Dialect>();
+            database.Driver<NpgsqlDriver>();
+        })
+        .SetProperty(Keys.CacheProvider, typeof(HashtableCacheProvider).AssemblyQualifiedName)
+        .SetProperty(Keys.UseSecondLevelCache, "true")
+        .SetProperty(Keys.UseQueryCache, "true")
+        .SetProperty(Keys.GenerateStatistics, "false")
+        .SetProperty(Keys.TrackSessionId, "false")
+        .SetProperty(Keys.DefaultFlushMode, nameof(FlushMode.Manual));
 
     private static ISessionFactory Build(string connectionString)
     {
@@ -46,19 +60,8 @@ public static class NHibernatePeer
                 members => members.OneToMany());
         });
 
-        var configuration = new Configuration().DataBaseIntegration(database =>
-        {
-            database.ConnectionString = connectionString;
-            database.Dialect<PostgreSQL83Dialect>();
-            database.Driver<NpgsqlDriver>();
-        });
-        configuration.SetProperty(Keys.CacheProvider, typeof(HashtableCacheProvider).AssemblyQualifiedName)
-            .SetProperty(Keys.UseSecondLevelCache, "true")
-            .SetProperty(Keys.UseQueryCache, "true")
-            .SetProperty(Keys.GenerateStatistics, "false")
-            .SetProperty(Keys.TrackSessionId, "false")
-            .SetProperty(Keys.DefaultFlushMode, nameof(FlushMode.Manual))
-            .AddMapping(mapper.CompileMappingForAllExplicitlyAddedEntities());
+        var configuration = Configure(connectionString);
+        configuration.AddMapping(mapper.CompileMappingForAllExplicitlyAddedEntities());
         return configuration.BuildSessionFactory();
     }
 }

@@ -16,7 +16,8 @@ public sealed class Stage : IDisposable
         _cached = new ServiceCollection().AddBullpen(configure)
             .AddPooledDbContextFactory<League>((services, options) => Database.Use(options).UseBullpen(services)).BuildServiceProvider();
         _plain = new ServiceCollection().AddPooledDbContextFactory<League>(options => Database.Use(options)).BuildServiceProvider();
-        (Cached, Plain) = (_cached.GetRequiredService<IDbContextFactory<League>>(), _plain.GetRequiredService<IDbContextFactory<League>>());
+        Cached = _cached.GetRequiredService<IDbContextFactory<League>>();
+        Plain = _plain.GetRequiredService<IDbContextFactory<League>>();
         Cache = _cached.GetRequiredService<ISecondLevelCache>();
 
         using var db = Plain.CreateDbContext();
@@ -25,7 +26,8 @@ public sealed class Stage : IDisposable
         db.Database.ExecuteSql($"""INSERT INTO "Teams" ("Nickname") SELECT 'Team ' || n FROM generate_series(1, {players / TeamSize}) n""");
         db.Database.ExecuteSql($"""
             INSERT INTO "Players" ("Code", "Name", "BirthYear", "UniformNumber", "Salary", "TeamId", "Version")
-            SELECT 'p' || lpad(n::text, 8, '0'), 'Player ' || lpad(n::text, 7, '0'), 1970 + n % 30, n % 100, 500000 + n, (n - 1) / {TeamSize} + 1, 1
+            SELECT 'p' || lpad(n::text, 8, '0'), 'Player ' || lpad(n::text, 7, '0'),
+                1970 + n % 30, n % 100, 500000 + n, (n - 1) / {TeamSize} + 1, 1
             FROM generate_series(1, {players}) n
             """);
         db.Database.ExecuteSqlRaw("ANALYZE");
