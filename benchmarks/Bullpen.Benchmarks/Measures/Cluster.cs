@@ -59,12 +59,15 @@ internal static class Cluster
 
     private static Figure MeasureHits(Stage stage, LiveNode node)
     {
+        Stage.Find(node.Contexts, 7);
         node.Cache.ResetStatistics();
         var rounds = new Rounds(() => Stage.Find(node.Contexts, 7), () => Stage.Find(stage.Cached, 7));
         var region = node.Cache.GetRegion("Player");
-        return region.Hits > 100 * (region.Misses + node.Cache.GetStatistics().BypassCount)
+        var bypasses = node.Cache.GetStatistics().BypassCount;
+        return region.Hits > 100 * (region.Misses + bypasses)
             ? rounds.Ratio(0, 1)
-            : throw new InvalidOperationException("Reads that were meant to hit have missed.");
+            : throw new InvalidOperationException(
+                $"Beside {region.Hits} hits there were {region.Misses} misses and {bypasses} bypasses. Is the machine busy?");
     }
 
     private static Figure MeasureWrites(Report report, Stage stage, LiveNode node, IDatabase redis, List<Process> peers)
