@@ -139,6 +139,15 @@ public sealed class FrontDoorTests : IDisposable
     }
 
     [Fact]
+    public void Objects_that_only_claim_to_be_equal_are_each_read()
+    {
+        var first = new Claimant(1);
+        Miss(_host, db => db.Offers.Where(first.Others).Where(first.Others).Count());
+
+        Assert.Equal(LeftToEf.New, Miss(_host, db => db.Offers.Where(first.Others).Where(new Claimant(2).Others).Count()));
+    }
+
+    [Fact]
     public void A_sequence_that_turns_out_to_be_a_query_is_left_to_EF()
     {
         static object Among(Market db, IEnumerable<int> ids) => db.Offers.Count(offer => ids.Contains(offer.Id));
@@ -278,6 +287,17 @@ public sealed class FrontDoorTests : IDisposable
             Reads.Add(name);
             return name.Length;
         }
+    }
+
+    private sealed class Claimant(int id)
+    {
+        public int Id => id;
+
+        public Expression<Func<Offer, bool>> Others => offer => offer.Id != Id;
+
+        public override bool Equals(object obj) => obj is Claimant;
+
+        public override int GetHashCode() => Id;
     }
 
     private sealed class Interceptor : IQueryExpressionInterceptor

@@ -84,8 +84,13 @@ internal sealed class KnownTree(TreeOutline.Step[] steps)
         }
     }
 
-    private static bool AreEqual(ConstantExpression first, ConstantExpression second) =>
-        ReferenceEquals(first.Value, second.Value) || ExpressionEqualityComparer.Instance.Equals(first, second);
+    // As EF's dictionary of parameters decides, which takes two objects with different hash codes for different.
+    private static bool AreEqual(ConstantExpression first, ConstantExpression second)
+    {
+        var comparer = ExpressionEqualityComparer.Instance;
+        return ReferenceEquals(first.Value, second.Value)
+            || (comparer.Equals(first, second) && comparer.GetHashCode(first) == comparer.GetHashCode(second));
+    }
 }
 
 /// <summary>What EF did with a tree.</summary>
