@@ -9,6 +9,16 @@ public sealed class LinkTests
     public void Every_relative_link_leads_to_a_file_and_every_anchor_to_a_heading() => Page.AssertNoFaults(Page.All.SelectMany(BrokenLinks));
 
     [Fact]
+    public void The_index_lists_every_page_of_the_manual()
+    {
+        var listed = RelativeLinks(Page.Named("docs/README.md")).Select(link => $"docs/{link.Url}").Append("docs/README.md");
+        var pages = Page.All.Select(page => page.Name).Where(name => name.StartsWith("docs/", StringComparison.Ordinal));
+
+        Assert.Contains("docs/start/guide.md", pages);
+        Page.AssertNoFaults(pages.Except(listed));
+    }
+
+    [Fact]
     public void A_package_readme_has_no_relative_link_since_it_travels_alone() =>
         Page.AssertNoFaults(Page.All.Where(page => page.Name.StartsWith("src/", StringComparison.Ordinal))
             .SelectMany(page => RelativeLinks(page).Where(link => !link.Url.StartsWith('#')).Select(page.Where)));
