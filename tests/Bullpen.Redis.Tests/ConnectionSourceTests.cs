@@ -75,7 +75,7 @@ public sealed class ConnectionSourceTests : IDisposable
     [Theory]
     [InlineData(null, "found no IConnectionMultiplexer")]
     [InlineData("127.0.0.1:1", "Keep one of them")]
-    public void A_missing_multiplexer_or_two_sources_are_refused(string connectionString, string words)
+    public void A_missing_multiplexer_or_two_sources_are_refused(string? connectionString, string words)
     {
         using var services = new ServiceCollection()
             .AddBullpen(cache => cache.Redis.ConnectionString = connectionString)

@@ -146,7 +146,8 @@ internal static class Advisor
             Reasons.Isolation => ("The transaction around it", "Begin that as read committed, or read before it begins."),
             Reasons.NoReadCommitted or Reasons.SharedTransaction or Reasons.TransactionMayHaveWritten =>
                 ("The transaction around it", "Read before that begins."),
-            Reasons.UnknownTransaction or Reasons.LeakedIsolation or Reasons.UnseenTransaction => ("The transaction around it", RemoveCause),
+            Reasons.UnknownTransaction or Reasons.LeakedIsolation or Reasons.UnseenTransaction =>
+                ("The transaction around it", RemoveCause),
             Reasons.UnknownSession or Reasons.ChangedPool => ("The SQL that changes the session, or RoutinesKeepSession", RemoveCause),
             Reasons.SessionChangedBySql => ("The SQL that changes the session", RemoveCause),
             Reasons.UnnamedDatabase or Reasons.AlteredSession or Reasons.ConnectionChanged => ("UseBullpen(...)", RemoveCause),

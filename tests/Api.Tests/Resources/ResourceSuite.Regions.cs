@@ -22,7 +22,12 @@ public abstract partial class ResourceSuite
 
         (await Api.Post($"/api/cache/evict/{region}")).Is(200);
 
-        await AssertRead(path, first.Text, statements: region == "queries" ? 2 : 1);
+        // Players were just written, so a query on a team's may first take a census for each of its two reads of them.
+        var own = region == "queries" ? 2 : 1;
+        var again = await Api.Get(path);
+        Assert.Equal(first.Text, again.Text);
+        Assert.InRange(again.Statements, own, region is "queries" or "payroll" ? own + 2 : own);
+        await AssertRead(path, first.Text, statements: 0);
     }
 
     [SkippableTheory, InlineData("teams"), InlineData("players")]

@@ -19,7 +19,8 @@ public sealed class DashboardMissTests(Chromium chromium) : IClassFixture<Chromi
         await visit.Expect("#causes li >> nth=0").ToHaveTextAsync("Invalidated by a write19");
         await visit.Expect("#writes tbody td").ToHaveTextAsync(
             ["Update of Books (Title)", visit.Host.NodeName, "GET /titles/{title} 19", "19"]);
-        await visit.Expect("#queries tr:has-text('GET /titles/{title}') td.reason").ToHaveTextAsync("Mostly misses Update of Books (Title)");
+        await visit.Expect("#queries tr:has-text('GET /titles/{title}') td.reason")
+            .ToHaveTextAsync("Mostly misses Update of Books (Title)");
         await visit.Expect("#queries tr:has-text('Shelf-by-key') td.reason").ToHaveTextAsync("Cached");
 
         await visit.Page.Locator("#writes button.link").ClickAsync();

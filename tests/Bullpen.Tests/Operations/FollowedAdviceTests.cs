@@ -103,8 +103,8 @@ public class FollowedAdviceTests
         Assert.Equal(("Good-by-key", "Select(...).Cacheable()"), (advice.Subject, advice.Setting));
         Assert.Contains("an update of Goods (Stock)", advice.Evidence, StringComparison.Ordinal);
 
-        Assert.Equal(1, Load(
-            host, db => Assert.Equal("Good 1", db.Goods.Where(good => good.Id == 1).Select(good => good.Name).Cacheable().Single()), Restock));
+        static string Name(Market db) => db.Goods.Where(good => good.Id == 1).Select(good => good.Name).Cacheable().Single();
+        Assert.Equal(1, Load(host, db => Assert.Equal("Good 1", Name(db)), Restock));
         Assert.Empty(host.Cache.GetAdvice());
     }
 

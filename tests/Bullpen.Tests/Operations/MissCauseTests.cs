@@ -44,7 +44,8 @@ public class MissCauseTests
         Assert.Equal(expected, Text(Assert.Single(bank.Cache.GetQueries()).MissCauses));
         Assert.Equal((expected, false), (Text(own.Value.MissCauses), own.Hit));
         Assert.Equal(1, bank.Measure()[$"bullpen.misses.by_cause region=Account kind=Entity cause={Endings[ending].Cause}"]);
-        Assert.Equal(ending == "a write" ? ["Value"] : [], bank.Cache.GetRegion("Account").InvalidatedBy.SelectMany(write => write.Columns));
+        var writes = bank.Cache.GetRegion("Account").InvalidatedBy;
+        Assert.Equal(ending == "a write" ? ["Value"] : [], writes.SelectMany(write => write.Columns));
     }
 
     [Theory, InlineData(true), InlineData(false)]
@@ -79,7 +80,8 @@ public class MissCauseTests
     public void A_region_remembers_more_keys_than_it_holds_and_takes_no_new_key_for_one_of_them()
     {
         using var host = Host(Provider.Sqlite, cache => cache.Defaults.MaxEntries = 1000);
-        void Read(int first) => host.Run(db => Enumerable.Range(first, 1500).Sum(key => host.Cache.GetOrCompute(db, "values", key, () => 1)));
+        void Read(int first) =>
+            host.Run(db => Enumerable.Range(first, 1500).Sum(key => host.Cache.GetOrCompute(db, "values", key, () => 1)));
 
         Read(0);
         Read(0);

@@ -116,7 +116,8 @@ internal static class ReadRules
             : ReadAccess.Refused(scope, Reasons.SharedTransaction);
     }
 
-    private static string IsolationReason(DatabaseProfile profile) => profile.HasReadCommitted ? Reasons.Isolation : Reasons.NoReadCommitted;
+    private static string IsolationReason(DatabaseProfile profile) =>
+        profile.HasReadCommitted ? Reasons.Isolation : Reasons.NoReadCommitted;
 
     // Should the runtime rename one of these members, every scope counts as used.
     private static bool IsUnused(Transaction ambient) =>
