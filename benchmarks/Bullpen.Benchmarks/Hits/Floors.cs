@@ -1,6 +1,6 @@
 namespace Bullpen.Benchmarks.Hits;
 
-/// <summary>Each kind of hit against its <see cref="Floor"/>: sync and async, and for LINQ both marked and with every query cached.</summary>
+/// <summary>Each kind of hit against its <see cref="Floor"/>: sync and async, marked and with every query cached.</summary>
 internal static class Floors
 {
     private const int Key = 7;
@@ -67,8 +67,8 @@ internal static class Floors
         AddRow(report, query.Name, rounds, ratios, query.Must, query.Aim);
     }
 
-    private static void MeasureLookup(
-        Report report, string name, double must, double aim, Action floor, Action<League> read, Func<League, ValueTask> readAsync)
+    private static void MeasureLookup<T>(
+        Report report, string name, double must, double aim, Action floor, Action<League> read, Func<League, ValueTask<T>> readAsync)
     {
         var stage = Stage.Shared;
         var rounds = OnlyHits([stage], floor, () => Rent(stage, read), () => Rent(stage, readAsync));
@@ -140,23 +140,24 @@ internal static class Floors
         read(db);
     }
 
-    private static void Rent(Stage stage, Func<League, ValueTask> read)
+    private static void Rent<T>(Stage stage, Func<League, ValueTask<T>> read)
     {
         using var db = stage.Cached.CreateDbContext();
-        if (read(db) is { IsCompletedSuccessfully: false } reading)
-        {
-            reading.AsTask().GetAwaiter().GetResult();
-        }
+        Finish(read(db));
     }
 
     private static T Finish<T>(ValueTask<T> task) => task.IsCompletedSuccessfully ? task.Result : task.AsTask().GetAwaiter().GetResult();
 
-    private static async ValueTask FindAsync(League db) => await db.Players.FindAsync(Key);
+    private static ValueTask<Player?> FindAsync(League db) => db.Players.FindAsync(Key);
 
     private static void Load(League db) => db.Entry(db.Teams.Find(Key)!).Collection(nameof(Team.Players)).Load();
 
-    private static async ValueTask LoadAsync(League db) =>
-        await db.Entry((await db.Teams.FindAsync(Key))!).Collection(nameof(Team.Players)).LoadAsync();
+    private static async ValueTask<Team> LoadAsync(League db)
+    {
+        var team = (await db.Teams.FindAsync(Key))!;
+        await db.Entry(team).Collection(nameof(Team.Players)).LoadAsync();
+        return team;
+    }
 
     private sealed record Line(int Id, string Name, long? Salary);
 

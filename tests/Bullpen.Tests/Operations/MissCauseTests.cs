@@ -48,6 +48,21 @@ public class MissCauseTests
         Assert.Equal(ending == "a write" ? ["Value"] : [], writes.SelectMany(write => write.Columns));
     }
 
+    [Fact]
+    public void Evicting_a_large_region_explains_as_many_misses_as_it_held_entries()
+    {
+        const int Entries = Bullpen.Storage.Tombstones.MaxNamedAtOnce + 1;
+        using var bank = new WatchedBank();
+        int Compute(int keys) => bank.Read(db => Enumerable.Range(0, keys).Sum(key => bank.Cache.GetOrCompute(db, "ones", key, () => 1))).Value;
+        Assert.Equal(Entries, Compute(Entries));
+        bank.Cache.EvictRegion("ones");
+        bank.Cache.ResetStatistics();
+
+        Assert.Equal(Entries + 2, Compute(Entries + 2));
+
+        Assert.Equal($"FirstRead 2, Evicted {Entries}", Text(bank.Cache.GetRegion("ones").MissCauses));
+    }
+
     [Theory, InlineData(true), InlineData(false)]
     public void Reads_during_a_write_are_locked_out_whether_or_not_they_had_an_entry(bool hadEntry)
     {

@@ -91,7 +91,7 @@ internal sealed class Region
     /// <param name="ended">Why an entry that it found, in memory or in a tier, could not be served.</param>
     public Blame WhyMissed(in CacheKey key, RemovalCause? ended) => ended switch
     {
-        null => _tombstones.Find(key) ?? new Blame(MissCause.FirstRead),
+        null => _tombstones.Find(key) ?? _tombstones.TakeUnnamed() ?? new Blame(MissCause.FirstRead),
         RemovalCause.Invalidated when _store.Find(key, isUse: false) is { } entry => BlameFor(entry, RemovalCause.Invalidated),
         RemovalCause.Invalidated => _tombstones.Find(key) ?? new Blame(MissCause.Locked),
         RemovalCause.Expired => new Blame(MissCause.Expired),
@@ -186,11 +186,7 @@ internal sealed class Region
         var onDisk = Disk?.Clear(this) ?? 0;
         lock (_gate)
         {
-            foreach (var entry in _store.Entries)
-            {
-                NoteGone(entry, RemovalCause.Evicted);
-            }
-
+            NoteAllGone();
             var removed = Count;
             _store.Clear();
             Account(-removed, -Bytes);
@@ -258,6 +254,22 @@ internal sealed class Region
         RemovalCause.Capacity => new Blame(MissCause.PushedOut),
         _ => new Blame(MissCause.Evicted),
     };
+
+    // Emptying a region must not cost more for a larger one, so past a few entries only their number is noted.
+    private void NoteAllGone()
+    {
+        if (Count <= Tombstones.MaxNamedAtOnce)
+        {
+            foreach (var entry in _store.Entries)
+            {
+                NoteGone(entry, RemovalCause.Evicted);
+            }
+        }
+        else if (_store.Entries.FirstOrDefault() is { } sample)
+        {
+            _tombstones.AddUnnamed(BlameFor(sample, RemovalCause.Evicted), Count);
+        }
+    }
 
     private bool IsLive(CacheEntry entry) => WhyDead(entry) is null;
 

@@ -9,6 +9,8 @@ namespace Bullpen.Storage;
 /// </summary>
 internal sealed class Tombstones
 {
+    public const int MaxNamedAtOnce = 1000;
+
     private const int MinSlots = 512;
     private const int MaxSlots = 1 << 20;
     private const int SlotsPerBucket = 4;
@@ -16,6 +18,8 @@ internal sealed class Tombstones
 
     private ulong[] _slots = [];
     private uint _turn;
+    private Blame _unnamedBlame;
+    private int _unnamed;
 
     public Blame? Find(in CacheKey key)
     {
@@ -49,6 +53,15 @@ internal sealed class Tombstones
             Put(_slots, ((ulong)(uint)key.GetHashCode() << 32) | IsUsed | why);
         }
     }
+
+    /// <summary>Notes entries that left together. As many reads of unknown keys are then taken to be of those.</summary>
+    public void AddUnnamed(Blame blame, int entries)
+    {
+        _unnamedBlame = blame;
+        _unnamed = entries;
+    }
+
+    public Blame? TakeUnnamed() => _unnamed > 0 && Interlocked.Decrement(ref _unnamed) >= 0 ? _unnamedBlame : null;
 
     private static Span<ulong> BucketOf(ulong[] slots, uint hash) =>
         slots.AsSpan((int)((hash * 0x9E3779B97F4A7C15) >> 40) & (slots.Length - SlotsPerBucket), SlotsPerBucket);
