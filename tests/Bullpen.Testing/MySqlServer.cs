@@ -33,7 +33,8 @@ public sealed class MySqlServer : IDisposable
 
         // This comes before ProcessExit, where stopping PostgreSQL uses up the time that the test runner allows.
         AssemblyLoadContext.Default.Unloading += DisposeOnExit;
-        string[] network = ["--bind-address=127.0.0.1", $"--port={Port}", $"--socket={InFolder("socket")}", "--mysqlx=OFF", "--max-connections=1000"];
+        string[] network =
+            ["--bind-address=127.0.0.1", $"--port={Port}", $"--socket={InFolder("socket")}", "--mysqlx=OFF", "--max-connections=1000"];
         _process = Process.Start(_program, [.. settings, .. network, $"--sql-mode={Mode}"]);
         AwaitStart();
     }

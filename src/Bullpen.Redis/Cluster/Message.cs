@@ -107,7 +107,9 @@ internal abstract record Message(long From)
 
         var items = Array.ConvertAll(rest, word => (ulong)word);
         var change = ReadChange(items, (int)cells, (int)tables, isEviction: databases >= 0);
-        return Array.TrueForAll(change.Details, detail => detail.Cell > 0 && Stamps.IsKeyed(detail.Cell)) ? new Write(from, id, change) : null;
+        return Array.TrueForAll(change.Details, detail => detail.Cell > 0 && Stamps.IsKeyed(detail.Cell))
+            ? new Write(from, id, change)
+            : null;
     }
 
     private static Invalidation ReadChange(ulong[] words, int cells, int tables, bool isEviction)

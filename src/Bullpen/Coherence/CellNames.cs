@@ -43,7 +43,8 @@ internal sealed class CellNames(Stamps stamps)
     /// overflow cell comes first, so that a cell made meanwhile either inherits its time or follows.
     /// </summary>
     public IEnumerable<int> CellsFor(ulong name) =>
-        CellsWithoutShadowsFor(name).SelectMany(IEnumerable<int> (cell) => cell < OwnCells + OverflowCells ? [cell, Stamps.ShadowOf(cell)] : [cell]);
+        CellsWithoutShadowsFor(name)
+            .SelectMany(IEnumerable<int> (cell) => cell < OwnCells + OverflowCells ? [cell, Stamps.ShadowOf(cell)] : [cell]);
 
     /// <summary>As <see cref="CellsFor"/>, for a write whose details are known.</summary>
     public IEnumerable<int> CellsWithoutShadowsFor(ulong name)

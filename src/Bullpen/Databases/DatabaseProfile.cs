@@ -3,7 +3,9 @@ using System.Data.Common;
 
 namespace Bullpen.Databases;
 
-/// <summary>All that is known of one database and its driver. This base class serves one that is not known, and assumes the worst.</summary>
+/// <summary>
+/// All that is known of one database and its driver. This base class serves one that is not known, and assumes the worst.
+/// </summary>
 internal class DatabaseProfile(string name)
 {
     /// <summary>As an operator would call it.</summary>
@@ -28,7 +30,9 @@ internal class DatabaseProfile(string name)
     /// <summary>Whether a transaction begun on the connection leaves its isolation level to the statements after it.</summary>
     public virtual bool BeginSetsSessionIsolation => PoolKeepsIsolation;
 
-    /// <summary>Whether the pool also resets a connection that was closed inside a <see cref="System.Transactions.TransactionScope"/>.</summary>
+    /// <summary>
+    /// Whether the pool also resets a connection that was closed inside a <see cref="System.Transactions.TransactionScope"/>.
+    /// </summary>
     public virtual bool PoolResetsEnlisted => false;
 
     /// <summary>Whether EF drops the database by a statement, which is then seen as any write is.</summary>
@@ -45,7 +49,9 @@ internal class DatabaseProfile(string name)
     public virtual ConnectionFacts Describe(DbConnection connection, ConnectionSettings settings) =>
         new(connection.Database) { PoolResetsSession = settings.Is("Pooling", "false") };
 
-    /// <summary>Tells apart connections that <see cref="Describe"/> answers differently for, though their connection strings are equal.</summary>
+    /// <summary>
+    /// Tells apart connections that <see cref="Describe"/> answers differently for, though their connection strings are equal.
+    /// </summary>
     public virtual string? VariantOf(DbConnection connection) => null;
 
     /// <summary>The application's own data source that the connection came from, or null.</summary>
@@ -103,7 +109,9 @@ internal class DatabaseProfile(string name)
     /// <summary>Whether a statement failed only because its transaction had already failed.</summary>
     public virtual bool IsInFailedTransaction(DbException error) => false;
 
-    /// <summary>A member that the profile needs and that this type of connection has lost. Null if none, or if it is another driver's.</summary>
+    /// <summary>
+    /// A member that the profile needs and that this type of connection has lost. Null if none, or if it is another driver's.
+    /// </summary>
     public virtual string? MissingMember(Type connection) => null;
 
     /// <summary>A new dialect for one watcher. Throws <see cref="CacheSetupException"/> if the database cannot be watched.</summary>

@@ -77,7 +77,8 @@ internal sealed class ChangeMarker(DatabaseCells database, IEnumerable<WatchedTa
     // A merged insert may hide updates, and a merged delete or move a stay in another group. An entry may have read either.
     private bool MayHideStates(Change change, RowScheme scheme) =>
         dialect.MergesChanges
-        && (change.Kind != ChangeKind.Update || scheme.Columns.Any(name => change.MayHaveChanged(name) && scheme.MovesOf(name) is not null));
+        && (change.Kind != ChangeKind.Update
+            || scheme.Columns.Any(name => change.MayHaveChanged(name) && scheme.MovesOf(name) is not null));
 
     private void Explain(Change change, DetailCells details, TableMapping mapping)
     {

@@ -12,7 +12,8 @@ namespace Bullpen.Watching;
 internal sealed record WatchPosition(string? Log, Dictionary<string, string> Tables, Dictionary<string, ulong[]> MarkedBy)
 {
     /// <summary>A database's positions, by the digest of each watcher's connection.</summary>
-    public static string Write(Dictionary<string, WatchPosition> positions) => JsonSerializer.Serialize(positions, PositionJson.Default.Positions);
+    public static string Write(Dictionary<string, WatchPosition> positions) =>
+        JsonSerializer.Serialize(positions, PositionJson.Default.Positions);
 
     /// <summary>Damaged text holds no position.</summary>
     public static Dictionary<string, WatchPosition> Read(string text)

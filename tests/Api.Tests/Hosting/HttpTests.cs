@@ -60,7 +60,8 @@ public sealed class HttpTests(SqliteFixture fixture) : IClassFixture<SqliteFixtu
     public async Task A_listed_origin_may_read_and_write_and_no_other(string setting)
     {
         await using var api = await Service.StartAsync(setting);
-        (string, string)[] asking = [("Origin", App), ("Access-Control-Request-Method", "PUT"), ("Access-Control-Request-Headers", "x-api-key")];
+        (string, string)[] asking =
+            [("Origin", App), ("Access-Control-Request-Method", "PUT"), ("Access-Control-Request-Headers", "x-api-key")];
 
         var preflight = (await api.Send(HttpMethod.Options, "/api/teams/1", null, asking)).Is(204);
         var missing = (await api.Get("/api/teams/1", ("Origin", App))).Is(404);

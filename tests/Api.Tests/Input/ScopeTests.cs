@@ -20,7 +20,8 @@ public sealed class ScopeTests(SqliteFixture fixture) : IClassFixture<SqliteFixt
     [InlineData("POST", "teams/1/raise?playerId=1", TenPercent, "playerId", "nothing was changed")]
     [InlineData("POST", "players/batch?teamId=1", """[{"code": "a", "name": "n"}]""", "teamId", "body, as teamId")]
     [InlineData("DELETE", "restaurants/1?itemId=1", null, "itemId", "nothing was changed")]
-    public async Task A_write_with_a_misplaced_or_blank_scope_sends_no_sql(string method, string path, string? body, string field, string cause)
+    public async Task A_write_with_a_misplaced_or_blank_scope_sends_no_sql(
+        string method, string path, string? body, string field, string cause)
     {
         var reply = await Api.AsAdmin(HttpMethod.Parse(method), $"/api/{path}", body);
 

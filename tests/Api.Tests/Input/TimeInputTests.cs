@@ -43,5 +43,6 @@ public sealed class TimeInputTests(SqliteFixture fixture) : IClassFixture<Sqlite
 
     private Task<Reply> SetIdleTime(string timeToIdle) => Api.AsAdmin(HttpMethod.Patch, "/api/cache/regions/Player", new { timeToIdle });
 
-    private Task<Reply> AddBornOn(string dateOfBirth) => Api.Post("/api/players", new { code = Service.NewCode(), name = "n", dateOfBirth });
+    private Task<Reply> AddBornOn(string dateOfBirth) =>
+        Api.Post("/api/players", new { code = Service.NewCode(), name = "n", dateOfBirth });
 }

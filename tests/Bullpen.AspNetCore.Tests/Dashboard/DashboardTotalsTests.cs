@@ -37,7 +37,8 @@ public sealed class DashboardTotalsTests(Chromium chromium) : IClassFixture<Chro
         await visit.Page.GetByLabel("Time to idle").FillAsync("5m");
         await visit.Button("Apply").ClickAsync();
         await visit.Expect("#region-answer").ToContainTextAsync("in force on 2 nodes");
-        Assert.Equal((10_000, TimeSpan.FromMinutes(5)), (second.Cache.GetRegion("Book").MaxEntries, second.Cache.GetRegion("Book").TimeToIdle));
+        Assert.Equal(
+            (10_000, TimeSpan.FromMinutes(5)), (second.Cache.GetRegion("Book").MaxEntries, second.Cache.GetRegion("Book").TimeToIdle));
         await visit.Button("Close").ClickAsync();
         await visit.Expect("#differences").ToContainTextAsync("the same region settings");
 

@@ -46,7 +46,8 @@ internal sealed class Survivals(ReadKind[] kinds, History[] histories, Tally tal
         }
 
         // Computing a value also fills the entry of its sum.
-        var entry = _entries.GetOrAdd(question.Kind == ReadKind.Computed ? question with { Kind = ReadKind.SumQuery } : question, _ => new());
+        var entry =
+            _entries.GetOrAdd(question.Kind == ReadKind.Computed ? question with { Kind = ReadKind.SumQuery } : question, _ => new());
         var due = Array.ConvertAll(histories, history => history.Floor);
         Observation seen = null;
         Interlocked.Increment(ref entry.Readers);

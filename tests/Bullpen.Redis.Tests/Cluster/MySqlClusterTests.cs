@@ -130,7 +130,8 @@ public sealed class MySqlClusterTests : IDisposable
     {
         using var cluster = SteppedCluster.On(League.Host(Provider.MySql));
         var (writer, reader) = cluster.Pair<League>();
-        static int Players(League db) => db.Teams.Include(team => team.Players).AsSplitQuery().Cacheable().ToList().Sum(team => team.Players.Count);
+        static int Players(League db) =>
+            db.Teams.Include(team => team.Players).AsSplitQuery().Cacheable().ToList().Sum(team => team.Players.Count);
         reader.Host.MissThenHit(3, Players);
 
         writer.Host.Save(db => db.Remove(new Player { Id = 1 }));

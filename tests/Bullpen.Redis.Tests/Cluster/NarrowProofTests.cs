@@ -54,5 +54,6 @@ public sealed class NarrowProofTests
     }
 
     private static object Offers(Market db) =>
-        db.Offers.Where(offer => offer.SellerId == One).OrderBy(offer => offer.Id).Select(offer => new { offer.Price, offer.Bids }).ToList();
+        db.Offers.Where(offer => offer.SellerId == One).OrderBy(offer => offer.Id).Select(offer => new { offer.Price, offer.Bids })
+            .ToList();
 }

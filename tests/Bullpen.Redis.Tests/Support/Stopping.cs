@@ -7,7 +7,9 @@ namespace Bullpen.Redis.Tests.Support;
 /// <summary>The steps of a node's stop on PostgreSQL, so that a test can put others between them.</summary>
 internal static class Stopping
 {
-    /// <summary>Stops as its host would, up to the wait for the others. Returns the beat of its farewell, or null if it made none.</summary>
+    /// <summary>
+    /// Stops as its host would, up to the wait for the others. Returns the beat of its farewell, or null if it made none.
+    /// </summary>
     public static long? Stop(this SteppedCluster cluster, SteppedNode node)
     {
         _ = node.Node.Leave();

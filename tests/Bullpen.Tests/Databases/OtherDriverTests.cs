@@ -142,7 +142,9 @@ public sealed class OtherDriverTests : IDisposable
 
         await services.GetServices<IHostedService>().OfType<IHostedLifecycleService>().Single().StartedAsync(default);
 
-        Assert.Equal(isKnown ? 0 : 1, log.Take().Count(line => line.Contains("does not know the provider Bullpen.Tests", StringComparison.Ordinal)));
+        Assert.Equal(isKnown
+            ? 0
+            : 1, log.Take().Count(line => line.Contains("does not know the provider Bullpen.Tests", StringComparison.Ordinal)));
     }
 
     private int Pay(bool isSqlServer, string settings = "", object physical = null)
@@ -154,7 +156,8 @@ public sealed class OtherDriverTests : IDisposable
     private Staff Open(bool isSqlServer, string settings = "", object physical = null, IInterceptor interceptor = null)
     {
         var connection = new StandInConnection(_host.Database.ConnectionString, _server + settings, physical);
-        var builder = new DbContextOptionsBuilder().AddInterceptors(_host.Sql).UseBullpen(_host.Services).ConfigureWarnings(warnings => warnings
+        var builder = new DbContextOptionsBuilder().AddInterceptors(_host.Sql).UseBullpen(_host.Services)
+            .ConfigureWarnings(warnings => warnings
             .Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)
             .Ignore(SqliteEventId.UnexpectedConnectionTypeWarning));
         builder.AddInterceptors(interceptor is null ? [] : [interceptor]);

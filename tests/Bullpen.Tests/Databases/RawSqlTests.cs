@@ -40,7 +40,8 @@ public class RawSqlTests
     [InlineData("SELECT * FROM \"Raise\"(5)")]
     [InlineData("SELECT mine.lower(a) FROM t")]
     [InlineData("SELECT raise/**/(5)")]
-    public void A_procedure_or_unknown_function_may_write(string sql) => Assert.True(Classify(sql) is { Calls: true, Writes: false, MayWrite: true });
+    public void A_procedure_or_unknown_function_may_write(string sql) =>
+        Assert.True(Classify(sql) is { Calls: true, Writes: false, MayWrite: true });
 
     [Theory]
     [InlineData("SELECT * FROM t FOR UPDATE", "locking")]
@@ -66,13 +67,15 @@ public class RawSqlTests
     [InlineData("CREATE TABLE t (a varchar(10))", false)]
     [InlineData("EXECUTE AS USER = 'north'", true)]
     [InlineData("UPDATE t SET a = 1", false)]
-    public void A_change_of_session_is_noticed(string sql, bool alters) => Assert.Equal(alters, Classify(sql) is { RunsRoutine: true } or { SessionChanges.Count: > 0 });
+    public void A_change_of_session_is_noticed(string sql, bool alters) =>
+        Assert.Equal(alters, Classify(sql) is { RunsRoutine: true } or { SessionChanges.Count: > 0 });
 
     [Theory]
     [InlineData("PostgreSQL", "SET LOCAL ROLE clerk", "TenantSetting Transaction role")]
     [InlineData("PostgreSQL", "set \"App\".Tenant to 2", "TenantSetting SessionOnceCommitted app.tenant")]
     [InlineData("PostgreSQL", "SET SESSION SCHEMA 'north'", "TenantSetting SessionOnceCommitted search_path")]
-    [InlineData("PostgreSQL", "SELECT pg_catalog.set_config('app.a', cast(1 as text) || 'x'::text, true)", "TenantSetting Transaction app.a")]
+    [InlineData(
+        "PostgreSQL", "SELECT pg_catalog.set_config('app.a', cast(1 as text) || 'x'::text, true)", "TenantSetting Transaction app.a")]
     [InlineData("PostgreSQL", "SELECT set_config('app.a', current_setting('app.b'), true)", "Other Transaction ")]
     [InlineData("PostgreSQL", "SELECT set_config('app.a', name, true) FROM users", "Other Transaction ")]
     [InlineData("PostgreSQL", "SELECT set_config('app.a', 'x', true) WHERE random() > 0.5", "Other Transaction ")]

@@ -23,7 +23,8 @@ public class Market(DbContextOptions options) : DbContext(options)
 
     /// <summary>Sellers 1 to 3 have three offers each, in order. Offer <c>n</c> is of good <c>n</c>, and has bid <c>n</c>.</summary>
     public static CacheHost<Market> Host(
-        Provider provider, Action<BullpenOptions> cache = null, Action<BullpenContextOptions> context = null, Action<IServiceCollection> services = null)
+        Provider provider, Action<BullpenOptions> cache = null, Action<BullpenContextOptions> context =
+            null, Action<IServiceCollection> services = null)
     {
         var host = new CacheHost<Market>(provider, cache ?? Staff.CacheEverything, context: context, services: services);
         using var db = host.OpenPlain();

@@ -15,7 +15,8 @@ public abstract class NarrowWatchTests(Provider provider)
     public void Outside_writes_to_other_rows_spare_a_query(string ownRow)
     {
         using var host = Watched();
-        static object Prices(Market db) => db.Offers.Where(o => o.SellerId == One).OrderBy(o => o.Id).Select(o => o.Price).Cacheable().ToList();
+        static object Prices(Market db) =>
+            db.Offers.Where(o => o.SellerId == One).OrderBy(o => o.Id).Select(o => o.Price).Cacheable().ToList();
         host.Seen(Insert(10, seller: 1));
         host.AssertMiss(Prices);
 

@@ -62,7 +62,8 @@ public sealed class NetChangeTests
         host.AssertMiss(Prices);
 
         host.Outside("UPDATE Offers SET Price = 70 WHERE Id = 4");
-        Report(host, new Change("Offers", ChangeKind.Update, new() { ["Id"] = 4 }, Keys(4, seller: 2), ["Id", "SellerId", "GoodId", "City"]));
+        Report(
+            host, new Change("Offers", ChangeKind.Update, new() { ["Id"] = 4 }, Keys(4, seller: 2), ["Id", "SellerId", "GoodId", "City"]));
 
         host.AssertHit(Prices);
     }

@@ -47,7 +47,8 @@ internal static class Reasons
     public const string TooManyRegions = "There are too many regions.";
     public const string LockingRead = "A locking read must reach the database.";
     public const string RawRead = "Raw SQL is cached only with Cacheable(tables: ...).";
-    public const string RawWrite = "The SQL writes, or cannot be read through, so each run invalidates its database or the declared writes.";
+    public const string RawWrite =
+        "The SQL writes, or cannot be read through, so each run invalidates its database or the declared writes.";
     public const string TrackedEntities = "The function read through a context that already tracked entities, whose values may be old.";
     public const string WroteWhileComputing = "The function wrote to the database.";
     public const string OtherCache = "The function read through a context that uses another cache.";

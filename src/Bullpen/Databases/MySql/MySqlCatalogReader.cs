@@ -214,7 +214,8 @@ internal sealed partial class MySqlCatalogReader(SqlSyntax syntax) : CatalogRead
         {
             if (!_bodies.TryGetValue(name, out var bodies))
             {
-                bodies = [.. _routines[name].Select(BodyOf).DefaultIfEmpty(CodeFacts.Opaque($"calls {name}, which the login does not see"))];
+                bodies =
+                    [.. _routines[name].Select(BodyOf).DefaultIfEmpty(CodeFacts.Opaque($"calls {name}, which the login does not see"))];
                 _bodies[name] = bodies;
             }
 

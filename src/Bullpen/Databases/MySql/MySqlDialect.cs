@@ -86,7 +86,8 @@ internal sealed class MySqlDialect : SqlDialect
             return 1;
         }
 
-        var assignsVariable = (token.Is("into") && tokens[position + 1].Text.StartsWith('@') && tokens[position + 1].Kind != TokenKind.QuotedName)
+        var assignsVariable =
+            (token.Is("into") && tokens[position + 1].Text.StartsWith('@') && tokens[position + 1].Kind != TokenKind.QuotedName)
             || (token.Is(":") && tokens[position + 1].Is("=") && !IsSetsOwn(tokens, position));
         if (assignsVariable)
         {
@@ -202,7 +203,9 @@ internal sealed class MySqlDialect : SqlDialect
         var isLiteral = sql.ValueAt(value) is not null || tokens[value] is { Kind: TokenKind.Word, Text: [>= '0' and <= '9', ..] };
         var isWhole = tokens[value - 1].Is("=") && (tokens[value + 1].Is(",") || tokens[value + 1].Is(";"));
         sql.Changes.Add(
-            isLiteral && isWhole ? new SessionChange(SessionChangeKind.TenantSetting, SessionLifetime.Session, name) : SessionChange.Unknown);
+            isLiteral && isWhole
+                ? new SessionChange(SessionChangeKind.TenantSetting, SessionLifetime.Session, name)
+                : SessionChange.Unknown);
     }
 
     private static bool IsHarmless(string name) =>

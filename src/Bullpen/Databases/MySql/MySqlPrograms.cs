@@ -27,7 +27,8 @@ internal sealed class MySqlPrograms
             var sql = string.Join(';', names.Select(name => $"SHOW CREATE {kind} `{name.Replace("`", "``", StringComparison.Ordinal)}`"));
             try
             {
-                (await connection.QueryAsync(sql).ConfigureAwait(false)).ForEach(row => found._statements[(kind, row.Text(0))] = row.Text(2));
+                (await connection.QueryAsync(sql).ConfigureAwait(false))
+                    .ForEach(row => found._statements[(kind, row.Text(0))] = row.Text(2));
             }
             catch (DbException failure) when (MySqlProfile.NumberOf(failure) is 1305 or 1360)
             {

@@ -5,7 +5,8 @@ namespace Bullpen.Databases.PostgreSql;
 /// <summary>Reads the body of a function or procedure in SQL or PL/pgSQL.</summary>
 /// <param name="tokens">The body.</param>
 /// <param name="isRelation">Whether the database has a table or view of a name.</param>
-internal sealed class PostgreSqlCode(SqlTokens tokens, Func<string, bool> isRelation) : StoredCode(tokens, isRelation, PostgreSqlFunctions.All)
+internal sealed class PostgreSqlCode(SqlTokens tokens, Func<string, bool> isRelation)
+    : StoredCode(tokens, isRelation, PostgreSqlFunctions.All)
 {
     private static readonly FrozenSet<string> BeforeStatement = SqlWords.Of("; begin then else loop");
     private static readonly FrozenSet<string> BeforeTarget = SqlWords.Of("into strict for foreach diagnostics .");

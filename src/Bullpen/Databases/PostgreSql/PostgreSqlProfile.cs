@@ -61,14 +61,17 @@ internal sealed class PostgreSqlProfile() : DatabaseProfile("PostgreSQL")
 
     public override bool IsClosed(object physicalConnection) => ConnectorIsConnected.Of(physicalConnection) == false;
 
-    public override bool? IsInTransaction(DbConnection connection) => InTransaction.IsOn(connection) ? InTransaction.Of(connection) == true : null;
+    public override bool? IsInTransaction(DbConnection connection) =>
+        InTransaction.IsOn(connection) ? InTransaction.Of(connection) == true : null;
 
     public override bool HasFailedTransaction(DbConnection connection) => TransactionStatus.Of(connection)?.ToString() == FailedStatus;
 
     // Npgsql runs any command in the connection's transaction, and counts none. But each one overwrites this buffer from its start,
     // or else flushes a BEGIN or SAVEPOINT that was waiting there. So only a repeat of EF's own last statement could pass unseen.
     public override ulong? TrafficOf(DbConnection connection) =>
-        LastSent.Of(connection) is { } bytes && UnsentLength.Of(connection) is { } unsent ? XxHash3.HashToUInt64(bytes, seed: unsent) : null;
+        LastSent.Of(connection) is { } bytes && UnsentLength.Of(connection) is { } unsent
+            ? XxHash3.HashToUInt64(bytes, seed: unsent)
+            : null;
 
     // Npgsql holds BEGIN back until there is a statement to send it with.
     public override bool IsTransactionUnused(DbConnection connection) => TransactionStatus.Of(connection)?.ToString() == "Pending";
@@ -79,7 +82,8 @@ internal sealed class PostgreSqlProfile() : DatabaseProfile("PostgreSQL")
     public override bool IsAsyncOnly(DbConnection connection) => Multiplexing.Of(connection) == true;
 
     // Npgsql reports a broken connection as closed, except through this property.
-    public override bool IsBroken(DbConnection connection) => FullState.Of(connection) == ConnectionState.Broken || base.IsBroken(connection);
+    public override bool IsBroken(DbConnection connection) =>
+        FullState.Of(connection) == ConnectionState.Broken || base.IsBroken(connection);
 
     public override bool IsInFailedTransaction(DbException error) => error.SqlState == "25P02";
 

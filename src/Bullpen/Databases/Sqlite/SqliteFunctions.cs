@@ -1,6 +1,8 @@
 namespace Bullpen.Databases.Sqlite;
 
-/// <summary>The functions of SQLite and its bundled extensions, those that EF registers, and those of SpatiaLite that EF translates to.</summary>
+/// <summary>
+/// The functions of SQLite and its bundled extensions, those that EF registers, and those of SpatiaLite that EF translates to.
+/// </summary>
 internal static class SqliteFunctions
 {
     public static readonly BuiltIns All = new()

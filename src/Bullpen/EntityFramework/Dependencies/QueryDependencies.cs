@@ -57,7 +57,9 @@ internal sealed class QueryDependencies(ModelPolicy model, ReadFootprint footpri
 
     /// <summary>The cells as they were last worked out, for a read that has no catalog yet. They prove no entry.</summary>
     public int[] For(Scope scope, Region? region) =>
-        _last is { } last && ReferenceEquals(last.Scope, scope) && last.Region == region ? last.Cells : For(scope, region, DatabaseCatalog.None);
+        _last is { } last && ReferenceEquals(last.Scope, scope) && last.Region == region
+            ? last.Cells
+            : For(scope, region, DatabaseCatalog.None);
 
     public int[] For(Scope scope, Region? region, DatabaseCatalog catalog)
     {

@@ -86,7 +86,8 @@ internal sealed record NarrowStatements(NarrowPlan Plan, Statement[] Censuses)
         
         // The application did not ask for this column, so a value that cannot be read only counts as unknown.
         var unreadable = Expression.Catch(typeof(Exception), Expression.New(typeof(object)));
-        var read = Expression.Lambda(Expression.TryCatch(Expression.Convert(value, typeof(object)), unreadable), reader, Expression.Parameter(typeof(int[])));
+        var read = Expression.Lambda(
+            Expression.TryCatch(Expression.Convert(value, typeof(object)), unreadable), reader, Expression.Parameter(typeof(int[])));
 #pragma warning disable EF9100 // It is marked for precompiled queries, but is also how EF's own compiler makes these.
         return ReaderColumn.Create(typeof(object), nullable: true, null, null, read);
 #pragma warning restore EF9100

@@ -102,7 +102,9 @@ internal sealed class QueryKeys(Statement[] statements, string terms)
         public bool HasText(IRelationalCommandTemplate[] templates) =>
             Templates.Zip(templates).All(pair => pair.First.CommandText == pair.Second.CommandText);
 
-        /// <summary>Whether its keys hold nothing but the values of parameters, and stand for no rows that only some sessions see.</summary>
+        /// <summary>
+        /// Whether its keys hold nothing but the values of parameters, and stand for no rows that only some sessions see.
+        /// </summary>
         public bool CanBeAudited =>
             Statements[0].Query!.Directive.Salt is null && Array.TrueForAll(_parameters, CommandParameters.IsMapped);
 

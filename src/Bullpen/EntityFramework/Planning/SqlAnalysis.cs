@@ -46,7 +46,9 @@ internal sealed class SqlAnalysis : ExpressionVisitor
     /// <summary>Tables that it reads in ways the tree does not show.</summary>
     public HashSet<string> DeclaredTables { get; } = new(StringComparer.OrdinalIgnoreCase);
 
-    /// <summary>The views that it names, and whether the tables of each are declared. Those of the others are the catalog's to say.</summary>
+    /// <summary>
+    /// The views that it names, and whether the tables of each are declared. Those of the others are the catalog's to say.
+    /// </summary>
     public Dictionary<string, bool> Views { get; } = [];
 
     /// <summary>The mapped tables whose sources are declared, as a view's would be.</summary>

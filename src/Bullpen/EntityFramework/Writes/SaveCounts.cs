@@ -70,7 +70,12 @@ internal sealed class SaveCounts(CacheSession session)
         {
             tally.OfEntity(entity.Name)
                 .Add(
-                    state switch { EntityState.Added => EntityEvent.Insert, EntityState.Deleted => EntityEvent.Delete, _ => EntityEvent.Update },
+                    state switch
+                    {
+                        EntityState.Added => EntityEvent.Insert,
+                        EntityState.Deleted => EntityEvent.Delete,
+                        _ => EntityEvent.Update,
+                    },
                     count);
         }
 

@@ -74,7 +74,9 @@ internal sealed class DepotDatabase : IDisposable
         db.SaveChanges();
         Run(db, IsPostgreSql ? [RestartSequences] : []);
         transaction.Commit();
-        Run(db, _database.Provider == Provider.MySql ? ["ALTER TABLE Owner AUTO_INCREMENT = 1", "ALTER TABLE Item AUTO_INCREMENT = 1"] : []);
+        Run(db, _database.Provider == Provider.MySql
+            ? ["ALTER TABLE Owner AUTO_INCREMENT = 1", "ALTER TABLE Item AUTO_INCREMENT = 1"]
+            : []);
 
         var connection = IsSqlite && ForeignKeys == ForeignKeys.SwitchedOff ? _uncheckedConnection : _database.ConnectionString;
         return new CacheHost<Depot>(

@@ -125,7 +125,8 @@ public abstract class CatalogReadingTests(Provider provider)
         using var second = new LegacyDatabase(provider, BumpsB);
         using var third = new LegacyDatabase(provider);
         var router = new Router(new() { ["1"] = first, ["2"] = second, ["3"] = third });
-        var host = third.Start<Legacy>(context: cache => cache.Tenant = db => ((Legacy)db).Tenant, options: ef => ef.AddInterceptors(router));
+        var host =
+            third.Start<Legacy>(context: cache => cache.Tenant = db => ((Legacy)db).Tenant, options: ef => ef.AddInterceptors(router));
         static Func<Legacy, string> Of(string tenant) => db =>
         {
             db.Tenant = tenant;
@@ -357,7 +358,8 @@ public abstract class CatalogReadingTests(Provider provider)
 
     private sealed class Router(Dictionary<string, LegacyDatabase> databases) : DbConnectionInterceptor
     {
-        public override InterceptionResult ConnectionOpening(DbConnection connection, ConnectionEventData eventData, InterceptionResult result)
+        public override InterceptionResult ConnectionOpening(
+            DbConnection connection, ConnectionEventData eventData, InterceptionResult result)
         {
             connection.ConnectionString = databases[((Legacy)eventData.Context).Tenant].Database.ConnectionString;
             return result;

@@ -60,7 +60,8 @@ public class EnforcedKeyTests
         var host = database.Start();
         Assert.True(IsEnforced(host));
         var options = new DbContextOptionsBuilder<Legacy>();
-        TestDatabase.Use(options, Provider.Sqlite, $"{database.Database.ConnectionString};Foreign Keys=False;Pooling=False").UseBullpen(host.Services);
+        TestDatabase.Use(options, Provider.Sqlite, $"{database.Database.ConnectionString};Foreign Keys=False;Pooling=False")
+            .UseBullpen(host.Services);
 
         using var lax = new Legacy(options.Options);
         lax["b"].Add(new Row { Id = 4, Link = 9 });

@@ -87,7 +87,9 @@ public class Legacy(DbContextOptions options) : DbContext(options)
     }
 }
 
-/// <summary>A database that someone else has made, with the tables of <see cref="Legacy"/>, and the caches that a test starts on it.</summary>
+/// <summary>
+/// A database that someone else has made, with the tables of <see cref="Legacy"/>, and the caches that a test starts on it.
+/// </summary>
 internal sealed class LegacyDatabase : IDisposable
 {
     private readonly List<IDisposable> _hosts = [];
@@ -132,7 +134,8 @@ internal sealed class LegacyDatabase : IDisposable
         connection.Execute(sql);
     }
 
-    public CacheHost<Legacy> Start(Action<BullpenOptions> cache = null, Action<BullpenContextOptions> context = null, string settings = null) =>
+    public CacheHost<Legacy> Start(
+        Action<BullpenOptions> cache = null, Action<BullpenContextOptions> context = null, string settings = null) =>
         Start<Legacy>(cache, context, settings);
 
     /// <param name="cache">Changes the cache's options, which cache everything.</param>
@@ -146,7 +149,8 @@ internal sealed class LegacyDatabase : IDisposable
         Action<DbContextOptionsBuilder> options = null)
         where TContext : DbContext
     {
-        void Connect(DbContextOptionsBuilder builder) => TestDatabase.Use(builder, Database.Provider, $"{Database.ConnectionString};{settings}");
+        void Connect(DbContextOptionsBuilder builder) =>
+            TestDatabase.Use(builder, Database.Provider, $"{Database.ConnectionString};{settings}");
         var host = new CacheHost<TContext>(Database, Legacy.CacheAll + cache, Connect + options, context, services: Watch.AddLog);
         _hosts.Add(host);
         return host;

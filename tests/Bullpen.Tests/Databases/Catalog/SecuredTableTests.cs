@@ -30,7 +30,8 @@ public sealed class SecuredTableTests
             IsRefused(host, "10 20", Values("a"), Undeclared);
             IsRefused(host, "1:10:1:0", Find("a", 1), "declare the Tenant");
             IsRefused(host, "10 20", db => host.Cache.GetOrCompute(db, "sums", 1, () => Values("a")(db)), Undeclared);
-            IsRefused(host, "2", db => $"{db.Database.SqlQueryRaw<int>("SELECT 1 AS \"Value\" FROM a").Cacheable(tables: ["a"]).Count()}", Undeclared);
+            IsRefused(host, "2", db =>
+                $"{db.Database.SqlQueryRaw<int>("SELECT 1 AS \"Value\" FROM a").Cacheable(tables: ["a"]).Count()}", Undeclared);
         }
         else
         {
@@ -49,7 +50,8 @@ public sealed class SecuredTableTests
             "val < 25 AND allowed(id)",
             before: "CREATE FUNCTION allowed(n int) RETURNS bool LANGUAGE sql AS "
                 + "'SELECT n IN (SELECT id FROM b) AND current_setting(''app.x'', true) IS NULL';");
-        var host = Start(database, context => (context.Tenant, context.LoginDecidesRowSecurity) = (byTenant ? _ => "one" : null, !byTenant));
+        var host =
+            Start(database, context => (context.Tenant, context.LoginDecidesRowSecurity) = (byTenant ? _ => "one" : null, !byTenant));
         static int Count(Legacy db) => db["a"].Count();
         host.MissThenHit(2, Count);
         host.MissThenHit("1:10:1:0", Find("a", 1));
@@ -133,7 +135,8 @@ public sealed class SecuredTableTests
     public async Task An_unreadable_catalog_is_warned_of_once_and_leaves_the_models_own_rules(bool inTransaction)
     {
         using var database = Secured(
-            "true", "REVOKE SELECT ON pg_catalog.pg_trigger FROM PUBLIC;" + Trigger(Provider.PostgreSql, "one", "AFTER UPDATE ON c", "UPDATE b SET val = 0"));
+            "true", "REVOKE SELECT ON pg_catalog.pg_trigger FROM PUBLIC;" + Trigger(
+                Provider.PostgreSql, "one", "AFTER UPDATE ON c", "UPDATE b SET val = 0"));
         var host = Start(database);
         using (var db = host.Open())
         using (var transaction = inTransaction ? db.Database.BeginTransaction() : null)
@@ -171,6 +174,7 @@ public sealed class SecuredTableTests
 
     private sealed class TakesRole(string role) : DbConnectionInterceptor
     {
-        public override void ConnectionOpened(DbConnection connection, ConnectionEndEventData eventData) => connection.Execute($"SET ROLE {role}");
+        public override void ConnectionOpened(DbConnection connection, ConnectionEndEventData eventData) =>
+            connection.Execute($"SET ROLE {role}");
     }
 }

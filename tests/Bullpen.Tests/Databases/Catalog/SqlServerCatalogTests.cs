@@ -153,7 +153,8 @@ public sealed class SqlServerCatalogTests
         var connectionString = new SqlConnectionStringBuilder(container.GetConnectionString()) { InitialCatalog = "legacy" }.ToString();
         var spy = new SqlSpy();
         await using var services = new ServiceCollection().AddBullpen(CacheAll)
-            .AddDbContextFactory<Legacy>((provider, options) => options.UseSqlServer(connectionString).UseBullpen(provider).AddInterceptors(spy)
+            .AddDbContextFactory<Legacy>((provider, options) => options.UseSqlServer(connectionString).UseBullpen(provider)
+                .AddInterceptors(spy)
                 .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)))
             .BuildServiceProvider();
         var contexts = services.GetRequiredService<IDbContextFactory<Legacy>>();

@@ -67,7 +67,8 @@ public abstract class TriggerTests(Provider provider)
     {
         using var database = new LegacyDatabase(
             provider,
-            Table("a", "FOREIGN KEY (link) REFERENCES c ON DELETE CASCADE") + Table("b", "FOREIGN KEY (link) REFERENCES a ON DELETE CASCADE"));
+            Table("a", "FOREIGN KEY (link) REFERENCES c ON DELETE CASCADE") + Table(
+                "b", "FOREIGN KEY (link) REFERENCES a ON DELETE CASCADE"));
         var related = database.Start<Related>();
         static int Count(Related db) => db.Set<Related.Child>().Count();
         related.MissThenHit(3, Count);
@@ -170,7 +171,8 @@ public abstract class TriggerTests(Provider provider)
         var host = database.Start(cache => cache.CacheAllQueries = false);
         string Computed(Legacy db) => host.Cache.GetOrCompute(db, "sums", 1, () => Values("b")(db));
         string Put(Legacy db) => host.Cache.GetOrCompute(db, "sums", 2, () => Values("b")(db));
-        static int Raw(Legacy db) => db.Database.SqlQueryRaw<int>("SELECT val AS \"Value\" FROM b").Cacheable(tables: ["b"]).AsEnumerable().Max();
+        static int Raw(Legacy db) =>
+            db.Database.SqlQueryRaw<int>("SELECT val AS \"Value\" FROM b").Cacheable(tables: ["b"]).AsEnumerable().Max();
         Assert.True(host.Run(db => host.Cache.PutValue(db, "sums", 2, "given", "b")));
         host.MissThenHit("10 20 30", Computed);
         host.MissThenHit(30, Raw);

@@ -46,7 +46,8 @@ public static class UndeclaredWriteTests
                 "c d"),
             ["a chain of triggers"] = new(On("AFTER INSERT ON a", BumpB) + On("AFTER UPDATE ON b", BumpC, "two"), "insert a", "b c", "d"),
             ["a chain through a table that no model maps"] = new(
-                Table("hidden") + On("AFTER UPDATE ON a", "DELETE FROM hidden WHERE id = NEW.id") + On("AFTER DELETE ON hidden", BumpC, "two"),
+                Table("hidden") + On("AFTER UPDATE ON a", "DELETE FROM hidden WHERE id = NEW.id") + On(
+                    "AFTER DELETE ON hidden", BumpC, "two"),
                 "update a",
                 "c",
                 "b d"),
@@ -77,7 +78,8 @@ public static class UndeclaredWriteTests
                 "b c",
                 "d"),
             ["a view as a table"] = new("CREATE VIEW t AS SELECT * FROM a", "update a", "t", "b"),
-            ["a view"] = new("CREATE VIEW v AS SELECT a.id, a.val + b.val AS val, a.link, a.stamp FROM a, b WHERE b.id = a.id", "update b", "v", "a c"),
+            ["a view"] = new(
+                "CREATE VIEW v AS SELECT a.id, a.val + b.val AS val, a.link, a.stamp FROM a, b WHERE b.id = a.id", "update b", "v", "a c"),
             ["a view ignores other tables"] = new("CREATE VIEW v AS SELECT id, abs(val) AS val, link, stamp FROM a", "update b", "", "v"),
             ["a view on views, with a subquery"] = new(
                 "CREATE VIEW inner_view AS SELECT * FROM a WHERE id IN (SELECT link FROM b); CREATE VIEW v AS SELECT * FROM inner_view",
@@ -89,7 +91,8 @@ public static class UndeclaredWriteTests
                 "insert b",
                 "v",
                 "a c"),
-            ["a view on what a trigger writes"] = new("CREATE VIEW v AS SELECT * FROM b;" + On("AFTER INSERT ON a", BumpB), "insert a", "b v", "c"),
+            ["a view on what a trigger writes"] =
+                new("CREATE VIEW v AS SELECT * FROM b;" + On("AFTER INSERT ON a", BumpB), "insert a", "b v", "c"),
             ["a trigger instead of a view's write"] = new(
                 "CREATE VIEW t AS SELECT * FROM a; CREATE VIEW v AS SELECT * FROM b;" + On("INSTEAD OF UPDATE ON t", BumpB),
                 "update t",
@@ -102,7 +105,8 @@ public static class UndeclaredWriteTests
     {
         private static readonly Dictionary<string, WriteCase> Cases = new(Common(Provider.Sqlite))
         {
-            ["a trigger on its own row"] = new(On("AFTER UPDATE ON a", "UPDATE a SET stamp = stamp + 1 WHERE id = NEW.id"), "update a", "a", "b"),
+            ["a trigger on its own row"] =
+                new(On("AFTER UPDATE ON a", "UPDATE a SET stamp = stamp + 1 WHERE id = NEW.id"), "update a", "a", "b"),
             ["a trigger that an own row's update fires"] = new(
                 On("AFTER INSERT ON a", "UPDATE a SET stamp = 1 WHERE rowid = NEW.rowid") + On("AFTER UPDATE OF stamp ON a", BumpB, "two"),
                 "insert a",
@@ -226,7 +230,8 @@ public static class UndeclaredWriteTests
             ["an own row under an alias"] = new(
                 On("BEFORE UPDATE ON a", "DECLARE r ALIAS FOR NEW; BEGIN r.stamp := 8; END"), "update a", "a", "b"),
             ["an own column set by a procedure"] = new(
-                "CREATE PROCEDURE five(INOUT n int) LANGUAGE plpgsql AS 'BEGIN n := 5; END';" + On("BEFORE UPDATE ON a", "CALL five(NEW.stamp)"),
+                "CREATE PROCEDURE five(INOUT n int) LANGUAGE plpgsql AS 'BEGIN n := 5; END';" + On(
+                    "BEFORE UPDATE ON a", "CALL five(NEW.stamp)"),
                 "update a",
                 "a",
                 "b"),
@@ -250,7 +255,8 @@ public static class UndeclaredWriteTests
                 "b",
                 "c d"),
             ["a function called as a column"] = new(
-                $"CREATE FUNCTION bump(a) RETURNS int LANGUAGE sql AS '{BumpB}; SELECT 1';" + On("AFTER UPDATE ON a", "PERFORM x.bump FROM a x"),
+                $"CREATE FUNCTION bump(a) RETURNS int LANGUAGE sql AS '{BumpB}; SELECT 1';" + On(
+                    "AFTER UPDATE ON a", "PERFORM x.bump FROM a x"),
                 "update a",
                 "b",
                 "c d"),
@@ -289,7 +295,8 @@ public static class UndeclaredWriteTests
             ["TRUNCATE"] = new(On("AFTER UPDATE ON a", "TRUNCATE c, b; INSERT INTO b (id) VALUES (NEW.id)"), "update a", "b", "d"),
             ["a locking read is no write"] = new(On("AFTER UPDATE ON a", "PERFORM FROM b FOR NO KEY UPDATE"), "update a", "", "b c"),
             ["dynamic SQL"] = new(On("AFTER UPDATE ON a", "EXECUTE format('UPDATE %I SET val = val + 1', 'b')"), "update a", "b", ""),
-            ["dynamic SQL that another table's write does not run"] = new(On("AFTER UPDATE ON a", $"EXECUTE '{BumpB}'"), "update c", "", "a b d"),
+            ["dynamic SQL that another table's write does not run"] =
+                new(On("AFTER UPDATE ON a", $"EXECUTE '{BumpB}'"), "update c", "", "a b d"),
             ["dynamic SQL behind a cascade"] = new(
                 Key("c", "a", "ON DELETE CASCADE") + On("AFTER DELETE ON c", $"EXECUTE '{BumpB}'"), "delete a", "b c", ""),
             ["a block in a text"] = new(On("AFTER UPDATE ON a", $"DO 'BEGIN {BumpB}; END'"), "update a", "b", ""),
@@ -316,14 +323,16 @@ public static class UndeclaredWriteTests
                 "v",
                 "a c"),
             ["a trigger that refreshes a materialized view"] = new(
-                "CREATE MATERIALIZED VIEW t AS SELECT * FROM a;" + On("AFTER UPDATE ON a", "REFRESH MATERIALIZED VIEW t"), "update a", "t", "b"),
+                "CREATE MATERIALIZED VIEW t AS SELECT * FROM a;" + On(
+                    "AFTER UPDATE ON a", "REFRESH MATERIALIZED VIEW t"), "update a", "t", "b"),
             ["a write through the root of partitions"] = new(Partitions, "update t", "u b", "a"),
             ["a write to a partition at depth"] = new(Partitions, "insert b", "t u", "a"),
             ["a row that moves between partitions"] = new(Partitions + On("AFTER INSERT ON far", BumpC), "relink t", "u b c", "a"),
             ["a cascade into partitions"] = new(
                 Partitions + "ALTER TABLE t ADD FOREIGN KEY (id) REFERENCES a ON DELETE CASCADE", "delete a", "t u b", "c"),
             ["a cascade from a partition"] = new(
-                Partitions + "ALTER TABLE t ADD UNIQUE (id, link);" + Table("c", "FOREIGN KEY (id, link) REFERENCES t (id, link) ON DELETE CASCADE"),
+                Partitions + "ALTER TABLE t ADD UNIQUE (id, link);" + Table(
+                    "c", "FOREIGN KEY (id, link) REFERENCES t (id, link) ON DELETE CASCADE"),
                 "delete b",
                 "t c",
                 "a"),

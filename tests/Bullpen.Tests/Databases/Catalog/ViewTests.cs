@@ -3,7 +3,9 @@ using static Bullpen.Tests.Databases.Catalog.LegacyDatabase;
 
 namespace Bullpen.Tests.Databases.Catalog;
 
-/// <summary>The views whose rows can change with no write. Those that are cached are among the <see cref="UndeclaredWriteTests"/>.</summary>
+/// <summary>
+/// The views whose rows can change with no write. Those that are cached are among the <see cref="UndeclaredWriteTests"/>.
+/// </summary>
 public class ViewTests
 {
     [SkippableTheory]
@@ -28,7 +30,8 @@ public class ViewTests
     [InlineData(Provider.PostgreSql, "", "NOT EXISTS (SELECT FROM b TABLESAMPLE SYSTEM (0))", "sample")]
     [InlineData(Provider.PostgreSql, "CREATE MATERIALIZED VIEW copied AS SELECT * FROM b;", "EXISTS (SELECT FROM copied)", "copied")]
     [InlineData(Provider.PostgreSql, "CREATE FUNCTION f() RETURNS bool LANGUAGE sql AS 'SELECT true';", "f()", "uses f")]
-    [InlineData(Provider.PostgreSql, "CREATE FUNCTION f() RETURNS bool IMMUTABLE LANGUAGE sql AS 'SELECT now() IS NOT NULL';", "f()", "now")]
+    [InlineData(
+        Provider.PostgreSql, "CREATE FUNCTION f() RETURNS bool IMMUTABLE LANGUAGE sql AS 'SELECT now() IS NOT NULL';", "f()", "now")]
     [InlineData(
         Provider.PostgreSql,
         "CREATE FUNCTION f() RETURNS bool STABLE LANGUAGE sql AS 'SELECT count(*) > 0 FROM pg_stat_activity';",
@@ -39,9 +42,11 @@ public class ViewTests
         "CREATE FUNCTION f(OUT r bool) STABLE LANGUAGE plpgsql AS $$ BEGIN EXECUTE 'SELECT true' INTO r; END $$;",
         "f()",
         "dynamic SQL")]
-    public void A_view_that_can_change_by_itself_is_cached_only_once_it_is_declared(Provider provider, string before, string condition, string cause)
+    public void A_view_that_can_change_by_itself_is_cached_only_once_it_is_declared(
+        Provider provider, string before, string condition, string cause)
     {
-        using var database = new LegacyDatabase(provider, $"{before} CREATE VIEW v AS SELECT * FROM a WHERE {condition}; CREATE VIEW t AS SELECT * FROM v");
+        using var database =
+            new LegacyDatabase(provider, $"{before} CREATE VIEW v AS SELECT * FROM a WHERE {condition}; CREATE VIEW t AS SELECT * FROM v");
         var host = database.Start();
         string Computed(Legacy db) => host.Cache.GetOrCompute(db, "views", 1, () => Values("v")(db));
 

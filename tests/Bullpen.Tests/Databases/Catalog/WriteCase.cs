@@ -46,7 +46,8 @@ internal sealed record WriteCase(string Schema, string Write, string Changed, st
             // No other read of the table comes first, since that could replace the stale entry.
             foreach (var name in names)
             {
-                var after = Legacy.ReadsOf(name).Select(read => kept.Contains(name) ? host.Hit<string>(read) : host.Run<string>(read)).ToList();
+                var after =
+                    Legacy.ReadsOf(name).Select(read => kept.Contains(name) ? host.Hit<string>(read) : host.Run<string>(read)).ToList();
                 Assert.Equal($"{route} {name}: {string.Join('|', Plain(name))}", $"{route} {name}: {string.Join('|', after)}");
                 Assert.True(!changed.Contains(name) || !before[name].SequenceEqual(after), $"{route} did not change {name}.");
             }

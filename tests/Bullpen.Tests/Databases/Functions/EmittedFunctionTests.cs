@@ -45,7 +45,8 @@ public partial class EmittedFunctionTests
 
     [Fact]
     public void No_function_is_both_stable_and_volatile() =>
-        Assert.All(DatabaseProfiles.Known, profile => Assert.DoesNotContain(profile.Sql.Functions.Stable, profile.Sql.Functions.IsVolatile));
+        Assert.All(DatabaseProfiles.Known, profile =>
+            Assert.DoesNotContain(profile.Sql.Functions.Stable, profile.Sql.Functions.IsVolatile));
 
     [GeneratedRegex("^[a-z][a-z0-9_]+$")]
     private static partial Regex LowerCaseName();
@@ -60,7 +61,8 @@ public partial class EmittedFunctionTests
         [
             .. module.GetTypes()
                 .Where(type => type.FullName.Contains(".Query.", StringComparison.Ordinal))
-                .Where(type => type.FullName.Contains("Translat", StringComparison.Ordinal) || type.FullName.Contains("ExpressionFactory", StringComparison.Ordinal))
+                .Where(type => type.FullName.Contains("Translat", StringComparison.Ordinal)
+                    || type.FullName.Contains("ExpressionFactory", StringComparison.Ordinal))
                 .SelectMany(type => type.Methods.Where(method => method.HasBody))
                 .SelectMany(method => method.Body.Instructions.Select(instruction => instruction.Operand).OfType<string>())
                 .Distinct()

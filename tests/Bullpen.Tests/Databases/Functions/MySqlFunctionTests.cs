@@ -24,7 +24,8 @@ public sealed class MySqlFunctionTests : IDisposable
     public void Every_function_in_the_servers_help_is_classified()
     {
         using var connection = new MySqlConnection(_database.ConnectionString);
-        var names = connection.Query<string>(Documented).Where(name => name.All(letter => char.IsLetterOrDigit(letter) || letter == '_')).ToList();
+        var names =
+            connection.Query<string>(Documented).Where(name => name.All(letter => char.IsLetterOrDigit(letter) || letter == '_')).ToList();
 
         // The last is only in Oracle's cloud, and elsewhere could be the application's.
         var unknown = names.Where(name => !MySqlFunctions.All.IsKnown(name)).Except(["DIV", "LIKE", "REGEXP", "VALUES", "DISTANCE"]);

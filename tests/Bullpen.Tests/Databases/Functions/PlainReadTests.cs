@@ -27,7 +27,8 @@ public class PlainReadTests
     [Fact]
     public void PostGISs_functions_are_cacheable_reads()
     {
-        var read = RawSql.Classify("SELECT ST_X(ST_Centroid(shape)), ST_DWithin(shape, @p, 5) FROM places", DatabaseProfiles.PostgreSql.Sql);
+        var read =
+            RawSql.Classify("SELECT ST_X(ST_Centroid(shape)), ST_DWithin(shape, @p, 5) FROM places", DatabaseProfiles.PostgreSql.Sql);
 
         Assert.Equal((false, null), (read.MayWrite, read.Uncacheable));
     }
@@ -77,7 +78,8 @@ public class PlainReadTests
         host.Miss(db => db.Database.SqlQueryRaw<int>("""SELECT apply(1) AS "Value" """).ToList());
 
         host.MissThenHit("New", FirstPlayer);
-        Assert.Contains(host.Cache.GetQueries(), query => query.Reason?.StartsWith("Calls apply, which may write, so each run invalidates", StringComparison.Ordinal) == true);
+        Assert.Contains(host.Cache.GetQueries(), query =>
+            query.Reason?.StartsWith("Calls apply, which may write, so each run invalidates", StringComparison.Ordinal) == true);
     }
 
     [Theory]

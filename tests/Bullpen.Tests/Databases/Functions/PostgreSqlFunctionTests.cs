@@ -32,7 +32,8 @@ public sealed class PostgreSqlFunctionTests : IDisposable
         Skip.If(connection.PostgreSqlVersion.Major is not (15 or 18), "The lists were made from PostgreSQL 15 and 18.");
 
         // One overload of ts_rewrite runs SQL that it is given.
-        var unknown = connection.Query<string>(Callable).Where(name => !PostgreSqlFunctions.All.IsKnown(name)).Except(["ts_rewrite"]).ToList();
+        var unknown =
+            connection.Query<string>(Callable).Where(name => !PostgreSqlFunctions.All.IsKnown(name)).Except(["ts_rewrite"]).ToList();
 
         Assert.True(unknown.Count == 0, $"Not classified: {string.Join(' ', unknown)}");
     }

@@ -1,6 +1,8 @@
 namespace Bullpen.Tests.Databases;
 
-/// <summary>What people write by hand against <see cref="League"/>. None of it writes, and each answers alike until a table changes.</summary>
+/// <summary>
+/// What people write by hand against <see cref="League"/>. None of it writes, and each answers alike until a table changes.
+/// </summary>
 internal static class ReportQueries
 {
     public static readonly string[] Sqlite =

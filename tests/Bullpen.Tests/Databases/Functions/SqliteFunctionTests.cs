@@ -15,7 +15,8 @@ public class SqliteFunctionTests
         string[] others = ["->", "->>", "fts3_tokenizer", "fts5", "fts5_get_locale", "fts5_insttoken", "fts5_locale", "fts5_source_id", "geopoly_debug", "load_extension", "optimize"];
 
         var names = db.Database.GetDbConnection().Query<string>("SELECT DISTINCT name FROM pragma_function_list").ToList();
-        var unknown = names.Where(name => !SqliteFunctions.All.IsKnown(name) && !name.StartsWith("rtree", StringComparison.Ordinal)).Except(others);
+        var unknown =
+            names.Where(name => !SqliteFunctions.All.IsKnown(name) && !name.StartsWith("rtree", StringComparison.Ordinal)).Except(others);
 
         Assert.Contains("ef_add", names);
         Assert.True(!unknown.Any(), $"Not classified: {string.Join(' ', unknown)}");

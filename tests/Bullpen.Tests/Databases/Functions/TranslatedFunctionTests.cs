@@ -56,7 +56,8 @@ public class TranslatedFunctionTests
         Assert.Equal(1, host.Miss(db => db.Notes.Select(note => Diary.Tally(note.Id)).Single()));
 
         host.MissThenHit("brown", db => db.Notes.Find(1).Text);
-        Assert.Contains(host.Cache.GetQueries(), query => query.Reason?.StartsWith("Calls tally, which may write, so each run invalidates", StringComparison.Ordinal) == true);
+        Assert.Contains(host.Cache.GetQueries(), query =>
+            query.Reason?.StartsWith("Calls tally, which may write, so each run invalidates", StringComparison.Ordinal) == true);
     }
 
     private static int IsPast(Diary db) => db.Notes.Count(note => note.At < DateTime.UtcNow);

@@ -184,12 +184,14 @@ public class MySqlCatalogTests
         var login = MySqlLogins.Create(owner.Database, "SELECT, UPDATE");
         var log = new LogSpy();
         using var host = new CacheHost<Bank>(
-            owner.Database, options: options => options.UseMySQL(login), services: services => services.AddLogging().AddSingleton<ILoggerProvider>(log));
+            owner.Database, options: options => options.UseMySQL(login), services: services =>
+                services.AddLogging().AddSingleton<ILoggerProvider>(log));
 
         host.MissThenHit("old", Notice);
         host.MissThenHit("old", Currency);
 
-        Assert.Contains("TRIGGER on its database", Assert.Single(log.Take(), line => line.StartsWith("Warning: The catalog", StringComparison.Ordinal)), StringComparison.Ordinal);
+        Assert.Contains("TRIGGER on its database", Assert.Single(log.Take(), line =>
+            line.StartsWith("Warning: The catalog", StringComparison.Ordinal)), StringComparison.Ordinal);
     }
 
     private static string Notice(Bank db) => db.Read(CacheStrategy.NonstrictReadWrite);

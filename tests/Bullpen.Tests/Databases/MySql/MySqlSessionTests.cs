@@ -31,12 +31,14 @@ public class MySqlSessionTests
     }
 
     [Theory]
-    [InlineData("CREATE TRIGGER t BEFORE INSERT ON a FOR EACH ROW BEGIN IF 1 THEN SET @a = CASE WHEN 1 THEN 2 END; END IF; CALL f(); END", false)]
+    [InlineData(
+        "CREATE TRIGGER t BEFORE INSERT ON a FOR EACH ROW BEGIN IF 1 THEN SET @a = CASE WHEN 1 THEN 2 END; END IF; CALL f(); END", false)]
     [InlineData("CREATE DEFINER = `root`@`%` PROCEDURE p() BEGIN CREATE TEMPORARY TABLE t (a int); SET @a = 1; END", false)]
     [InlineData("CREATE PROCEDURE p() BEGIN SELECT 1; END; SET time_zone = '+01:00'", true)]
     [InlineData("CREATE PROCEDURE p() SELECT begin FROM t; CALL p()", true)]
     public void Making_a_stored_program_runs_none_of_it(string sql, bool changesSession) =>
-        Assert.Equal(changesSession, RawSql.Classify(sql, DatabaseProfiles.MySql.Sql) is { RunsRoutine: true } or { SessionChanges.Count: > 0 });
+        Assert.Equal(
+            changesSession, RawSql.Classify(sql, DatabaseProfiles.MySql.Sql) is { RunsRoutine: true } or { SessionChanges.Count: > 0 });
 
     [SkippableFact]
     public void A_harmless_setting_ends_nothing()
@@ -107,7 +109,8 @@ public class MySqlSessionTests
     public void A_time_zone_is_not_shared_even_within_a_tenant()
     {
         using var host = Host(Provider.MySql, context: context => context.Tenant = _ => "one");
-        static int Hour(Bank db) => db.Database.SqlQueryRaw<int>("SELECT HOUR(FROM_UNIXTIME(0)) AS Value").Cacheable(tables: ["Account"]).Single();
+        static int Hour(Bank db) =>
+            db.Database.SqlQueryRaw<int>("SELECT HOUR(FROM_UNIXTIME(0)) AS Value").Cacheable(tables: ["Account"]).Single();
         var usual = host.Miss(Hour);
         using var db = host.Open();
         db.Database.OpenConnection();

@@ -205,7 +205,8 @@ public class MySqlTransactionTests
     {
         using var host = Host(Provider.MySql);
 
-        Assert.ThrowsAny<Exception>(() => host.Run(db => db.Database.ExecuteSqlRaw("UPDATE Account SET Value = 'new'; KILL CONNECTION_ID()")));
+        Assert.ThrowsAny<Exception>(() =>
+            host.Run(db => db.Database.ExecuteSqlRaw("UPDATE Account SET Value = 'new'; KILL CONNECTION_ID()")));
 
         Assert.Equal(("new", "new"), (host.Miss(First), host.Miss(First)));
         host.Time.Advance(TimeSpan.FromSeconds(31));

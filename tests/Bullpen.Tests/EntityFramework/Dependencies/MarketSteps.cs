@@ -19,7 +19,8 @@ internal static class MarketSteps
         ["move an offer"] = (db, n) => db.Change<Offer>(4 + n, offer => offer.SellerId = 3),
         ["move an offer to another city"] = (db, n) => db.Change<Offer>(4 + n, offer => offer.City = "City 3"),
         ["raise a bid"] = (db, n) => db.Change<Bid>(4, bid => bid.Amount = 30 + n),
-        ["update by key"] = (db, n) => db.Offers.Where(offer => offer.Id == 6).ExecuteUpdate(set => set.SetProperty(offer => offer.Price, 40 + n)),
+        ["update by key"] = (db, n) =>
+            db.Offers.Where(offer => offer.Id == 6).ExecuteUpdate(set => set.SetProperty(offer => offer.Price, 40 + n)),
         ["update by list"] = (db, n) => db.Offers.Where(offer => new List<int> { 4, 7 + n }.Contains(offer.Id))
             .ExecuteUpdate(set => set.SetProperty(offer => offer.Price, offer => offer.Price + 1)),
         ["delete a bid"] = (db, n) => db.Delete<Bid>(5 + (2 * n)),
@@ -36,7 +37,8 @@ internal static class MarketSteps
     }
 
     /// <summary>Asserts that the read goes to the database, and has plain EF's answer.</summary>
-    public static void AssertMiss(this CacheHost<Market> host, Func<Market, object> read) => Assert.Equal(host.Plain(read), Text(host.Miss(read)));
+    public static void AssertMiss(this CacheHost<Market> host, Func<Market, object> read) =>
+        Assert.Equal(host.Plain(read), Text(host.Miss(read)));
 
     public static string Plain(this CacheHost<Market> host, Func<Market, object> read)
     {

@@ -35,7 +35,8 @@ public class NarrowLimitTests
         {
             var ids = Drain(new([2, 1]));
             var ordered = ids.Order();
-            var offers = isOrdered ? db.Offers.Where(offer => ordered.Contains(offer.Id)) : db.Offers.Where(offer => ids.Contains(offer.Id));
+            var offers =
+                isOrdered ? db.Offers.Where(offer => ordered.Contains(offer.Id)) : db.Offers.Where(offer => ids.Contains(offer.Id));
             return offers.OrderBy(offer => offer.Id).Select(offer => offer.Price).ToList();
         }
 
@@ -116,7 +117,8 @@ public class NarrowLimitTests
         var role = $"r{Guid.NewGuid():N}";
         var grant = $"""CREATE ROLE {role}; GRANT SELECT ("SellerId", "Price") ON "Offers" TO {role}""";
         host.Run(db => db.Database.ExecuteSqlRaw(grant));
-        var login = new Npgsql.NpgsqlConnectionStringBuilder(host.Database.ConnectionString) { Options = $"-c role={role}", Pooling = false };
+        var login =
+            new Npgsql.NpgsqlConnectionStringBuilder(host.Database.ConnectionString) { Options = $"-c role={role}", Pooling = false };
         object Read(Market db)
         {
             db.Database.SetConnectionString(login.ToString());

@@ -29,7 +29,8 @@ public sealed class FrontDoorTests : IDisposable
         ["an inline array"] = (db, n) => db.Offers.Where(offer => new[] { n, 9 }.Contains(offer.Id)).Sum(offer => offer.Price),
         ["a page"] = (db, n) => db.Offers.OrderBy(offer => offer.Id).Skip(n).Take(5).Select(offer => new { offer.Price }).ToList(),
         ["an initializer"] = (db, n) => db.Offers.Where(offer => offer.Id == n).Select(offer => new Good { Stock = offer.Price }).ToList(),
-        ["a function"] = (db, n) => $"City {n}%" is var pattern ? db.Offers.Where(o => EF.Functions.Like(o.City, pattern)).Max(o => o.Id) : 0,
+        ["a function"] = (db, n) =>
+            $"City {n}%" is var pattern ? db.Offers.Where(o => EF.Functions.Like(o.City, pattern)).Max(o => o.Id) : 0,
         ["an include"] = (db, n) => db.Sellers.Include(s => s.Offers).ThenInclude(o => o.Bids).AsSplitQuery().Single(s => s.Id == n),
         ["a mark"] = (db, n) => db.Offers.Where(offer => offer.Id == n).TagWith("tag").Cacheable("other").ToList(),
         ["a query filter"] = (db, n) => (db.Tenant = n) > 0 ? db.Posters.Select(poster => poster.Id).ToList() : null,
@@ -41,17 +42,20 @@ public sealed class FrontDoorTests : IDisposable
         ["a short circuit"] = (LeftToEf.Branch, (db, n) => db.Offers.Count(offer => n == 1 || offer.Id < n)),
         ["a short circuit on the right"] = (LeftToEf.Branch, (db, n) => db.Offers.Count(offer => offer.Id < 5 && n == 2)),
         ["a conditional"] = (LeftToEf.Branch, (db, n) => db.Offers.Max(offer => n == 1 ? offer.Price : offer.SellerId)),
-        ["a default"] = (LeftToEf.Branch, (db, n) => (n == 1 ? (int?)null : n) is var min ? db.Offers.Count(o => o.Id > (min ?? o.SellerId)) : 0),
+        ["a default"] =
+            (LeftToEf.Branch, (db, n) => (n == 1 ? (int?)null : n) is var min ? db.Offers.Count(o => o.Id > (min ?? o.SellerId)) : 0),
         ["EF.Constant"] = (LeftToEf.TranslationMode, (db, n) => db.Offers.Count(offer => offer.Id > EF.Constant(n))),
         ["a method call"] = (LeftToEf.Evaluation, (db, n) => db.Offers.Count(offer => offer.Id > Math.Abs(n))),
         ["arithmetic"] = (LeftToEf.Evaluation, (db, n) => db.Offers.Count(offer => offer.Id > n + 1)),
         ["a call with no argument"] = (LeftToEf.Inlining, (db, n) => (Changing[0] = n) > 0 ? db.Offers.Count(o => o.Id > Current()) : 0),
-        ["a static list"] = (LeftToEf.Inlining, (db, n) => (Changing[0] = n) > 0 ? db.Offers.Where(o => Changing.Contains(o.Id)).ToList() : 0),
+        ["a static list"] =
+            (LeftToEf.Inlining, (db, n) => (Changing[0] = n) > 0 ? db.Offers.Where(o => Changing.Contains(o.Id)).ToList() : 0),
         ["a captured query"] = (LeftToEf.Inlining, (db, n) =>
             (n == 1 ? db.Bids.Where(bid => bid.Id < 3) : db.Bids) is var bids ? db.Offers.Count(o => bids.Any(b => b.OfferId == o.Id)) : 0),
         ["a column by name"] = (LeftToEf.Inlining, (db, n) =>
             (n == 1 ? "Price" : "SellerId") is var name ? db.Offers.Max(offer => EF.Property<int>(offer, name)) : 0),
-        ["raw SQL"] = (LeftToEf.Node, (db, n) => db.Offers.FromSql($"SELECT * FROM Offers WHERE Id = {n}").Cacheable(tables: ["Offers"]).ToList()),
+        ["raw SQL"] =
+            (LeftToEf.Node, (db, n) => db.Offers.FromSql($"SELECT * FROM Offers WHERE Id = {n}").Cacheable(tables: ["Offers"]).ToList()),
     };
 
     private readonly CacheHost<Market> _host = NewHost();
@@ -107,7 +111,8 @@ public sealed class FrontDoorTests : IDisposable
         static object Above(Market db, double price)
         {
             var offer = Expression.Parameter(typeof(Offer));
-            var test = Expression.GreaterThan(Expression.Convert(Expression.Property(offer, "Price"), typeof(double)), Expression.Constant(price));
+            var test =
+                Expression.GreaterThan(Expression.Convert(Expression.Property(offer, "Price"), typeof(double)), Expression.Constant(price));
             return db.Offers.Count(Expression.Lambda<Func<Offer, bool>>(test, offer));
         }
 

@@ -107,7 +107,8 @@ public abstract class SwitchedFilterTests(Provider provider)
     {
         private static readonly AsyncLocal<bool> Switch = new();
 
-        [System.Diagnostics.CodeAnalysis.SuppressMessage("Performance", "CA1822", Justification = "The model outlives the context that built it.")]
+        [System.Diagnostics.CodeAnalysis.SuppressMessage(
+            "Performance", "CA1822", Justification = "The model outlives the context that built it.")]
         public bool HidesDeleted
         {
             get => Switch.Value;
@@ -138,7 +139,8 @@ public abstract class SwitchedFilterTests(Provider provider)
     {
         public static readonly DeletedHider Instance = new();
 
-        public Expression QueryCompilationStarting(Expression queryExpression, QueryExpressionEventData eventData) => Visit(queryExpression);
+        public Expression QueryCompilationStarting(Expression queryExpression, QueryExpressionEventData eventData) =>
+            Visit(queryExpression);
 
         protected override Expression VisitMethodCall(MethodCallExpression node) =>
             node.Method.Name == "IgnoreQueryFilters" ? node : base.VisitMethodCall(node);

@@ -64,7 +64,8 @@ public sealed class CensusTests
         using var host = new CacheHost<Market>(Provider.Sqlite, Staff.CacheEverything, options => options.AddInterceptors(between));
         host.Save(Fill);
         host.Save(db => db.Delete<Offer>(9));
-        between.Run = () => host.Save(db => _ = kind == "delete" ? db.Remove(new Offer { Id = 1 }) : db.Add(new Offer { Id = 50, SellerId = 1, GoodId = 1 }));
+        between.Run = () => host.Save(db =>
+            _ = kind == "delete" ? db.Remove(new Offer { Id = 1 }) : db.Add(new Offer { Id = 50, SellerId = 1, GoodId = 1 }));
 
         Assert.Equal(kind == "delete" ? 2 : 4, host.Miss(CountOf(1)));
         host.Save(db => db.Delete<Offer>(kind == "delete" ? 2 : 50));

@@ -23,7 +23,8 @@ public class DataSourceTests
             CREATE SCHEMA south; CREATE TABLE south."Workers" AS SELECT 1 AS "Id", 'South' AS "Name"
             """));
         NpgsqlDataSource SourceOn(string schema) => new NpgsqlDataSourceBuilder($"{host.Database.ConnectionString};No Reset On Close=true")
-            .UsePhysicalConnectionInitializer(connection => connection.Execute($"SET search_path = {schema}"), _ => throw new NotSupportedException())
+            .UsePhysicalConnectionInitializer(
+                connection => connection.Execute($"SET search_path = {schema}"), _ => throw new NotSupportedException())
             .Build();
         using var north = SourceOn("north");
         using var south = SourceOn("south");
@@ -39,10 +40,12 @@ public class DataSourceTests
         using var primary = new PostgresServer();
         var name = new NpgsqlConnectionStringBuilder(primary.CreateDatabase()).Database;
         using var host = Host(Provider.PostgreSql);
-        NpgsqlDataSourceBuilder Source(params int[] ports) => new($"Host={string.Join(',', ports.Select(port => $"127.0.0.1:{port}"))};Username=postgres;Database={name}");
+        NpgsqlDataSourceBuilder Source(params int[] ports) =>
+            new($"Host={string.Join(',', ports.Select(port => $"127.0.0.1:{port}"))};Username=postgres;Database={name}");
         await using (var setUp = Source(primary.Port).Build())
         {
-            Through(host, setUp, db => (db.Database.EnsureCreated(), db.Add(new Worker { Id = 1, Name = "Ann", Pay = 10 }).Context.SaveChanges()));
+            Through(host, setUp, db =>
+                (db.Database.EnsureCreated(), db.Add(new Worker { Id = 1, Name = "Ann", Pay = 10 }).Context.SaveChanges()));
         }
 
         using var standby = primary.StartStandby();
@@ -120,7 +123,8 @@ public class DataSourceTests
     {
         var builder = new DbContextOptionsBuilder().AddInterceptors(host.Sql).UseBullpen(host.Services)
             .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
-        using var db = new Staff((asConnection ? builder.UseNpgsql(source.CreateConnection(), contextOwnsConnection: true) : builder.UseNpgsql(source)).Options);
+        using var db = new Staff(
+            (asConnection ? builder.UseNpgsql(source.CreateConnection(), contextOwnsConnection: true) : builder.UseNpgsql(source)).Options);
         return work(db);
     }
 }

@@ -7,7 +7,9 @@ using static Bullpen.Tests.Models.Staff;
 
 namespace Bullpen.Tests.EntityFramework.Session;
 
-/// <summary>PostgreSQL shows a session only the workers of its <c>app.tenant</c>, once that has taken a role which the policy binds.</summary>
+/// <summary>
+/// PostgreSQL shows a session only the workers of its <c>app.tenant</c>, once that has taken a role which the policy binds.
+/// </summary>
 public class RowSecurityTests
 {
     private const string Policy = """
@@ -219,7 +221,8 @@ public class RowSecurityTests
     public void A_tenant_does_not_answer_for_a_time_zone()
     {
         using var host = Host(Provider.PostgreSql, context: options => options.Tenant = _ => "one");
-        static string Midnight(Staff db) => db.Database.SqlQueryRaw<string>("select '2020-01-01Z'::timestamptz::text as \"Value\"").Cacheable(tables: []).Single();
+        static string Midnight(Staff db) =>
+            db.Database.SqlQueryRaw<string>("select '2020-01-01Z'::timestamptz::text as \"Value\"").Cacheable(tables: []).Single();
         using var db = host.Open();
         db.Database.OpenConnection();
         Run(db, "SET TIME ZONE 9");

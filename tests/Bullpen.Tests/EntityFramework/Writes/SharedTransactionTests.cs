@@ -22,9 +22,12 @@ public abstract class SharedTransactionTests(Provider provider)
         using var db = host.Open();
         var connection = db.Database.GetDbConnection();
         db.Database.OpenConnection();
-        using var transaction = sharedBy == "UseTransaction" ? db.Database.UseTransaction(connection.BeginTransaction()) : db.Database.BeginTransaction();
+        using var transaction =
+            sharedBy == "UseTransaction" ? db.Database.UseTransaction(connection.BeginTransaction()) : db.Database.BeginTransaction();
 
-        connection.Execute(Raise, transaction: sharedBy == "the connection alone" && provider == Provider.PostgreSql ? null : transaction.GetDbTransaction());
+        connection.Execute(Raise, transaction: sharedBy == "the connection alone" && provider == Provider.PostgreSql
+            ? null
+            : transaction.GetDbTransaction());
         transaction.CreateSavepoint("own");
         Assert.Equal(1, DeskCount(db));
         host.Miss(_ => db.Workers.Find(1).Pay++);
@@ -95,7 +98,9 @@ public abstract class SharedTransactionTests(Provider provider)
         db.Database.OpenConnection();
         var connection = db.Database.GetDbConnection();
         var declaration = begun.EndsWith("inside", StringComparison.Ordinal) ? db.Database.DeclareWrites("Workers") : null;
-        using var transaction = begun.StartsWith("EF", StringComparison.Ordinal) ? db.Database.BeginTransaction().GetDbTransaction() : connection.BeginTransaction();
+        using var transaction = begun.StartsWith("EF", StringComparison.Ordinal)
+            ? db.Database.BeginTransaction().GetDbTransaction()
+            : connection.BeginTransaction();
         using (declaration ?? db.Database.DeclareWrites("Workers"))
         {
             connection.Execute(Raise, transaction: transaction);
@@ -159,7 +164,8 @@ public abstract class SharedTransactionTests(Provider provider)
         public void A_scope_reads_the_database_once_any_connection_has_joined_it()
         {
             using var host = WarmHost();
-            using (var scope = new TransactionScope(TransactionScopeOption.Required, new TransactionOptions { IsolationLevel = IsolationLevel.ReadCommitted }))
+            using (var scope = new TransactionScope(
+                TransactionScopeOption.Required, new TransactionOptions { IsolationLevel = IsolationLevel.ReadCommitted }))
             {
                 using var db = host.Open();
                 Assert.Equal(10, host.Hit(AnnsPay));

@@ -21,7 +21,8 @@ internal sealed class Census
     private const string SourceAlias = "bullpen_source";
     private const string Value = "value";
 
-    private Census(Occurrence occurrence, string[] columns, int statement, string? drivenColumn, SelectExpression? driver, SelectExpression root)
+    private Census(
+        Occurrence occurrence, string[] columns, int statement, string? drivenColumn, SelectExpression? driver, SelectExpression root)
     {
         var table = occurrence.Table.Table;
         ColumnExpression ColumnOf(string name, bool isNullable) => ResultColumns.ColumnOf(table.FindColumn(name)!, Alias, isNullable);
@@ -86,14 +87,17 @@ internal sealed class Census
             .FirstOrDefault();
         var driver = driven is null ? null : DriverOf(occurrence.Values[driven], trees);
         var isReadable = columns.Concat(pin.Columns).All(name => ResultColumns.CanRead(occurrence.Table.Table.FindColumn(name)));
-        return isReadable && (driven is null || driver is not null) ? new Census(occurrence, columns, statement, driven, driver, trees[0]) : null;
+        return isReadable && (driven is null || driver is not null)
+            ? new Census(occurrence, columns, statement, driven, driver, trees[0])
+            : null;
     }
 
     // The join may compare by the other column's collation, and so find rows that a test of this column alone would not.
     private static bool IsJoinedByText(Occurrence occurrence, string column) =>
         occurrence.Table.Table.FindColumn(column)?.ProviderClrType is { } type
         && (ProviderValue.CompareAlike(type, typeof(string)) || ProviderValue.CompareAlike(type, typeof(char)))
-        && !occurrence.Restrictions.Exists(own => own.Column == column && ReferenceEquals(own.Restriction.Values, occurrence.Values[column]));
+        && !occurrence.Restrictions.Exists(own =>
+            own.Column == column && ReferenceEquals(own.Restriction.Values, occurrence.Values[column]));
 
     /// <summary>A subquery of the distinct values.</summary>
     private static SelectExpression? DriverOf(ValueSource values, SelectExpression[] trees)
@@ -104,14 +108,21 @@ internal sealed class Census
             CandidateValues { Source.Census: { } census } candidates => (census.Tree, census.Rows.Ordinals[candidates.Column]),
             _ => (null, 0),
         };
-        if (select is not { GroupBy: [], Having: null, IsDistinct: false } || select.Projection[ordinal].Expression is not ColumnExpression column)
+        if (select is not { GroupBy: [], Having: null, IsDistinct: false }
+            || select.Projection[ordinal].Expression is not ColumnExpression column)
         {
             return null;
         }
 
         var hasPage = select.Limit is not null || select.Offset is not null;
         var source = Select(
-            SourceAlias, select.Tables, select.Predicate, [new(column, Value)], hasPage ? select.Orderings : [], select.Offset, select.Limit);
+            SourceAlias,
+            select.Tables,
+            select.Predicate,
+            [new(column, Value)],
+            hasPage ? select.Orderings : [],
+            select.Offset,
+            select.Limit);
         return Select(OwnersAlias, [source], null, [new(Outside(source), Value)], isDistinct: true);
     }
 
@@ -121,7 +132,8 @@ internal sealed class Census
         return new ColumnExpression(Value, subquery.Alias!, value.Type, value.TypeMapping, nullable: true);
     }
 
-    private static SqlExpression AllOf(List<SqlExpression> tests) => tests.Aggregate((left, right) => Binary(ExpressionType.AndAlso, left, right));
+    private static SqlExpression AllOf(List<SqlExpression> tests) =>
+        tests.Aggregate((left, right) => Binary(ExpressionType.AndAlso, left, right));
 
     private static SqlBinaryExpression Binary(ExpressionType kind, SqlExpression left, SqlExpression right) =>
         new(kind, left, right, typeof(bool), BoolTypeMapping.Default);
@@ -140,6 +152,7 @@ internal sealed class Census
 
     private sealed class ColumnReplacer(ColumnExpression old, ColumnExpression replacement) : ExpressionVisitor
     {
-        protected override Expression VisitExtension(Expression node) => ReferenceEquals(node, old) ? replacement : base.VisitExtension(node);
+        protected override Expression VisitExtension(Expression node) =>
+            ReferenceEquals(node, old) ? replacement : base.VisitExtension(node);
     }
 }

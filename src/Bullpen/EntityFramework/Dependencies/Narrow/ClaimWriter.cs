@@ -97,7 +97,8 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
         var key = principal.Key;
         foreach (var dependent in principal.Links.Select(link => link.Source).Distinct())
         {
-            var columns = key.Select(column => principal.Links.Find(link => link.Source == dependent && link.Column == column)?.SourceColumn)
+            var columns = key
+                .Select(column => principal.Links.Find(link => link.Source == dependent && link.Column == column)?.SourceColumn)
                 .OfType<string>().ToArray();
             var listsNoOthers = principal.Pin is null
                 || (principal.Pin.IsPrimaryKey && key.Zip(columns).All(
@@ -125,7 +126,8 @@ internal sealed class ClaimWriter(ModelPolicy model, ReadFootprint footprint, Da
     private void ClaimDeletes(Occurrence occurrence, TableCells table)
     {
         int[] wide = [table.Details.Deleted];
-        Claim(wide, Lists.Needed(occurrence, wide).Select(Check[] (rows) => [new([table.Details.DeletedUnknownRows], rows, Aspects.Existence)]));
+        var needed = Lists.Needed(occurrence, wide);
+        Claim(wide, needed.Select(Check[] (rows) => [new([table.Details.DeletedUnknownRows], rows, Aspects.Existence)]));
     }
 
     private void ClaimUpdates(Occurrence occurrence, TableCells table)

@@ -20,7 +20,8 @@ internal sealed record ParentRisk(TablePolicy Parent, Cascade Cascade, bool IsPi
     // Two tables that cascade into each other could each leave the judging to the other.
     private static bool IsJudgedAtParent(Occurrence occurrence, TablePolicy parent, Cascade cascade) =>
         !parent.CascadeSources.Contains(occurrence.Table)
-        && occurrence.Links.Exists(link => link.Source.Table == parent && occurrence.IsLinked(cascade.Columns, link.Source, cascade.ParentColumns));
+        && occurrence.Links.Exists(link =>
+            link.Source.Table == parent && occurrence.IsLinked(cascade.Columns, link.Source, cascade.ParentColumns));
 
     private bool Deletes(TablePolicy source, HashSet<TablePolicy> visited) =>
         visited.Add(source) && source.Cascades.Exists(next => next.Deletes && (next.Child == Parent || Deletes(next.Child, visited)));

@@ -13,7 +13,8 @@ internal sealed class ResultColumns(RowLayout[] layouts, bool mayAdd)
     /// <summary>Whether a column's values can be read, stored and hashed as a key's are.</summary>
     public static bool CanRead(IColumn? column) =>
         column?.ProviderClrType is { } type && (Nullable.GetUnderlyingType(type) ?? type) is var plain
-        && (KeyHash.FamilyOf(plain) != KeyFamily.Other || plain == typeof(DateTime) || plain == typeof(DateTimeOffset) || plain == typeof(DateOnly));
+        && (KeyHash.FamilyOf(plain) != KeyFamily.Other || plain == typeof(DateTime) || plain == typeof(DateTimeOffset)
+            || plain == typeof(DateOnly));
 
     public static ColumnExpression ColumnOf(IColumn column, string alias, bool isNullable) =>
         new(column.Name, alias, column.StoreTypeMapping.ClrType, column.StoreTypeMapping, isNullable);

@@ -78,7 +78,8 @@ internal sealed class ResultFacts(RowLayout[] layouts, RowSet?[] statements, Que
     private bool NeedsOnlyShown(Occurrence occurrence)
     {
         var place = occurrence.Place;
-        long? Number(SqlExpression count) => arguments.TryRead(count, converts: false, out var value) && value is int number ? number : null;
+        long? Number(SqlExpression count) =>
+            arguments.TryRead(count, converts: false, out var value) && value is int number ? number : null;
         return place is { IsShown: true, IsCounted: false }
             && place.Offsets.All(offset => Number(offset) == 0)
             && place.Limits.All(limit => Hashes(occurrence.Shown, occurrence.Key)?.Length >= Number(limit));

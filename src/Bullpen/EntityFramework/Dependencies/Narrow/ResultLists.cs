@@ -69,7 +69,8 @@ internal sealed class ResultLists(DatabaseCells database, HashSet<Occurrence> un
             return [];
         }
 
-        return [Rows(occurrence, nameof(AllPossible), facts => pin.IsPrimaryKey ? facts.Pinned(occurrence, pin) : facts.AllShown(occurrence))];
+        return [Rows(occurrence, nameof(AllPossible), facts =>
+            pin.IsPrimaryKey ? facts.Pinned(occurrence, pin) : facts.AllShown(occurrence))];
     }
 
     public int PinnedParents(Occurrence occurrence, ParentRisk risk, int[] wide)

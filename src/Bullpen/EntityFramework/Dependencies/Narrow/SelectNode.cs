@@ -44,7 +44,8 @@ internal sealed class SelectNode(SelectExpression select, SelectNode? outer, int
     public SelectExpression Rebuild()
     {
         var tables = Expression.Tables.Select(Rebuild).ToList();
-        if (Projection.Count == Expression.Projection.Count && tables.SequenceEqual<object>(Expression.Tables, ReferenceEqualityComparer.Instance))
+        if (Projection.Count == Expression.Projection.Count
+            && tables.SequenceEqual<object>(Expression.Tables, ReferenceEqualityComparer.Instance))
         {
             return Expression;
         }

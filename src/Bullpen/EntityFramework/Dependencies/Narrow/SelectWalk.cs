@@ -83,7 +83,8 @@ internal sealed class SelectWalk
         };
     }
 
-    private void Decide(IEnumerable<ColumnExpression> columns) => _deciding.UnionWith(columns.Select(column => (column.TableAlias, column.Name)));
+    private void Decide(IEnumerable<ColumnExpression> columns) =>
+        _deciding.UnionWith(columns.Select(column => (column.TableAlias, column.Name)));
 
     private void Read(ExpressionParts parts, bool isDeciding)
     {
@@ -208,7 +209,8 @@ internal sealed class SelectWalk
     }
 
     // Operands are matched by position, and the first one names the columns.
-    private static IEnumerable<(string, Restriction)> InSecondOperand(SetOperationBase set, (string Column, Restriction Restriction) found) =>
+    private static IEnumerable<(string, Restriction)> InSecondOperand(
+        SetOperationBase set, (string Column, Restriction Restriction) found) =>
         set.Source1.Projection.Zip(set.Source2.Projection)
             .Where(pair => pair.First.Alias == found.Column)
             .Select(pair => (pair.Second.Alias, found.Restriction));

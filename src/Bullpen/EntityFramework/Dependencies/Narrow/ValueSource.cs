@@ -37,7 +37,9 @@ internal sealed record GivenValues(SqlExpression Condition, ColumnExpression Col
     /// <summary>Parameters that switch the test off, each with the value that does: <c>@off OR column = @value</c>.</summary>
     public (SqlParameterExpression Switch, bool OffAt)[] Switches { get; init; } = [];
 
-    /// <summary>As the database is sent them. Null if they are not known, or one is null, which may match rows that are not there.</summary>
+    /// <summary>
+    /// As the database is sent them. Null if they are not known, or one is null, which may match rows that are not there.
+    /// </summary>
     public List<object>? Read(QueryArguments arguments)
     {
         if (Switches.Any(each => !arguments.TryRead(each.Switch, converts: false, out var value) || !Equals(value, !each.OffAt)))

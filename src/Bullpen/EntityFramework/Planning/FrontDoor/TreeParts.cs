@@ -21,7 +21,8 @@ internal sealed class TreeParts : ExpressionVisitor
     {
         var parts = All(node).ToList();
         var declared = parts.OfType<LambdaExpression>().SelectMany(lambda => lambda.Parameters);
-        return parts.Exists(part => part.NodeType == ExpressionType.Extension) || parts.OfType<ParameterExpression>().Except(declared).Any();
+        return parts.Exists(part => part.NodeType == ExpressionType.Extension)
+            || parts.OfType<ParameterExpression>().Except(declared).Any();
     }
 
     public override Expression? Visit(Expression? node)
