@@ -111,7 +111,8 @@ public sealed class SqlServerClientTests : IDisposable
         await using var db = new DbContext(new DbContextOptionsBuilder().UseSqlServer(connectionString).Options);
         var http = new DefaultHttpContext { RequestServices = services, RequestAborted = aborted };
         var middleware = new ProblemMiddleware(
-            request => db.Database.SqlQuery<int>($"SELECT 1 AS Value").ToListAsync(request.RequestAborted), new DiagnosticContext(null));
+            async request => await db.Database.SqlQuery<int>($"SELECT 1 AS Value").ToListAsync(request.RequestAborted),
+            new DiagnosticContext(null));
 
         await middleware.InvokeAsync(http);
         return http.Response.StatusCode;
