@@ -108,11 +108,14 @@ public class MissCauseTests
     }
 
     [Fact]
-    public void A_query_has_its_tags_whether_it_is_cached_or_not()
+    public void A_query_has_its_tags_whether_it_only_hits_or_is_not_cached()
     {
         using var bank = new WatchedBank();
 
-        bank.Read(db => db.Set<Account>().TagWith("home page").TagWithCallSite().Cacheable().Count());
+        static int Home(Bank db) => db.Set<Account>().TagWith("home page").TagWithCallSite().Cacheable().Count();
+        Assert.Equal((2, false), bank.Read(Home));
+        bank.Cache.ResetStatistics();
+        Assert.Equal((2, true), bank.Read(Home));
         bank.Read(db => db.Set<Unmarked>().TagWith("report").Count());
 
         var tags = bank.Cache.GetQueries().Select(query => string.Join('|', query.Tags)).Order(StringComparer.Ordinal);

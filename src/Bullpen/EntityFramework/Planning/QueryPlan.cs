@@ -26,7 +26,6 @@ internal sealed class QueryPlan
         Entities = compiled.Entities;
         Direct = compiled.Direct;
         Tracking = compiled.Tracking;
-        Tags = [.. compiled.Selects.SelectMany(select => select.Tags).Distinct()];
         _trees = compiled.Trees;
         Censuses = compiled.Narrow?.Censuses ?? [];
         Narrow = compiled.Narrow?.Plan;
@@ -75,8 +74,6 @@ internal sealed class QueryPlan
     public DirectShaper? Direct { get; }
 
     public QueryTrackingBehavior Tracking { get; }
-
-    public string[] Tags { get; }
 
     public bool ReadsOptedOutType { get; }
 

@@ -14,8 +14,6 @@ internal sealed class ReadSubject(string label, QueryPlan? plan = null, Lookup? 
     public IReadOnlyList<TableDependency> Dependencies =>
         (lookup is { Kind: not RegionKind.Collection } ? plan?.Report.ByModel : plan?.Report.Latest) ?? [];
 
-    public string[] Tags => plan?.Tags ?? [];
-
     /// <summary>Spells out why a read of it has missed.</summary>
     public Miss Describe(Blame blame, RegionSet regions)
     {

@@ -121,7 +121,7 @@ internal sealed class SessionMeter(Tally shared, RegionSet regions, ReadTrace tr
             Count(tally, subject, region, RegionEvent.Miss, QueryEvent.Miss, LookupEvent.Miss);
             var query = subject.In(tally).Query;
             query.Misses.Add(miss);
-            query.NoteSender(subject.Tags, Sender.Endpoint);
+            query.NoteSender(Sender.Endpoint);
             tally.MissesOf(region).Add(miss);
             if (ended == RemovalCause.Invalidated)
             {
@@ -143,7 +143,7 @@ internal sealed class SessionMeter(Tally shared, RegionSet regions, ReadTrace tr
                 query.Counters.Add(QueryEvent.ExcusedBypass);
             }
 
-            query.NoteSender(subject.Tags, Sender.Endpoint);
+            query.NoteSender(Sender.Endpoint);
             query.Reason = reason;
             query.Dependencies = subject.Dependencies;
             tally.Totals.Add(TotalEvent.Bypass);

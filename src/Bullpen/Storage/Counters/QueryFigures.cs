@@ -3,11 +3,10 @@ namespace Bullpen.Storage;
 /// <summary>How one query fares.</summary>
 internal sealed class QueryFigures(string text)
 {
-    private const int MaxSenders = 8;
-    private const int MaxSenderLength = 500;
+    private const int MaxNames = 8;
+    private const string TagStart = "-- ";
 
     private long _maxTicks;
-    private string[] _tags = [];
     private string[] _endpoints = [];
 
     public string Text { get; } = text;
@@ -26,17 +25,13 @@ internal sealed class QueryFigures(string text)
 
     public long Reads => Counters[QueryEvent.Hit] + Counters[QueryEvent.Execution];
 
-    /// <summary>Notes who has sent it to the database.</summary>
-    public void NoteSender(string[] tags, string? endpoint)
+    /// <summary>Notes who has sent it to the database. A name that a race loses comes back with the next read.</summary>
+    public void NoteSender(string? endpoint)
     {
-        foreach (var tag in tags)
+        var known = _endpoints;
+        if (endpoint is not null && known.Length < MaxNames && !known.AsSpan().Contains(endpoint))
         {
-            Note(ref _tags, tag);
-        }
-
-        if (endpoint is not null)
-        {
-            Note(ref _endpoints, endpoint);
+            _endpoints = [.. known, endpoint];
         }
     }
 
@@ -66,19 +61,14 @@ internal sealed class QueryFigures(string text)
         Dependencies = Dependencies,
         MissCauses = Misses.ByCause(),
         InvalidatedBy = Misses.Writes(),
-        Tags = [.. _tags],
+        Tags = [.. ReadTags()],
         Endpoints = [.. _endpoints],
         ExcusedBypasses = Counters[QueryEvent.ExcusedBypass],
     };
 
-    // A name that a race loses comes back with the next read.
-    private static void Note(ref string[] names, string name)
-    {
-        var known = names;
-        name = name.Length > MaxSenderLength ? name[..MaxSenderLength] : name;
-        if (known.Length < MaxSenders && !known.AsSpan().Contains(name))
-        {
-            names = [.. known, name];
-        }
-    }
+    // EF writes them as comments before the SQL.
+    private IEnumerable<string> ReadTags() => Text.Split(['\r', '\n'], StringSplitOptions.RemoveEmptyEntries)
+        .TakeWhile(line => line.StartsWith(TagStart, StringComparison.Ordinal))
+        .Select(line => line[TagStart.Length..])
+        .Take(MaxNames);
 }
