@@ -28,11 +28,18 @@ public sealed class TotalsTests
     {
         var one = new CacheStatistics([Region("pay", hits: 1, maxEntries: 10)])
         {
-            StartTime = DateTimeOffset.UnixEpoch.AddDays(1), SlowestQuery = "z", SlowestQueryTime = Seconds(1), StatementTime = Seconds(1),
+            StartTime = DateTimeOffset.UnixEpoch.AddDays(1),
+            SlowestQuery = "z",
+            SlowestQueryTime = Seconds(1),
+            StatementTime = Seconds(1),
         };
         var other = new CacheStatistics([Region("Book", hits: 4, maxEntries: 7), Region("Pay", hits: 2, maxEntries: 20)])
         {
-            StartTime = DateTimeOffset.UnixEpoch, SlowestQuery = "a", SlowestQueryTime = Seconds(2), StatementTime = Seconds(2), Enabled = true,
+            StartTime = DateTimeOffset.UnixEpoch,
+            SlowestQuery = "a",
+            SlowestQueryTime = Seconds(2),
+            StatementTime = Seconds(2),
+            Enabled = true,
         };
 
         var total = TotalOf(one, other);

@@ -39,8 +39,8 @@ internal sealed class LookupPlan
         var label = Definition.Kind == RegionKind.Entity ? $"{Definition.Name}-by-key" : Definition.Name;
         Shape =
             Definition.Share(new Shape(_filterParameters.Length == 0 ? text : text + KnownPartitions.OpenEnded, label, Definition.Subject)
-        {
-            ShownParts = Definition.Kind == RegionKind.NaturalId ? 0 : Definition.Properties.Count,
+            {
+                ShownParts = Definition.Kind == RegionKind.NaturalId ? 0 : Definition.Properties.Count,
             });
         CanBeAudited = !unfiltered && Definition.Navigation is not ISkipNavigation;
         PlansByShape.TryAdd(Shape, plan);

@@ -83,7 +83,7 @@ internal sealed record NarrowStatements(NarrowPlan Plan, Statement[] Censuses)
     {
         var reader = Expression.Parameter(typeof(DbDataReader));
         var value = Expression.Call(reader, column.TypeMapping!.GetDataReaderMethod(), Expression.Constant(ordinal));
-        
+
         // The application did not ask for this column, so a value that cannot be read only counts as unknown.
         var unreadable = Expression.Catch(typeof(Exception), Expression.New(typeof(object)));
         var read = Expression.Lambda(
