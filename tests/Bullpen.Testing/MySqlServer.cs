@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Runtime.Loader;
 using MySql.Data.MySqlClient;
 
 namespace Bullpen.Testing;
@@ -13,7 +12,12 @@ public sealed class MySqlServer : IDisposable
     private const string Mode = "TRADITIONAL,ONLY_FULL_GROUP_BY,ANSI_QUOTES,PIPES_AS_CONCAT";
 
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
-    private static readonly Lazy<MySqlServer> SharedServer = new(() => new MySqlServer());
+    private static readonly Lazy<MySqlServer> SharedServer = new(() =>
+    {
+        var server = new MySqlServer();
+        Janitor.CleanUpAfterExit(server._folder, server.InFolder("server.pid"), "KILL", server.Dispose);
+        return server;
+    });
 
     private readonly string _program = FindProgram();
     private readonly string _folder = Directory.CreateTempSubdirectory("bullpen-mysql-").FullName;
@@ -31,11 +35,9 @@ public sealed class MySqlServer : IDisposable
         ];
         ExternalProgram.Run(new ProcessStartInfo(_program, [.. settings, "--initialize-insecure"]));
 
-        // This comes before ProcessExit, where stopping PostgreSQL uses up the time that the test runner allows.
-        AssemblyLoadContext.Default.Unloading += DisposeOnExit;
         string[] network =
             ["--bind-address=127.0.0.1", $"--port={Port}", $"--socket={InFolder("socket")}", "--mysqlx=OFF", "--max-connections=1000"];
-        _process = Process.Start(_program, [.. settings, .. network, $"--sql-mode={Mode}"]);
+        _process = Process.Start(_program, [.. settings, .. network, $"--sql-mode={Mode}", $"--pid-file={InFolder("server.pid")}"]);
         AwaitStart();
     }
 
@@ -77,7 +79,6 @@ public sealed class MySqlServer : IDisposable
 
     public void Dispose()
     {
-        AssemblyLoadContext.Default.Unloading -= DisposeOnExit;
         _process.Kill();
         _process.WaitForExit();
         _process.Dispose();
@@ -96,8 +97,6 @@ public sealed class MySqlServer : IDisposable
     }
 
     private string InFolder(string name) => Path.Combine(_folder, name);
-
-    private void DisposeOnExit(AssemblyLoadContext context) => Dispose();
 
     // It makes its socket once it has bound its port, so whoever answers there afterwards is this server.
     private void AwaitStart()

@@ -11,7 +11,7 @@ public sealed class PostgresServer : IDisposable
     private static readonly Lazy<PostgresServer> SharedServer = new(() =>
     {
         var server = new PostgresServer();
-        AppDomain.CurrentDomain.ProcessExit += (_, _) => server.Dispose();
+        Janitor.CleanUpAfterExit(server._folder, Path.Combine(server._folder, "postmaster.pid"), "QUIT", server.Dispose);
         return server;
     });
 
