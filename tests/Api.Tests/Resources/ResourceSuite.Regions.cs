@@ -17,17 +17,14 @@ public abstract partial class ResourceSuite
         var (player, item) = (await Api.AddPlayer(team.Id, 100), await Api.AddMenuItem(1, restaurant));
         var path = route.Replace("{team}", $"{team.Id}").Replace("{restaurant}", $"{restaurant.Id}").Replace("{item}", $"{item.Id}")
             .Replace("{teamCode}", (string)team["code"]).Replace("{playerCode}", (string)player["code"]);
+        (await Api.Delete($"/api/players/{(await Api.AddPlayer(team.Id, 1)).Id}")).Is(204);
         var first = (await Api.Get(path)).Is(200);
         await AssertRead(path, first.Text, statements: 0);
 
         (await Api.Post($"/api/cache/evict/{region}")).Is(200);
 
-        // Players were just written, so a query on a team's may first take a census for each of its two reads of them.
-        var own = region == "queries" ? 2 : 1;
-        var again = await Api.Get(path);
-        Assert.Equal(first.Text, again.Text);
-        Assert.InRange(again.Statements, own, region is "queries" or "payroll" ? own + 2 : own);
-        await AssertRead(path, first.Text, statements: 0);
+        // A player was just deleted, so each query on a team's players first takes a census of them. A list is two queries.
+        await AssertRead(path, first.Text, statements: region switch { "queries" => 4, "payroll" => 2, _ => 1 });
     }
 
     [SkippableTheory, InlineData("teams"), InlineData("players")]

@@ -53,12 +53,26 @@ internal sealed class CensusRun(CacheSession session, QueryPlan plan, Dictionary
     /// <summary>On the connection that the query is about to use, which must stay open in between.</summary>
     public async ValueTask RunAsync(RelationalCommandParameterObject query, bool async, CancellationToken cancellationToken)
     {
-        foreach (var (need, group) in _due.TakeWhile(_ => session.Cache.Regions.CensusBudget.TrySpend()))
+        // A count and a sum of the same rows each need a census, and one statement serves both.
+        var taken = new Dictionary<string, RowSet?>();
+        foreach (var (need, group) in _due)
         {
             var statement = plan.Censuses[need.Census.Rows.Statement - plan.Statements.Length];
             try
             {
-                if (await ReadAsync(statement, query, async, cancellationToken).ConfigureAwait(false) is { } rows)
+                var template = statement.ResolvePlanned(parameters);
+                if (!taken.TryGetValue(template.CommandText, out var listed))
+                {
+                    if (!session.Cache.Regions.CensusBudget.TrySpend())
+                    {
+                        return;
+                    }
+
+                    listed = await ReadAsync(statement, template, query, async, cancellationToken).ConfigureAwait(false);
+                    taken[template.CommandText] = listed;
+                }
+
+                if (listed is { } rows)
                 {
                     fill.AddCensus(statement, rows);
                 }
@@ -79,10 +93,14 @@ internal sealed class CensusRun(CacheSession session, QueryPlan plan, Dictionary
 
     /// <summary>Null if there are too many rows, or they cannot be stored.</summary>
     private async ValueTask<RowSet?> ReadAsync(
-        Statement census, RelationalCommandParameterObject query, bool async, CancellationToken cancellationToken)
+        Statement census,
+        IRelationalCommandTemplate template,
+        RelationalCommandParameterObject query,
+        bool async,
+        CancellationToken cancellationToken)
     {
         var command = query.Connection.RentCommand();
-        command.PopulateFrom(census.ResolvePlanned(parameters));
+        command.PopulateFrom(template);
         var call = query.Reading(null);
         var live = async ? await command.ExecuteReaderAsync(call, cancellationToken).ConfigureAwait(false) : command.ExecuteReader(call);
         try
