@@ -159,7 +159,7 @@ internal static class Advisor
     private static Advice EmptiesEverything(QueryInfo statement) => new(
         AdviceKind.RawSqlEmptiesCache,
         statement.Query,
-        $"It ran {statement.Executions} time(s) without declared tables, and each time ended every entry of its database.",
+        $"It ran {statement.Executions} time(s) without declared tables, and each time invalidated every entry of its database.",
         "Database.DeclareWrites(...)",
         "Declare the tables that it writes.");
 

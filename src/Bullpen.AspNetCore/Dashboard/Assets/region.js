@@ -40,7 +40,7 @@ function showFigures() {
     "Size": bytes(region.bytes),
     "Refused fills": count(region.refusedFills),
     "Store failures": count(region.storeFailures),
-    "Ended by writes": count(region.removals.invalidated),
+    "Invalidated": count(region.removals.invalidated),
     "Expired": count(region.removals.expired),
     "Pushed out": count(region.removals.capacity),
     "Evicted": count(region.removals.evicted),

@@ -23,7 +23,7 @@ const table = new Table(byId("regions"), {
     figure("Hit ratio", hitRatio, ratio => text("span", "ratio", ratio !== null && meter(ratio, ratio < 0.5 ? "warn" : "good"), text("span", "", percent(ratio)))),
     figure("Hits", region => region.hits),
     figure("Misses", region => region.misses),
-    figure("Ended by writes", region => region.removals.invalidated),
+    figure("Invalidated", region => region.removals.invalidated),
     figure("Pushed out", region => region.removals.capacity),
     { ...figure("Entries", region => region.entries), cell: region => text("span", "", count(region.entries), !showsAll() && text("span", "muted", ` / ${count(region.maxEntries)}`)) },
     figure("Size", region => region.bytes, bytes),
