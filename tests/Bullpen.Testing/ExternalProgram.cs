@@ -8,10 +8,12 @@ public static class ExternalProgram
 {
     private const string RequireVariable = "BULLPEN_REQUIRE_PROGRAMS";
     private const string ExceptVariable = "BULLPEN_REQUIRE_PROGRAMS_EXCEPT";
+    private const string QuickVariable = "BULLPEN_QUICK";
 
     /// <summary>The program's path. Where it is missing the test is skipped, or fails if CI promised it.</summary>
     public static string Require(string name, params IEnumerable<string> otherFolders)
     {
+        Skip.If(Environment.GetEnvironmentVariable(QuickVariable) == "1", $"{QuickVariable}=1 leaves out what needs '{name}'.");
         var path = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
             .Concat(otherFolders)
             .Select(folder => Path.Combine(folder, OperatingSystem.IsWindows() ? name + ".exe" : name))

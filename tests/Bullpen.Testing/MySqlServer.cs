@@ -91,7 +91,7 @@ public sealed class MySqlServer : IDisposable
     private static string FindProgram()
     {
         var installed = Repository.PathOf("artifacts/mysql/bin/mysqld");
-        var program = File.Exists(installed) ? installed : ExternalProgram.Require("mysqld");
+        var program = ExternalProgram.Require(File.Exists(installed) ? installed : "mysqld");
         var version = ExternalProgram.Run(new ProcessStartInfo(program, ["--no-defaults", "--version"]));
         return version.Contains("MariaDB", StringComparison.Ordinal) ? throw ExternalProgram.Missing("mysqld") : program;
     }
