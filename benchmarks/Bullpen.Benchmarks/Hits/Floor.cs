@@ -17,7 +17,8 @@ internal sealed class Floor
 
     public Floor(Stage stage, int team)
     {
-        _contexts = stage.Plain;
+        // The cache makes EF's own tracking faster, so its contexts give the lower floor.
+        _contexts = stage.Cached;
         using var db = _contexts.CreateDbContext();
         _playerType = db.Players.EntityType;
         _teamType = db.Teams.EntityType;

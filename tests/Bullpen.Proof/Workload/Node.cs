@@ -31,7 +31,9 @@ internal sealed class Node : IDisposable
         Provider = provider;
         _services = new ServiceCollection().AddSingleton(realClock ? TimeProvider.System : _time).AddLogging(logging => logging.AddProvider(Log)).AddBullpen(options =>
         {
-            (options.Quarantine, options.Defaults.MaxEntries, options.Defaults.TimeToLive) = realClock ? (RealQuarantine, 100, RealTimeToLive) : (Quarantine, 10, 10 * Quarantine);
+            options.Quarantine = realClock ? RealQuarantine : Quarantine;
+            options.Defaults.MaxEntries = realClock ? 400 : 24;
+            options.Defaults.TimeToLive = realClock ? RealTimeToLive : 10 * Quarantine;
             configure?.Invoke(options);
         }).BuildServiceProvider();
         Cache = _services.GetRequiredService<ISecondLevelCache>();

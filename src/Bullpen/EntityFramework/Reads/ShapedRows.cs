@@ -1,5 +1,7 @@
 using System.Data.Common;
+using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.Storage;
 using Microsoft.EntityFrameworkCore.Diagnostics;
@@ -21,7 +23,9 @@ internal struct ShapedRows<T>
 
     public ShapedRows(QueryPlan plan, RowSet rows, QueryContext context)
     {
-        _shaper = (Func<QueryContext, DbDataReader, ResultContext, SingleQueryResultCoordinator, T>)plan.Direct!.Shaper;
+        // T is the shaper's own result, or object for an entity. Checking that by a cast is slow, since it goes by variance.
+        _shaper = Unsafe.As<Func<QueryContext, DbDataReader, ResultContext, SingleQueryResultCoordinator, T>>(plan.Direct!.Shaper);
+        Debug.Assert(plan.Direct.Shaper is Func<QueryContext, DbDataReader, ResultContext, SingleQueryResultCoordinator, T>);
         _context = context;
         _coordinator = plan.Direct.SpansRows ? new() : null;
         _reader = new RowReader(plan.Statements[0].Layout!, rows);
