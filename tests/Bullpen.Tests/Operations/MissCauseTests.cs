@@ -53,7 +53,8 @@ public class MissCauseTests
     {
         const int Entries = Bullpen.Storage.Tombstones.MaxNamedAtOnce + 1;
         using var bank = new WatchedBank();
-        int Compute(int keys) => bank.Read(db => Enumerable.Range(0, keys).Sum(key => bank.Cache.GetOrCompute(db, "ones", key, () => 1))).Value;
+        int Compute(int keys) =>
+            bank.Read(db => Enumerable.Range(0, keys).Sum(key => bank.Cache.GetOrCompute(db, "ones", key, () => 1))).Value;
         Assert.Equal(Entries, Compute(Entries));
         bank.Cache.EvictRegion("ones");
         bank.Cache.ResetStatistics();

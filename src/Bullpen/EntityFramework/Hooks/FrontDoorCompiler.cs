@@ -20,13 +20,17 @@ internal sealed class FrontDoorCompiler : QueryCompiler
 {
     private static readonly Expression NoQuery = Expression.Empty();
 
-    private readonly IQueryContextFactory _queryContexts;
-    private readonly ICompiledQueryCache _compiledQueries;
-    private readonly ICompiledQueryCacheKeyGenerator _keys;
+    // Libraries look for these fields of EF's compiler on its actual type, which hides those of its base. So each is repeated here.
+    private readonly IQueryContextFactory _queryContextFactory;
+    private readonly ICompiledQueryCache _compiledQueryCache;
+    private readonly ICompiledQueryCacheKeyGenerator _compiledQueryCacheKeyGenerator;
     private readonly IDatabase _database;
     private readonly IDiagnosticsLogger<DbLoggerCategory.Query> _logger;
-    private readonly DbContext _context;
+    private readonly Type _contextType;
+    private readonly IEvaluatableExpressionFilter _evaluatableExpressionFilter;
     private readonly IModel _model;
+
+    private readonly DbContext _context;
     private readonly KnownTrees _trees;
     private bool? _isOpen;
     private CacheSession? _session;
@@ -45,11 +49,13 @@ internal sealed class FrontDoorCompiler : QueryCompiler
         KnownTrees trees)
         : base(queryContexts, compiledQueries, keys, database, logger, current, filter, model)
     {
-        _queryContexts = queryContexts;
-        _compiledQueries = compiledQueries;
-        _keys = keys;
+        _queryContextFactory = queryContexts;
+        _compiledQueryCache = compiledQueries;
+        _compiledQueryCacheKeyGenerator = keys;
         _database = database;
         _logger = logger;
+        _contextType = current.Context.GetType();
+        _evaluatableExpressionFilter = filter;
         _context = current.Context;
         _model = model;
         _trees = trees;
@@ -93,7 +99,7 @@ internal sealed class FrontDoorCompiler : QueryCompiler
             return null;
         }
 
-        context = _queryContexts.Create();
+        context = _queryContextFactory.Create();
         context.CancellationToken = cancellationToken;
         if (known is null)
         {
@@ -122,7 +128,8 @@ internal sealed class FrontDoorCompiler : QueryCompiler
         var connectionString = Session!.Connection.ConnectionString;
         if (kept.Key is null || kept.Tracking != tracking || kept.Retries != retries || kept.ConnectionString != connectionString)
         {
-            kept = new KeptOptions(_keys.GenerateCacheKey(NoQuery, async), tracking, retries, connectionString);
+            var key = _compiledQueryCacheKeyGenerator.GenerateCacheKey(NoQuery, async);
+            kept = new KeptOptions(key, tracking, retries, connectionString);
         }
 
         return kept.Key!;
@@ -132,8 +139,8 @@ internal sealed class FrontDoorCompiler : QueryCompiler
     {
         var extracted = ExtractParameters(query, context.Parameters, _logger);
         var options = OptionsNow(async);
-        var compiled = _compiledQueries.GetOrAddQuery(
-            _keys.GenerateCacheKey(extracted, async), () => CompileQueryCore<TResult>(_database, extracted, _model, async));
+        var key = _compiledQueryCacheKeyGenerator.GenerateCacheKey(extracted, async);
+        var compiled = _compiledQueryCache.GetOrAddQuery(key, () => CompileQueryCore<TResult>(_database, extracted, _model, async));
         _trees.Add(outline.Hash, TreeLearner.Learn(outline, query, new EfRun(extracted, [.. context.Parameters.Keys], options, compiled)));
         return compiled;
     }

@@ -39,7 +39,7 @@ internal sealed class ClosedLambdas : ExpressionVisitor
 
     private Expression Keep(Expression node)
     {
-        var parts = TreeParts.All(node).ToList();
+        var parts = TreeParts.All(node);
         var own = (node as LambdaExpression)?.Parameters ?? [];
         _free.UnionWith(parts.OfType<ParameterExpression>().Except(own));
 

@@ -92,7 +92,7 @@ internal sealed class CensusRun(CacheSession session, QueryPlan plan, Dictionary
     }
 
     /// <summary>Null if there are too many rows, or they cannot be stored.</summary>
-    private async ValueTask<RowSet?> ReadAsync(
+    private static async ValueTask<RowSet?> ReadAsync(
         Statement census,
         IRelationalCommandTemplate template,
         RelationalCommandParameterObject query,

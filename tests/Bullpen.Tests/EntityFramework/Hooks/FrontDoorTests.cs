@@ -1,4 +1,5 @@
 using System.Linq.Expressions;
+using System.Reflection;
 using Bullpen.EntityFramework.Hooks;
 using Bullpen.EntityFramework.Planning;
 using Bullpen.Tests.EntityFramework.Dependencies;
@@ -41,6 +42,7 @@ public sealed class FrontDoorTests : IDisposable
     {
         ["a short circuit"] = (LeftToEf.Branch, (db, n) => db.Offers.Count(offer => n == 1 || offer.Id < n)),
         ["a short circuit on the right"] = (LeftToEf.Branch, (db, n) => db.Offers.Count(offer => offer.Id < 5 && n == 2)),
+        ["a short circuit in a chain"] = (LeftToEf.Branch, (db, n) => db.Offers.Count(offer => (n == 1 || n == 3) && offer.Id < 5)),
         ["a conditional"] = (LeftToEf.Branch, (db, n) => db.Offers.Max(offer => n == 1 ? offer.Price : offer.SellerId)),
         ["a default"] =
             (LeftToEf.Branch, (db, n) => (n == 1 ? (int?)null : n) is var min ? db.Offers.Count(o => o.Id > (min ?? o.SellerId)) : 0),
@@ -178,6 +180,34 @@ public sealed class FrontDoorTests : IDisposable
         using var db = _host.Open();
         Assert.Equal(["Second", "First"], Reads(db));
         Assert.Null(Latest(db));
+    }
+
+    [Fact]
+    public void No_getter_runs_twice_beside_a_sequence_that_turns_out_to_be_a_query()
+    {
+        static List<string> Reads(Market db, IEnumerable<int> ids)
+        {
+            var spy = new GetterSpy();
+            _ = db.Offers.Count(offer => offer.Price > spy.First && ids.Contains(offer.Id));
+            return spy.Reads;
+        }
+
+        _host.Miss(db => Reads(db, new List<int> { 1 }));
+
+        Assert.Equal(["First"], _host.Miss(db => Reads(db, db.Sellers.Select(seller => seller.Id))));
+    }
+
+    [Fact]
+    public void A_library_finds_each_field_of_EFs_compiler_on_its_actual_type()
+    {
+        const BindingFlags Private = BindingFlags.Instance | BindingFlags.NonPublic;
+        using var db = _host.Open();
+        var compiler = db.GetService<IQueryCompiler>();
+        var fields = typeof(QueryCompiler).GetFields(Private);
+
+        Assert.NotEmpty(fields);
+        Assert.All(fields, field =>
+            Assert.Same(field.GetValue(compiler), compiler.GetType().GetField(field.Name, Private)?.GetValue(compiler)));
     }
 
     [Fact]

@@ -19,6 +19,7 @@ internal sealed class CapturedValue
         Root = root;
         _path = path;
         MayBeQuery = !path.Type.IsValueType && !path.Type.IsSealed;
+        IsOftenQuery = CanHoldQuery(path.Type);
     }
 
     /// <summary>Of EF's parameter.</summary>
@@ -29,6 +30,9 @@ internal sealed class CapturedValue
 
     /// <summary>Whether the value itself has to be looked at, since EF makes a query or an expression part of the tree.</summary>
     public bool MayBeQuery { get; }
+
+    /// <summary>Whether EF's own queries have its type. Only fields lead to such a value, so reading it runs no code.</summary>
+    public bool IsOftenQuery { get; }
 
     /// <summary>Null if the part is anything else.</summary>
     /// <param name="name">Of EF's parameter.</param>

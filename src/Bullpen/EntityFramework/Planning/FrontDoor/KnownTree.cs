@@ -65,6 +65,15 @@ internal sealed class KnownTree(TreeOutline.Step[] steps)
     {
         try
         {
+            // Before any getter has run, since EF would run it again.
+            foreach (var captured in Values)
+            {
+                if (captured.IsOftenQuery && captured.Read(outline.Constants) is IQueryable or Expression)
+                {
+                    return LeftToEf.Inlining;
+                }
+            }
+
             foreach (var captured in Values)
             {
                 var value = captured.Read(outline.Constants);

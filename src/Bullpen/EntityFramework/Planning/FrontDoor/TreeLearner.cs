@@ -44,7 +44,7 @@ internal sealed class TreeLearner
     private static LeftToEf? WhyValuesDecide(Expression node) => node switch
     {
         BinaryExpression { NodeType: ExpressionType.AndAlso or ExpressionType.OrElse } logic
-            when !TreeParts.ReadsRows(logic.Left) || !TreeParts.ReadsRows(logic.Right) => LeftToEf.Branch,
+            when MayBeValue(logic.Left) || MayBeValue(logic.Right) => LeftToEf.Branch,
         BinaryExpression { NodeType: ExpressionType.Coalesce } choice when !TreeParts.ReadsRows(choice.Left) => LeftToEf.Branch,
         ConditionalExpression choice when !TreeParts.ReadsRows(choice.Test) => LeftToEf.Branch,
         MethodCallExpression { Method: var method }
@@ -52,6 +52,10 @@ internal sealed class TreeLearner
             => LeftToEf.TranslationMode,
         _ => null,
     };
+
+    // A link of a long chain of tests is judged by its own two sides, so that the chain is not walked again for each.
+    private static bool MayBeValue(Expression test) =>
+        test.NodeType is not (ExpressionType.AndAlso or ExpressionType.OrElse) && !TreeParts.ReadsRows(test);
 
     // Whatever EF folds it into, the same literals give the same again.
     private static bool IsLiteral(Expression node) => node switch

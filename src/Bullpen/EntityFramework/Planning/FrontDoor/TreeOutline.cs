@@ -160,6 +160,12 @@ internal sealed class TreeOutline : IDisposable
         Add(ExpressionType.Lambda, lambda.Type);
         for (var i = 0; i < parameters.Count; i++)
         {
+            // EF refuses a lambda that declares a parameter of one around it.
+            if (_scope.Contains(parameters[i]))
+            {
+                return false;
+            }
+
             _scope.Add(parameters[i]);
             Add(ExpressionType.Lambda, parameters[i].Type);
         }

@@ -14,12 +14,17 @@ internal sealed class TreeParts : ExpressionVisitor
         return parts._children;
     }
 
-    public static IEnumerable<Expression> All(Expression node) => ChildrenOf(node).SelectMany(All).Prepend(node);
+    public static List<Expression> All(Expression node)
+    {
+        var all = new List<Expression>();
+        AddAll(node, all);
+        return all;
+    }
 
     /// <summary>Whether it uses a set, or the parameter of a lambda around it. Otherwise EF may work out its value.</summary>
     public static bool ReadsRows(Expression node)
     {
-        var parts = All(node).ToList();
+        var parts = All(node);
         var declared = parts.OfType<LambdaExpression>().SelectMany(lambda => lambda.Parameters);
         return parts.Exists(part => part.NodeType == ExpressionType.Extension)
             || parts.OfType<ParameterExpression>().Except(declared).Any();
@@ -36,6 +41,12 @@ internal sealed class TreeParts : ExpressionVisitor
     }
 
     protected override Expression VisitExtension(Expression node) => node;
+
+    private static void AddAll(Expression node, List<Expression> all)
+    {
+        all.Add(node);
+        ChildrenOf(node).ForEach(child => AddAll(child, all));
+    }
 
     private void VisitChildren(Expression node) => base.Visit(node);
 }
