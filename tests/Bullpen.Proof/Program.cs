@@ -25,7 +25,7 @@ return new RootCommand("The long forms of Bullpen's checks. Each exits with 1 if
     Check("history", "Judges concurrent reads against the recorded history.", 5_000_000, "Operations in all.", History, providers),
     Check("planted", "Plants faults in the library, and expects the history check to catch each.", 1_000_000, "The most for one fault.", Planted, providers),
     Check("cluster", "Judges three processes through faults, and times what each costs.", 1_000_000, "The least in the main run.", run => run.Cluster.Faults(run.Operations), faults),
-    Check("cluster-planted", "Plants three faults in the nodes, and expects each to be caught.", 200_000, "The most for one fault.", run => run.Cluster.Planted(run.Operations)),
+    Check("cluster-planted", "Plants faults in the nodes, and expects each to be caught.", 200_000, "The most for one fault.", run => run.Cluster.Planted(run.Operations)),
     Check("compare", "Counts the stale reads of Bullpen and of FusionCache under the same faults.", 100_000, "The least in a run without faults.", run => run.Cluster.Compare(run.Operations), faults),
     Check("tiers", "Judges reads with the disk tier on, and with the shared tier on.", 200_000, "The least in each run.", Tiered, providers, faults),
     Check("watch", "Judges reads while other connections write, and expects to fail without the watcher.", 100_000, "The least in each run.", Watch, providers, faults),
