@@ -92,7 +92,8 @@ internal sealed class FrontDoorCompiler : QueryCompiler
             return null;
         }
 
-        var known = _trees.Find(outline, OptionsNow(async), out var hasRoom);
+        var options = OptionsNow(async);
+        var known = _trees.Find(outline, options, out var hasRoom);
         Latest = known is null ? LeftToEf.New : known.Refusal;
         if (known is null ? !hasRoom : known.Run?.Query is not Func<QueryContext, TResult>)
         {
@@ -107,6 +108,13 @@ internal sealed class FrontDoorCompiler : QueryCompiler
         }
 
         Latest = known.ReadValues(outline, context.Parameters);
+
+        // A getter may have changed the context, and EF looks at that only after it has the values.
+        if (Latest is null && known.RunsCode && !ReferenceEquals(options, OptionsNow(async)))
+        {
+            Latest = LeftToEf.New;
+        }
+
         if (Latest is not null)
         {
             return null;

@@ -24,6 +24,8 @@ public sealed class FrontDoorTests : IDisposable
         ["a variable"] = (db, n) => db.Offers.Single(offer => offer.Id == n),
         ["a variable used twice"] = (db, n) => db.Offers.Count(offer => offer.Id > n && offer.GoodId != n),
         ["a property"] = (db, n) => new Good { Stock = n } is var good ? db.Offers.Count(offer => offer.Price > good.Stock) : null,
+        ["a property of a nullable"] = (db, n) => (int?)n is var id ? db.Offers.Count(offer => offer.Id > id.Value) : 0,
+        ["a property of a date"] = (db, n) => new DateOnly(2020, 1, n) is var date ? db.Offers.Count(offer => offer.Id > date.Day) : 0,
         ["a conversion"] = (db, n) => db.Offers.Count(offer => (long?)offer.Price > n),
         ["a list"] = (db, n) => new List<int> { n, 9 } is var ids ? db.Offers.Where(offer => ids.Contains(offer.Id)).Sum(o => o.Price) : 0,
         ["an array"] = (db, n) => new[] { n, 9 } is var ids ? db.Offers.Where(offer => ids.Contains(offer.Id)).Sum(o => o.Price) : 0,
@@ -183,6 +185,61 @@ public sealed class FrontDoorTests : IDisposable
     }
 
     [Fact]
+    public void A_getter_runs_for_each_of_its_uses()
+    {
+        static object Ids(Market db, GetterSpy spy) =>
+            db.Offers.Where(offer => offer.Id == spy.Next || offer.Price == spy.Next).Select(offer => offer.Id).ToList();
+        static object Twice(Market db) => new GetterSpy() is var spy ? new[] { Ids(db, spy), Ids(db, spy), spy.Reads } : null;
+
+        Assert.Null(Miss(_host, Twice));
+        Assert.Null(Hit(_host, Twice));
+    }
+
+    [Fact]
+    public void A_getter_does_not_change_the_callers_struct()
+    {
+        static object Twice(Market db)
+        {
+            var counter = default(Counter);
+            var ids = db.Offers.Where(offer => offer.Id == counter.Next).Select(offer => offer.Id);
+            return new[] { ids.Single(), ids.Single(), ids.Single() };
+        }
+
+        Miss(_host, Twice);
+
+        Assert.Equal(LeftToEf.Evaluation, Hit(_host, Twice));
+    }
+
+    [Fact]
+    public void A_getter_that_changes_the_tracking_mode_picks_the_compiled_query()
+    {
+        static int Tracked(Market db, QueryTrackingBehavior tracking)
+        {
+            var id = new Lazy<int>(() =>
+            {
+                db.ChangeTracker.QueryTrackingBehavior = tracking;
+                return 1;
+            });
+            Assert.Equal(1, db.Offers.Single(offer => offer.Price == id.Value).Id);
+            return db.ChangeTracker.Entries().Count();
+        }
+
+        _host.MissThenHit(1, db => Tracked(db, QueryTrackingBehavior.TrackAll));
+
+        Assert.Equal(0, _host.Run(db => Tracked(db, QueryTrackingBehavior.NoTracking)));
+        Assert.Equal(0, _host.Hit(db => Tracked(db, QueryTrackingBehavior.NoTracking)));
+    }
+
+    [Fact]
+    public void Objects_with_different_hash_codes_are_not_compared()
+    {
+        static object Others(Market db) => db.Offers.Where(new Incomparable(1).Others).Where(new Incomparable(2).Others).Count();
+        Miss(_host, Others);
+
+        Assert.Null(Hit(_host, Others));
+    }
+
+    [Fact]
     public void No_getter_runs_twice_beside_a_sequence_that_turns_out_to_be_a_query()
     {
         static List<string> Reads(Market db, IEnumerable<int> ids)
@@ -309,6 +366,13 @@ public sealed class FrontDoorTests : IDisposable
         return reason;
     }
 
+    private struct Counter
+    {
+        private int _count;
+
+        public int Next => ++_count;
+    }
+
     private sealed class GetterSpy
     {
         public List<string> Reads { get; } = [];
@@ -317,6 +381,8 @@ public sealed class FrontDoorTests : IDisposable
 
         public int Second => Note(nameof(Second));
 
+        public int Next => Note(nameof(Next)) + Reads.Count;
+
         private int Note(string name)
         {
             Reads.Add(name);
@@ -324,13 +390,20 @@ public sealed class FrontDoorTests : IDisposable
         }
     }
 
-    private sealed class Claimant(int id)
+    private class Claimant(int id)
     {
         public int Id => id;
 
         public Expression<Func<Offer, bool>> Others => offer => offer.Id != Id;
 
         public override bool Equals(object obj) => obj is Claimant;
+
+        public override int GetHashCode() => Id;
+    }
+
+    private sealed class Incomparable(int id) : Claimant(id)
+    {
+        public override bool Equals(object obj) => throw new NotSupportedException();
 
         public override int GetHashCode() => Id;
     }

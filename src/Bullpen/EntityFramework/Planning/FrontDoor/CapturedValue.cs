@@ -1,5 +1,6 @@
 using System.Linq.Expressions;
 using System.Reflection;
+using System.Runtime.CompilerServices;
 using Microsoft.EntityFrameworkCore.Query;
 using Microsoft.EntityFrameworkCore.Storage;
 
@@ -13,10 +14,11 @@ internal sealed class CapturedValue
     private readonly Expression _path;
     private Func<object?, object?>? _read;
 
-    private CapturedValue(string name, int root, Expression path)
+    private CapturedValue(string name, int root, Expression path, bool runsCode)
     {
         Name = name;
         Root = root;
+        RunsCode = runsCode;
         _path = path;
         MayBeQuery = !path.Type.IsValueType && !path.Type.IsSealed;
         IsOftenQuery = CanHoldQuery(path.Type);
@@ -27,6 +29,9 @@ internal sealed class CapturedValue
 
     /// <summary>Which of the tree's constants it starts from, or -1 if from a static member.</summary>
     public int Root { get; }
+
+    /// <summary>Whether a getter leads to it.</summary>
+    public bool RunsCode { get; }
 
     /// <summary>Whether the value itself has to be looked at, since EF makes a query or an expression part of the tree.</summary>
     public bool MayBeQuery { get; }
@@ -49,7 +54,7 @@ internal sealed class CapturedValue
                 case ConstantExpression constant:
                     root = firstConstant;
                     return Expression.Convert(Source, constant.Type);
-                case MemberExpression member when !typeof(IQueryable).IsAssignableFrom(member.Type):
+                case MemberExpression member when !typeof(IQueryable).IsAssignableFrom(member.Type) && !MayChangeStruct(member):
                     runsCode |= member.Member is PropertyInfo;
                     if (member.Expression is null)
                     {
@@ -70,7 +75,9 @@ internal sealed class CapturedValue
         }
 
         // Were the value a query, EF would have to run the same getter again.
-        return FromSource(part) is { } path && !(runsCode && CanHoldQuery(part.Type)) ? new CapturedValue(name, root, path) : null;
+        return FromSource(part) is { } path && !(runsCode && CanHoldQuery(part.Type))
+            ? new CapturedValue(name, root, path, runsCode)
+            : null;
     }
 
     /// <summary>Whether EF makes one parameter of the two when their constants are equal.</summary>
@@ -83,6 +90,16 @@ internal sealed class CapturedValue
         _read ??= Expression.Lambda<Func<object?, object?>>(Expression.Convert(_path, typeof(object)), Source).Compile();
         return _read(Root < 0 ? null : constants[Root].Value);
     }
+
+    // EF calls the getter on a boxed copy, and compiled code would call it on the caller's own variable.
+    private static bool MayChangeStruct(MemberExpression member) =>
+        member is { Expression.Type: { IsValueType: true } owner, Member: PropertyInfo { GetMethod: { } getter } }
+        && !IsReadOnly(owner)
+        && !IsReadOnly(getter);
+
+    // By name, since an assembly for an older framework has its own copy of the attribute.
+    private static bool IsReadOnly(MemberInfo member) =>
+        member.CustomAttributes.Any(attribute => attribute.AttributeType.Name == nameof(IsReadOnlyAttribute));
 
     private static bool CanHoldQuery(Type type) =>
         type.IsAssignableFrom(typeof(IQueryable))

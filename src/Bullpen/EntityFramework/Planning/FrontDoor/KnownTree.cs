@@ -13,7 +13,7 @@ namespace Bullpen.EntityFramework.Planning;
 //   - every literal;
 //   - which captured values are one and the same, since EF then makes one parameter of them;
 //   - that no captured value is itself a query or an expression;
-//   - the context's options, as EF's own key generator gives them.
+//   - the context's options, as EF's own key generator gives them once the getters have run.
 //
 // A tree in which a value can decide anything more is never learnt: see LeftToEf. Query filters need no care, since the
 // compiled query reads their values from the context as it runs.
@@ -28,6 +28,12 @@ internal sealed class KnownTree(TreeOutline.Step[] steps)
 
     /// <summary>One for each parameter, in EF's order.</summary>
     public CapturedValue[] Values { get; init; } = [];
+
+    /// <summary>The further uses of a getter. EF runs it for each, though it keeps only the first value.</summary>
+    public CapturedValue[] Repeats { get; init; } = [];
+
+    /// <summary>Whether reading the values runs a getter.</summary>
+    public bool RunsCode { get; init; }
 
     public Literal[] Literals { get; init; } = [];
 
@@ -85,6 +91,11 @@ internal sealed class KnownTree(TreeOutline.Step[] steps)
                 parameters.Add(captured.Name, value);
             }
 
+            foreach (var repeat in Repeats)
+            {
+                repeat.Read(outline.Constants);
+            }
+
             return null;
         }
         catch (Exception exception) when (exception is not OutOfMemoryException)
@@ -93,12 +104,18 @@ internal sealed class KnownTree(TreeOutline.Step[] steps)
         }
     }
 
-    // As EF's dictionary of parameters decides, which takes two objects with different hash codes for different.
+    // As EF's dictionary of parameters decides, which calls Equals only on two objects with one hash code.
     private static bool AreEqual(ConstantExpression first, ConstantExpression second)
     {
+        // Skip and Take, which need not pay for hashing.
+        if (first.Value is int number)
+        {
+            return number.Equals(second.Value);
+        }
+
         var comparer = ExpressionEqualityComparer.Instance;
         return ReferenceEquals(first.Value, second.Value)
-            || (comparer.Equals(first, second) && comparer.GetHashCode(first) == comparer.GetHashCode(second));
+            || (comparer.GetHashCode(first) == comparer.GetHashCode(second) && comparer.Equals(first, second));
     }
 }
 

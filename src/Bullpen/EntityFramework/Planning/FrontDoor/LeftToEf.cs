@@ -18,7 +18,7 @@ internal enum LeftToEf
     /// <summary><c>EF.Constant</c> and its like.</summary>
     TranslationMode,
 
-    /// <summary>A parameter's value comes from more than fields, properties and conversions.</summary>
+    /// <summary>A value comes from more than fields, properties and conversions, or from a getter that may change its struct.</summary>
     Evaluation,
 
     /// <summary>A value becomes part of the tree: a captured query or expression, or an argument that cannot be a parameter.</summary>

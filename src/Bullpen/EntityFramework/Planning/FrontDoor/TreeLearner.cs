@@ -36,6 +36,8 @@ internal sealed class TreeLearner
         {
             Run = run,
             Values = values!,
+            Repeats = [.. learner._captured.Where(value => value.RunsCode && !values.Contains(value))],
+            RunsCode = learner._captured.Exists(value => value.RunsCode),
             Literals = [.. learner._literals],
             Twins = [.. learner.FindTwins()],
         };
