@@ -104,7 +104,7 @@ internal sealed class LookupDependencies
         && _entities.All(entity => entity.HasKeyIn(entity.Layout!))
         && (_lookup.ForeignKey is not { } foreignKey || _footprint.Tables.Any(use => use.Policy.ColumnsOf(foreignKey).Length > 0))
         && (_joinTables.Length == 0 || _entities.Any(entity => entity.Type == _lookup.ForeignKey!.DeclaringEntityType))
-        && !_lookup.SpansTpcTables;
+        && _lookup is not { Kind: RegionKind.NaturalId, SpansTpcTables: true };
 
     // A many-to-many load reads owner and join twice. EF may prune one of an owner's several tables,
     // and then a filter's use of it would pass unnoticed.

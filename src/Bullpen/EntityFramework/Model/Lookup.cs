@@ -40,11 +40,15 @@ internal sealed class Lookup
     /// <summary>For a collection, the foreign key that a row takes to join it.</summary>
     public IForeignKey? ForeignKey { get; init; }
 
-    /// <summary>TPC keeps a unique index in each table, so rows of several tables may have, or gain, the same value.</summary>
+    /// <summary>TPC keeps a key or unique index in each table, so rows of several tables may have, or gain, the same value.</summary>
     public bool SpansTpcTables =>
-        Kind == RegionKind.NaturalId
+        Kind != RegionKind.Collection
             && Target.GetMappingStrategy() == RelationalAnnotationNames.TpcMappingStrategy
             && EntityPolicy.OwnTables(Target).Skip(1).Any();
+
+    /// <summary>Whether the database lets several rows have one key. Nothing enforces the key of a view, a function or a query.</summary>
+    public bool KeyMayRepeat =>
+        SpansTpcTables || (Kind != RegionKind.Collection && !Target.GetDerivedTypesInclusive().All(TablePolicy.IsReadFromItsTable));
 
     public Type[] KeyTypes =>
         field ??= [.. Properties.Select(property => Nullable.GetUnderlyingType(property.ClrType) ?? property.ClrType)];

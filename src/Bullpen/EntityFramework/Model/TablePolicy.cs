@@ -83,7 +83,7 @@ internal sealed class TablePolicy
         IsReadFromItsTable(type) ? Annotations.GetTables(type, Annotations.Reads) : null,
     ];
 
-    private static bool IsReadFromItsTable(IEntityType type) =>
+    public static bool IsReadFromItsTable(IEntityType type) =>
         type.GetViewName() is null && type.GetSqlQuery() is null && type.GetFunctionName() is null;
 
     private static bool IsGeneratedOnUpdate(IColumn column) =>

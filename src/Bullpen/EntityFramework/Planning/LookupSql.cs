@@ -146,7 +146,7 @@ internal sealed class LookupSql : ExpressionVisitor
             .Aggregate((left, right) => new SqlBinaryExpression(ExpressionType.AndAlso, left, right, typeof(bool), left.TypeMapping));
 
         // First and Single ask for one row and for two, where the key lets through one at most.
-        var limit = !_match.Lookup.SpansTpcTables
+        var limit = !_match.Lookup.KeyMayRepeat
             && _match.Terminal is not null
             && select is { Offset: null, Limit: SqlConstantExpression { Value: 1 or 2 } }
             ? null

@@ -89,6 +89,12 @@ internal readonly struct EntityFill(
     // Null unless this query's rows hold all that the look-up reads, and passed every filter that it applies.
     private Projection? Project(EntityColumns entity, Lookup lookup)
     {
+        // This query need not have returned every row that has the key.
+        if (lookup.KeyMayRepeat)
+        {
+            return null;
+        }
+
         var layout = plan.Statements[entity.Statement].Layout!;
         var byKey = entity.HasKeyIn(layout) ? KeyQueries.PlanFor(session, lookup, plan.Tracking) : null;
         if (byKey is not { Statements: [{ Layout: { } wanted }], Entities: [var own], Lookup.Dependencies.IsSelfContained: true }
