@@ -45,7 +45,9 @@ if (args.FirstOrDefault(name => name != SavedParts.PageOption && !parts.Contains
     return 2;
 }
 
-foreach (var (name, run) in parts.Where(part => args.Length == 0 || args.Contains(part.Key)))
+// The tiers' part reads the whole heap, so it runs before the others have left anything there.
+var chosen = parts.Where(part => args.Length == 0 || args.Contains(part.Key)).OrderByDescending(part => part.Key == "tiers");
+foreach (var (name, run) in chosen)
 {
     SavedParts.Run(name, run);
 }
