@@ -1,3 +1,5 @@
+using Bullpen.Proofs.Judging;
+
 namespace Bullpen.Proofs.Tests;
 
 public class HistoryCheckTests
@@ -34,6 +36,20 @@ public class HistoryCheckTests
     public void No_read_breaks_a_guarantee_with_the_disk_tier_on()
     {
         var result = new HistoryCheck(Provider.Sqlite, CacheStrategy.Transactional, Seed: 1, Operations: 8_000) { HasDiskTier = true }.Run();
+
+        Verdict.None([.. result.Failures, .. result.Gaps]);
+    }
+
+    [Fact]
+    public void A_run_that_starts_with_misses_goes_on_until_most_of_its_reads_are_hits()
+    {
+        var check = new HistoryCheck(Provider.Sqlite, CacheStrategy.ReadWrite, Seed: 1, Operations: 1_000);
+        var start = new Tally().Copy();
+        start.Reads[0] = 10_000;
+        var tally = Tally.Sum([start]);
+        Assert.Contains("Only 0 of 10000 reads were hits.", check.Gaps(tally, diskHits: 0));
+
+        var result = check.Run(tally);
 
         Verdict.None([.. result.Failures, .. result.Gaps]);
     }

@@ -44,9 +44,12 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
             .Concat(Mix.Lone.Writes())
             .Where(happening => WriteTurn.CanHappen(happening, Provider) && (StoreFails || happening is not StoreFault));
 
-    public HistoryResult Run()
+    public HistoryResult Run() => Run(new Tally());
+
+    /// <param name="tally">Takes the counts, on top of any that it has.</param>
+    public HistoryResult Run(Tally tally)
     {
-        var (watch, tally) = (Stopwatch.StartNew(), new Tally());
+        var watch = Stopwatch.StartNew();
         using var database = new TestDatabase(Provider);
         var folder = Directory.CreateTempSubdirectory("bullpen-disk-");
         using var removal = new Cleanup(() => folder.Delete(recursive: true));
@@ -82,11 +85,22 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
         return new(this, tally, arena.Pauses.Count, Tiering.DiskHits(node.Cache), node.Cache.GetRegions().Sum(region => region.StoreFailures), node.LocksLeft(), modelIsTrue, watch.Elapsed);
     }
 
-    // A short run may miss a rare event by chance, so it goes on for a while until each has happened.
-    private bool IsDone(Tally tally) =>
-        tally.Operations >= Operations && (tally.Operations >= Operations + MaxOvertime || HasSeenAll(tally));
+    /// <summary>What a run has yet to show. A cache that never hits is never stale.</summary>
+    public IEnumerable<string> Gaps(Tally tally, long diskHits) =>
+    [
+        .. 2 * tally.Hits > tally.Reads ? Array.Empty<string>() : [$"Only {tally.Hits} of {tally.Reads} reads were hits."],
+        .. HasDiskTier && diskHits == 0 ? ["The disk tier served no hit."] : Array.Empty<string>(),
+        .. tally.Missing(Mix.Reads, Happenings),
+        .. tally.MissingSurvivals(Mix.Survivors),
+    ];
 
-    private bool HasSeenAll(Tally tally) => Happenings.All(happening => tally[happening] > 0) && !tally.MissingSurvivals(Mix.Survivors).Any();
+    // A short run may miss a rare event by chance. It also starts with few hits, since the opening writes that fail stay in
+    // quarantine until the clock moves. So it goes on for a while until it has no gap.
+    private bool IsDone(Arena arena)
+    {
+        var overtime = arena.Tally.Operations - Operations;
+        return overtime >= MaxOvertime || (overtime >= 0 && !Gaps(arena.Tally, Tiering.DiskHits(arena.Node.Cache)).Any());
+    }
 
     private void Work(Worker worker, CancellationTokenSource failed)
     {
@@ -99,7 +113,7 @@ internal sealed record HistoryCheck(Provider Provider, CacheStrategy Players, in
                 new WriteTurn(worker, i % Choices.Leagues).Run();
             }
 
-            while (!IsDone(tally) && !failed.IsCancellationRequested && !(StopsAtViolation && tally.Violations > 0))
+            while (!IsDone(worker.Arena) && !failed.IsCancellationRequested && !(StopsAtViolation && tally.Violations > 0))
             {
                 worker.Act();
             }
@@ -141,13 +155,10 @@ internal sealed record HistoryResult(HistoryCheck Check, Tally Tally, long Pause
         .. LocksLeft > 0 ? [$"{LocksLeft} cells are still locked at rest."] : Array.Empty<string>(),
     ];
 
-    /// <summary>Why a run without failures would prove too little: a cache that never hits is never stale.</summary>
+    /// <summary>Why a run without failures would prove too little.</summary>
     public IEnumerable<string> Gaps =>
     [
-        .. 2 * Tally.Hits > Tally.Reads ? Array.Empty<string>() : [$"Only {Tally.Hits} of {Tally.Reads} reads were hits."],
-        .. Check.HasDiskTier && DiskHits == 0 ? ["The disk tier served no hit."] : Array.Empty<string>(),
+        .. Check.Gaps(Tally, DiskHits),
         .. !Check.StoreFails && StoreFailures > 0 ? [$"A store failed {StoreFailures} times by itself."] : Array.Empty<string>(),
-        .. Tally.Missing(Check.Mix.Reads, Check.Happenings),
-        .. Tally.MissingSurvivals(Check.Mix.Survivors),
     ];
 }
