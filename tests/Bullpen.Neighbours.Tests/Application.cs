@@ -1,4 +1,3 @@
-using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -94,5 +93,5 @@ internal sealed class Application : IDisposable
     public void Dispose() => _host.Dispose();
 
     private void Observe(DbContextOptionsBuilder options) =>
-        options.AddInterceptors(Sql).ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
+        options.AddInterceptors(Sql).AllowManyServiceProviders();
 }

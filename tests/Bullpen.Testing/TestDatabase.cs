@@ -1,6 +1,5 @@
 using Microsoft.Data.Sqlite;
 using Microsoft.EntityFrameworkCore;
-using Microsoft.EntityFrameworkCore.Diagnostics;
 
 namespace Bullpen.Testing;
 
@@ -32,7 +31,6 @@ public sealed class TestDatabase : IDisposable
 
     public string ConnectionString { get; }
 
-    // Tests try more combinations of options than an application would.
     public static DbContextOptionsBuilder Use(DbContextOptionsBuilder options, Provider provider, string connectionString)
     {
         var configured = provider switch
@@ -41,7 +39,7 @@ public sealed class TestDatabase : IDisposable
             Provider.PostgreSql => options.UseNpgsql(connectionString),
             _ => UseMySql(options, connectionString),
         };
-        return configured.ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
+        return configured.AllowManyServiceProviders();
     }
 
     public DbContextOptionsBuilder Use(DbContextOptionsBuilder options) => Use(options, Provider, ConnectionString);

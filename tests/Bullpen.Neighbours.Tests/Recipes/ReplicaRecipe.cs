@@ -11,7 +11,7 @@ public class ReplicaRecipe
     {
         using var first = new PostgresServer();
         var direct = new NpgsqlConnectionStringBuilder(first.CreateDatabase());
-        await using (var setUp = new AppDb(new DbContextOptionsBuilder().UseNpgsql(direct.ConnectionString).Options))
+        await using (var setUp = new AppDb(TestDatabase.Use(new(), Provider.PostgreSql, direct.ConnectionString).Options))
         {
             await setUp.Database.EnsureCreatedAsync();
             AppDb.Seed(setUp);

@@ -14,7 +14,7 @@ public class DialectTests
     [Fact]
     public void SQL_Servers_statements_parse()
     {
-        using var db = new Bank(new DbContextOptionsBuilder<Bank>().UseSqlServer().Options);
+        using var db = new Bank(new DbContextOptionsBuilder<Bank>().UseSqlServer().AllowManyServiceProviders().Options);
         var dialect = Dialect.Require(db.Database.ProviderName);
 
         foreach (var sql in new[] { db.Database.GenerateMembershipScript(), dialect.Write, dialect.Read, dialect.Delete, dialect.Fence(long.MaxValue) })

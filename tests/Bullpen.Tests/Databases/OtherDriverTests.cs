@@ -52,7 +52,7 @@ public sealed class OtherDriverTests : IDisposable
         }
 
         using var unconnected = new Staff(new DbContextOptionsBuilder().UseSqlServer(_server)
-            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)).Options);
+            .AllowManyServiceProviders().Options);
         Assert.Contains("CONVERT(varchar(11)", Query(unconnected).ToQueryString(), StringComparison.Ordinal);
         _host.MissThenHit(10, _ => Pay(isSqlServer: true));
         _host.Miss(Text);
@@ -157,9 +157,8 @@ public sealed class OtherDriverTests : IDisposable
     {
         var connection = new StandInConnection(_host.Database.ConnectionString, _server + settings, physical);
         var builder = new DbContextOptionsBuilder().AddInterceptors(_host.Sql).UseBullpen(_host.Services)
-            .ConfigureWarnings(warnings => warnings
-            .Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)
-            .Ignore(SqliteEventId.UnexpectedConnectionTypeWarning));
+            .AllowManyServiceProviders()
+            .ConfigureWarnings(warnings => warnings.Ignore(SqliteEventId.UnexpectedConnectionTypeWarning));
         builder.AddInterceptors(interceptor is null ? [] : [interceptor]);
         return new Staff(isSqlServer
             ? builder.UseSqlServer(connection, contextOwnsConnection: true).Options

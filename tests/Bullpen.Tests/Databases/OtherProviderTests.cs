@@ -56,7 +56,7 @@ public sealed class OtherProviderTests : IDisposable
     }
 
     private DbContextOptionsBuilder<League> Options() =>
-        new DbContextOptionsBuilder<League>().ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)).UseBullpen(_services);
+        new DbContextOptionsBuilder<League>().AllowManyServiceProviders().UseBullpen(_services);
 
     /// <summary>Opens nothing, and answers every query with one sponsor whose name counts the writes.</summary>
     private sealed class StandInServer : DbCommandInterceptor, IDbConnectionInterceptor

@@ -6,7 +6,6 @@ using Bullpen.Tests.Watching;
 using Bullpen.Watching;
 using DotNet.Testcontainers.Builders;
 using Microsoft.Data.SqlClient;
-using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Time.Testing;
 using Microsoft.SqlServer.TransactSql.ScriptDom;
@@ -114,7 +113,7 @@ public sealed class SqlServerTests
         var spy = new SqlSpy();
         await using var services = new ServiceCollection().AddSingleton<TimeProvider>(new FakeTimeProvider()).AddBullpen(On)
             .AddDbContextFactory<League>((provider, options) => options.UseSqlServer(connectionString).UseBullpen(provider).AddInterceptors(spy)
-                .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)))
+                .AllowManyServiceProviders())
             .BuildServiceProvider();
         var contexts = services.GetRequiredService<IDbContextFactory<League>>();
         await using var setup = await contexts.CreateDbContextAsync();
@@ -158,7 +157,7 @@ public sealed class SqlServerTests
     }
 
     private static DbContextOptions<T> Unconnected<T>()
-        where T : DbContext => new DbContextOptionsBuilder<T>().UseSqlServer().ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)).Options;
+        where T : DbContext => new DbContextOptionsBuilder<T>().UseSqlServer().AllowManyServiceProviders().Options;
 
     private PollResult Poll(ScriptedSqlServer server, string position) => new SqlServerWatchDialect().Read(new SqlRunner(server, 1), _players, position, isUnbroken: true);
 

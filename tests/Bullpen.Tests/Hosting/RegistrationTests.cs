@@ -1,4 +1,3 @@
-using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Storage;
 using Microsoft.Extensions.DependencyInjection;
@@ -70,7 +69,7 @@ public sealed class RegistrationTests : IDisposable
     private void AssertCaches(Action<IServiceProvider, DbContextOptionsBuilder> configure, bool pooled = false)
     {
         void Configure(IServiceProvider provider, DbContextOptionsBuilder options) =>
-            configure(provider, options.AddInterceptors(_sql).ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)));
+            configure(provider, options.AddInterceptors(_sql).AllowManyServiceProviders());
         var collection = new ServiceCollection().AddBullpen();
         using var services = (pooled ? collection.AddDbContextPool<Bank>(Configure) : collection.AddDbContext<Bank>(Configure)).BuildServiceProvider(validateScopes: true);
         (T Value, int Statements) InScope<T>(Func<Bank, T> work)

@@ -2,7 +2,6 @@ using Bullpen.EntityFramework.Session;
 using Bullpen.Runtime;
 using Bullpen.Watching;
 using Microsoft.Data.Sqlite;
-using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Time.Testing;
 using Npgsql;
@@ -180,7 +179,7 @@ public sealed class PermitTests
     public void Another_kind_of_database_is_refused_by_name()
     {
         using var db = new League(new DbContextOptionsBuilder<League>().UseInMemoryDatabase("watched")
-            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)).Options);
+            .AllowManyServiceProviders().Options);
 
         Assert.Contains("Microsoft.EntityFrameworkCore.InMemory", Assert.Throws<CacheSetupException>(() => db.Database.GenerateWatchScript()).Message, StringComparison.Ordinal);
     }

@@ -212,8 +212,8 @@ public abstract class SetupTests(Provider provider)
     private sealed class Later(DbContextOptions<Later> options) : DbContext(options)
     {
         public static Later On(CacheHost<League> host) =>
-            new((DbContextOptions<Later>)host.Database.Use(new DbContextOptionsBuilder<Later>()).AddInterceptors(host.Sql).UseBullpen(host.Services)
-                .ConfigureWarnings(warnings => warnings.Ignore(Microsoft.EntityFrameworkCore.Diagnostics.CoreEventId.ManyServiceProvidersCreatedWarning)).Options);
+            new((DbContextOptions<Later>)host.Database.Use(new DbContextOptionsBuilder<Later>()).AddInterceptors(host.Sql)
+                .UseBullpen(host.Services).Options);
 
         protected override void OnModelCreating(ModelBuilder modelBuilder)
         {

@@ -2,7 +2,6 @@ using System.Data.Common;
 using Bullpen.Parity.Tests.Requests.Model;
 using Dapper;
 using Microsoft.Data.Sqlite;
-using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.Caching.Memory;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Time.Testing;
@@ -32,7 +31,7 @@ internal sealed class Site(Deployment deployment, TestDatabase database, bool ca
         useDatabase(options);
         options.AddInterceptors(Sql);
         options.ReplaceService<IMemoryCache, UnboundedCache>();
-        options.ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
+        options.AllowManyServiceProviders();
         if (cached)
         {
             Func<DbContext, string> tenant = deployment.DeclaresTenant ? db => ((Office)db).DeclaredTenant : null;

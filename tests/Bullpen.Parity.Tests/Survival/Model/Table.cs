@@ -71,7 +71,7 @@ internal sealed class Table(IEntityType entity)
 
     private static Table[] Describe(params Type[] types)
     {
-        using var db = new Depot(new DbContextOptionsBuilder<Depot>().UseSqlite().Options);
+        using var db = new Depot(new DbContextOptionsBuilder<Depot>().UseSqlite().AllowManyServiceProviders().Options);
         var model = db.GetService<IDesignTimeModel>().Model;
         return [.. types.Select(type => new Table(model.FindEntityType(type)))];
     }

@@ -2,7 +2,6 @@ using Bullpen.Databases;
 using Bullpen.Databases.SqlServer;
 using Bullpen.Tests.Watching;
 using Microsoft.Data.SqlClient;
-using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.DependencyInjection;
 using static Bullpen.Tests.Databases.Catalog.Legacy;
 
@@ -155,7 +154,7 @@ public sealed class SqlServerCatalogTests
         await using var services = new ServiceCollection().AddBullpen(CacheAll)
             .AddDbContextFactory<Legacy>((provider, options) => options.UseSqlServer(connectionString).UseBullpen(provider)
                 .AddInterceptors(spy)
-                .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning)))
+                .AllowManyServiceProviders())
             .BuildServiceProvider();
         var contexts = services.GetRequiredService<IDbContextFactory<Legacy>>();
         string Read(string table)

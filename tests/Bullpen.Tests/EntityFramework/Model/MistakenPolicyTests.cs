@@ -1,4 +1,3 @@
-using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.Extensions.DependencyInjection;
 using static Bullpen.Tests.Models.Bank;
 
@@ -35,7 +34,7 @@ public class MistakenPolicyTests
     private static void AssertFails(string pattern, Action<ModelBuilder> build)
     {
         using var services = new ServiceCollection().AddBullpen().BuildServiceProvider();
-        var options = new DbContextOptionsBuilder().UseSqlite().UseBullpen(services).ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
+        var options = new DbContextOptionsBuilder().UseSqlite().UseBullpen(services).AllowManyServiceProviders();
         using var db = new Mistaken(options.Options, build);
 
         Assert.Matches(pattern, Assert.Throws<InvalidOperationException>(() => db.Model).Message);

@@ -1,7 +1,6 @@
 using System.Data.Common;
 using Dapper;
 using Microsoft.Data.Sqlite;
-using Microsoft.EntityFrameworkCore.Diagnostics;
 using Microsoft.EntityFrameworkCore.Infrastructure;
 using Microsoft.EntityFrameworkCore.Storage;
 using Npgsql;
@@ -122,7 +121,7 @@ public class DataSourceTests
     private static T Through<T>(CacheHost<Staff> host, NpgsqlDataSource source, Func<Staff, T> work, bool asConnection = false)
     {
         var builder = new DbContextOptionsBuilder().AddInterceptors(host.Sql).UseBullpen(host.Services)
-            .ConfigureWarnings(warnings => warnings.Ignore(CoreEventId.ManyServiceProvidersCreatedWarning));
+            .AllowManyServiceProviders();
         using var db = new Staff(
             (asConnection ? builder.UseNpgsql(source.CreateConnection(), contextOwnsConnection: true) : builder.UseNpgsql(source)).Options);
         return work(db);

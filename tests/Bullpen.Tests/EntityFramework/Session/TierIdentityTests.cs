@@ -31,7 +31,7 @@ public sealed class TierIdentityTests : IDisposable
     private string OriginOf(Setup setup)
     {
         var options = new DbContextOptionsBuilder().UseNpgsql(setup.Connection).ReplaceService<IModelCacheKeyFactory, NewModelEachTime>()
-            .ConfigureWarnings(warnings => warnings.Ignore(Microsoft.EntityFrameworkCore.Diagnostics.CoreEventId.ManyServiceProvidersCreatedWarning));
+            .AllowManyServiceProviders();
         using var db = new Shelf(options.UseBullpen(_services).Options, setup);
         var session = CacheSession.For(db);
         return TierIdentity.OriginOf(session, session.CurrentScope());
